@@ -1,0 +1,8 @@
+#![allow(dead_code, unused_imports)]
+mod error;
+mod matrix;
+mod random;
+mod search;
+#[cfg(test)]
+mod testing;
+mod text;
