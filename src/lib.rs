@@ -1,4 +1,5 @@
 #![allow(dead_code, unused_imports)]
+mod approximation;
 mod error;
 mod matrix;
 mod random;

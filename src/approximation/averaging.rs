@@ -1,0 +1,79 @@
+//! The average of a chain's iterates, and the spread of that average over time.
+
+use crate::random::Lanes;
+
+/// θ̄ for a block of chains.
+#[derive(Clone, Debug)]
+pub(super) struct Average {
+    pub(super) mean: Vec<Lanes>,
+    /// Σψᵢ, which only Bather's recursion uses.
+    pub(super) psi_sum: Vec<Lanes>,
+}
+
+impl Average {
+    pub(super) fn new(start: &[Lanes]) -> Self {
+        Self { mean: start.to_vec(), psi_sum: vec![Lanes::ZERO; start.len()] }
+    }
+
+    /// θ̄ ← θ̄ + (θ − θ̄)/k, where θ is the k-th iterate counted.
+    #[inline(always)]
+    pub(super) fn include(&mut self, theta: &[Lanes], k: u64) {
+        let weight = 1.0 / k as f64;
+        for (mean, theta) in self.mean.iter_mut().zip(theta) {
+            *mean = Lanes::from_fn(|i| mean[i] + weight * (theta[i] - mean[i]));
+        }
+    }
+}
+
+/// Random scaling (Lee, Liao, Seo and Shin, 2022): V = n⁻² Σ s² (θ̄_s − θ̄_n)² for each coordinate.
+///
+/// Welford's update with weights s² keeps every digit when θ* is large. Running sums would not.
+#[derive(Clone, Debug)]
+pub(super) struct Scaling {
+    count: f64,
+    weight: f64,
+    centre: Vec<Lanes>,
+    scatter: Vec<Lanes>,
+}
+
+impl Scaling {
+    pub(super) fn new(dimension: usize) -> Self {
+        let zeros = vec![Lanes::ZERO; dimension];
+        Self { count: 0.0, weight: 0.0, centre: zeros.clone(), scatter: zeros }
+    }
+
+    #[inline(always)]
+    pub(super) fn include(&mut self, average: &[Lanes]) {
+        self.count += 1.0;
+        let weight = self.count * self.count;
+        self.weight += weight;
+        let share = weight / self.weight;
+        for ((centre, scatter), average) in self.centre.iter_mut().zip(&mut self.scatter).zip(average) {
+            let gap = *average - *centre;
+            *centre += share * gap;
+            *scatter += weight * (1.0 - share) * gap * gap;
+        }
+    }
+
+    /// V/n for coordinate `j`, given its present average.
+    pub(super) fn variance(&self, j: usize, average: &Lanes) -> Lanes {
+        let gap = self.centre[j] - *average;
+        (self.scatter[j] + self.weight * gap * gap) / self.count.powi(3)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn random_scaling_matches_its_definition_far_from_the_origin() {
+        let averages: Vec<f64> = (1..=500).map(|s| f64::from(s).sin() / f64::from(s)).collect();
+        let terms = averages.iter().zip(1..).map(|(x, s)| (f64::from(s) * (x - averages[499])).powi(2));
+        let direct = terms.sum::<f64>() / 500_f64.powi(3);
+        let mut scaling = Scaling::new(1);
+        averages.iter().for_each(|x| scaling.include(&[Lanes::all(1e6 + x)]));
+        assert_close(scaling.variance(0, &Lanes::all(1e6 + averages[499]))[0], direct, 1e-5);
+    }
+}

@@ -1,0 +1,232 @@
+//! The hot loop: a block of chains advancing together.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::averaging::{Average, Scaling};
+use super::gain::Adaptive;
+use super::local::{Local, RecentMeans};
+use super::{
+    Averaging, Description, Effort, GainRule, Gate, Goal, Gradient, Method, Observed, Problem, Projection,
+    Recipe, Restart, Sampler, Start, Step, Tally, Trial,
+};
+use crate::error::Result;
+use crate::matrix::eigenvalue_range;
+use crate::random::{Lanes, Purpose, Streams, vectorised};
+
+/// What every block of a run has in common.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub(crate) problem: Arc<dyn Problem>,
+    pub(crate) recipe: Recipe,
+    pub(crate) seed: u64,
+    /// v, where the variance of ψ is of order n^−v.
+    pub(crate) variance_exponent: f64,
+}
+
+impl Plan {
+    /// The aλ that the adaptive rule aims for. In one dimension a = (1 + v)/H is the best gain.
+    pub(crate) fn adaptive_aim(&self) -> f64 {
+        (1.0 + self.variance_exponent).max(0.25)
+    }
+}
+
+/// What a block measures on the side. No instrument changes a chain's path.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Instruments {
+    /// The slope and the noise covariance, at two more estimates a step.
+    pub(crate) local: bool,
+    /// The sums of random scaling.
+    pub(crate) scaling: bool,
+    /// The objective along the path, at one more simulation a step.
+    pub(crate) value: bool,
+}
+
+/// Samples of the objective along the path, on streams of their own.
+struct ValueWatch {
+    sampler: Box<dyn Sampler>,
+    trial: Trial,
+    means: RecentMeans,
+}
+
+/// A block of chains, one array a coordinate.
+pub(crate) struct Block {
+    pub(crate) theta: Vec<Lanes>,
+    pub(crate) start: Vec<Lanes>,
+    /// The last estimate.
+    pub(crate) psi: Vec<Lanes>,
+    /// The gain of the last update.
+    pub(crate) gain: Lanes,
+    pub(crate) trial: Trial,
+    pub(crate) local: Option<Local>,
+    pub(crate) tally: Option<Tally>,
+    gradient: Gradient,
+    /// The size of each chain's expanding box.
+    box_scale: Lanes,
+    adaptive: Option<Adaptive>,
+    average: Option<Average>,
+    scaling: Option<Scaling>,
+    value: Option<ValueWatch>,
+}
+
+impl Block {
+    /// The `live` chains numbered from `first`, before any update.
+    pub(crate) fn new(plan: &Plan, first: usize, live: usize, instruments: Instruments) -> Self {
+        let (recipe, description) = (&plan.recipe, plan.problem.description());
+        let d = description.dimension();
+        let streams = |purpose| Streams::new(plan.seed, purpose, first);
+        let start = match &recipe.start {
+            Start::Uniform => description.start_box.draw(&mut streams(Purpose::Start)),
+            Start::Point(point) => Lanes::repeat(point),
+        };
+        let watch_value = || ValueWatch {
+            // A queue that is never emptied has no bias from its start.
+            sampler: Arc::clone(&plan.problem).sampler(Method { restart: Restart::Carry, ..recipe.method }),
+            trial: Trial::new(streams(Purpose::Value), live),
+            means: RecentMeans::new(1),
+        };
+        Self {
+            theta: start.clone(),
+            psi: vec![Lanes::ZERO; d],
+            gain: Lanes::all(recipe.a),
+            trial: Trial::new(streams(Purpose::Noise), live),
+            local: (instruments.local || recipe.gain_rule == GainRule::Adaptive).then(|| Local::new(d)),
+            tally: (description.observed != Observed::Nothing).then(Tally::new),
+            gradient: Gradient::new(&plan.problem, recipe.method, recipe.projection == Projection::Box),
+            box_scale: Lanes::all(1.0),
+            adaptive: None,
+            average: recipe.is_averaged().then(|| Average::new(&start)),
+            scaling: (instruments.scaling && recipe.is_averaged()).then(|| Scaling::new(d)),
+            value: (instruments.value && description.has_cost()).then(watch_value),
+            start,
+        }
+    }
+
+    /// Makes the updates that `steps` prescribe.
+    pub(crate) fn advance(&mut self, plan: &Plan, steps: &[Step], gate: &Gate) -> Result<()> {
+        let description = plan.problem.description();
+        vectorised!({
+            for step in steps {
+                gate.pass()?;
+                self.choose_gain(plan, description, step.n);
+                self.probe_slope(description, step, gate)?;
+                self.gradient.estimate(&self.theta, step, gate, &mut self.trial, &mut self.psi)?;
+                self.update(&plan.recipe, description, step);
+                self.observe(plan, step, gate)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// θ ← Π(θ − aₙψ), or Bather's θ ← Π(θ̄ − aₙΣψ): L'Ecuyer and Yin's (6.3) and (6.2).
+    #[inline(always)]
+    fn update(&mut self, recipe: &Recipe, description: &Description, step: &Step) {
+        for (j, (theta, psi)) in self.theta.iter_mut().zip(&self.psi).enumerate() {
+            let (from, along) = match &mut self.average {
+                Some(average) if recipe.averaging == Averaging::Bather => {
+                    average.psi_sum[j] += *psi;
+                    (&average.mean[j], &average.psi_sum[j])
+                }
+                _ => (&*theta, psi),
+            };
+            *theta = Lanes::from_fn(|i| from[i] - self.gain[i] * step.decay * along[i]);
+        }
+        match recipe.projection {
+            Projection::Box => description.bounds.project(&mut self.theta),
+            Projection::Expanding => {
+                description.bounds.expand(&mut self.theta, &self.start, &mut self.box_scale)
+            }
+            Projection::None => {}
+        }
+        if let Some(average) = &mut self.average {
+            average.include(&self.theta, recipe.averaged_count(step.n));
+        }
+    }
+
+    /// Sets the gain for update `n`, from the updates before it.
+    #[inline(always)]
+    fn choose_gain(&mut self, plan: &Plan, description: &Description, n: u64) {
+        let (rule, w) = (plan.recipe.gain_rule, plan.recipe.gain_burn_in);
+        if rule == GainRule::Adaptive && n > w {
+            self.adapt(plan, n - 1, w);
+        } else if let (GainRule::Garthwaite | GainRule::Adaptive, Some(limit)) = (rule, &description.limit) {
+            self.gain = self.theta[0].map(|theta| limit.garthwaite(theta));
+        }
+    }
+
+    /// The slope is the least real part of an eigenvalue of Ĥ, which above one dimension is worked out
+    /// only eight times a doubling.
+    #[inline(always)]
+    fn adapt(&mut self, plan: &Plan, n: u64, w: u64) {
+        let (Some(local), d) = (&self.local, self.theta.len()) else { return };
+        let adaptive = self.adaptive.get_or_insert(Adaptive { robust: self.gain, slope: Lanes::ZERO });
+        if d == 1 {
+            adaptive.slope = local.slope.mean(0) / plan.adaptive_aim();
+        } else if n == w || n.trailing_zeros() + 3 >= n.ilog2() {
+            let slope = local.slope(plan.problem.description().goal != Goal::Root);
+            let least = |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&slope, lane)))[0];
+            adaptive.slope = Lanes::from_fn(least) / plan.adaptive_aim();
+        }
+        self.gain = adaptive.gain(n, w);
+    }
+
+    /// One column of the slope a step, in turn, so that the price does not grow with the dimension.
+    #[inline(always)]
+    fn probe_slope(&mut self, description: &Description, step: &Step, gate: &Gate) -> Result<()> {
+        let Some(local) = &mut self.local else { return Ok(()) };
+        let j = (step.n % self.theta.len() as u64) as usize;
+        // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
+        let h = description.slope_reach(j) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        let [column, spare] = &mut local.scratch;
+        local.work +=
+            self.gradient.slope(&mut self.theta, (j, h), step, gate, &self.trial, [column, spare])?;
+        local.add_slope(step.n, j);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn observe(&mut self, plan: &Plan, step: &Step, gate: &Gate) -> Result<()> {
+        if let Some(local) = &mut self.local {
+            local.add_noise(step.n, &self.psi, plan.variance_exponent);
+        }
+        if let Some(tally) = &mut self.tally {
+            tally.include(step.batch, &self.trial.observed);
+        }
+        let reported = self.average.as_ref().map_or(&self.theta, |average| &average.mean);
+        if let Some(scaling) = self.scaling.as_mut().filter(|_| step.n > plan.recipe.burn_in) {
+            scaling.include(reported);
+        }
+        if let Some(ValueWatch { sampler, trial, means }) = &mut self.value {
+            let cost =
+                sampler.cost(reported, Effort { batch: step.batch, horizon: step.horizon, gate }, trial)?;
+            means.begin(step.n);
+            means.add(0, cost);
+        }
+        Ok(())
+    }
+
+    /// The iterate that a user would report: θ̄ with averaging, and otherwise θ.
+    pub(crate) fn reported(&self) -> &[Lanes] {
+        self.average.as_ref().map_or(&self.theta, |average| &average.mean)
+    }
+
+    /// The point that the next update starts from, and after an update the direction it went against.
+    pub(crate) fn lever(&self, averaging: Averaging) -> (&[Lanes], &[Lanes]) {
+        match &self.average {
+            Some(average) if averaging == Averaging::Bather => (&average.mean, &average.psi_sum),
+            _ => (&self.theta, &self.psi),
+        }
+    }
+
+    /// Random scaling's V/n for each coordinate.
+    pub(crate) fn scaling_variances(&self) -> Option<Vec<Lanes>> {
+        let scaling = self.scaling.as_ref()?;
+        Some(self.reported().iter().enumerate().map(|(j, average)| scaling.variance(j, average)).collect())
+    }
+
+    /// Each chain's recent mean of the sampled cost.
+    pub(crate) fn recent_cost(&self) -> Option<Lanes> {
+        self.value.as_ref().map(|value| value.means.mean(0))
+    }
+}

@@ -1,0 +1,155 @@
+//! ψ: the problem's own estimator, or finite differences of any cost that can be sampled.
+
+use std::sync::Arc;
+
+use super::{Bounds, Effort, Estimator, Gate, Method, Problem, Sampler, Step, Trial};
+use crate::error::Result;
+use crate::random::{Lanes, Streams};
+
+/// Estimates the gradient, or the residual, for a block of chains.
+pub(crate) struct Gradient {
+    sampler: Box<dyn Sampler>,
+    method: Method,
+    /// The box that difference points must stay in, if any.
+    bounds: Option<Bounds>,
+    /// The two ends of a difference.
+    points: [Vec<Lanes>; 2],
+}
+
+impl Gradient {
+    pub(crate) fn new(problem: &Arc<dyn Problem>, method: Method, boxed: bool) -> Self {
+        let description = problem.description();
+        let point = vec![Lanes::ZERO; description.dimension()];
+        let bounds = boxed.then(|| description.bounds.clone());
+        Self { sampler: Arc::clone(problem).sampler(method), method, bounds, points: [point.clone(), point] }
+    }
+
+    /// Writes ψ at `theta` into `psi`.
+    #[inline]
+    pub(crate) fn estimate(
+        &mut self,
+        theta: &[Lanes],
+        step: &Step,
+        gate: &Gate,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let effort = Effort { batch: step.batch, horizon: step.horizon, gate };
+        match self.method.estimator {
+            Estimator::Forward => self.forward(theta, step.probe, effort, trial, psi),
+            Estimator::Central => self.central(theta, step.probe, effort, trial, psi),
+            Estimator::Spsa => self.simultaneous(theta, step.probe, effort, trial, psi),
+            _ => self.sampler.gradient(theta, effort, trial, psi),
+        }
+    }
+
+    /// ψⱼ = (X(θ + c eⱼ) − X(θ)) / c. L'Ecuyer and Yin's (5.2).
+    fn forward(
+        &mut self,
+        theta: &[Lanes],
+        c: f64,
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let common = trial.streams.clone();
+        for (j, x) in theta.iter().enumerate() {
+            self.points[0][j] = self.straddle(j, x, 0.0, c).0[0];
+        }
+        let base = self.cost(0, &common, effort, trial)?;
+        for (j, psi) in psi.iter_mut().enumerate() {
+            let ([below, above], width) = self.straddle(j, &theta[j], 0.0, c);
+            self.points[0][j] = above;
+            *psi = (self.cost(0, &common, effort, trial)? - base) / width;
+            self.points[0][j] = below;
+        }
+        Ok(())
+    }
+
+    /// ψⱼ = (X(θ + c eⱼ) − X(θ − c eⱼ)) / 2c. L'Ecuyer and Yin's (5.1).
+    fn central(
+        &mut self,
+        theta: &[Lanes],
+        c: f64,
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let common = trial.streams.clone();
+        for (j, psi) in psi.iter_mut().enumerate() {
+            let (ends, width) = self.straddle(j, &theta[j], c, c);
+            for (point, end) in self.points.iter_mut().zip(ends) {
+                point.copy_from_slice(theta);
+                point[j] = end;
+            }
+            *psi = (self.cost(1, &common, effort, trial)? - self.cost(0, &common, effort, trial)?) / width;
+        }
+        Ok(())
+    }
+
+    /// ψⱼ = (X(θ + cΔ) − X(θ − cΔ)) / 2cΔⱼ, with one vector Δ of random signs for the batch.
+    fn simultaneous(
+        &mut self,
+        theta: &[Lanes],
+        c: f64,
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        for (j, psi) in psi.iter_mut().enumerate() {
+            let (ends, width) = self.straddle(j, &theta[j], c, c);
+            let coin = trial.streams.uniform();
+            self.points[0][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] < 0.5)][i]);
+            self.points[1][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] >= 0.5)][i]);
+            *psi = coin.map(|u| if u < 0.5 { -1.0 / width } else { 1.0 / width });
+        }
+        let common = trial.streams.clone();
+        let rise = self.cost(1, &common, effort, trial)? - self.cost(0, &common, effort, trial)?;
+        psi.iter_mut().for_each(|psi| *psi = *psi * rise);
+        Ok(())
+    }
+
+    /// The cost at one of the two points, on the `common` numbers or on fresh ones.
+    fn cost(&mut self, point: usize, common: &Streams, effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        if self.method.crn {
+            trial.streams.clone_from(common);
+        }
+        self.sampler.cost(&self.points[point], effort, trial)
+    }
+
+    /// The points x − `below` and x + `above` of coordinate `j`, and the distance between them.
+    /// Both shift to stay inside the box.
+    pub(super) fn straddle(&self, j: usize, x: &Lanes, below: f64, above: f64) -> ([Lanes; 2], f64) {
+        let [lower, upper] = self.bounds.as_ref().map_or([f64::NEG_INFINITY, f64::INFINITY], |b| b.0[j]);
+        let width = (below + above).min(upper - lower);
+        let highest = (upper - width).max(lower);
+        let low = x.map(|x| (x - below).clamp(lower, highest));
+        ([low, low.map(|low| (low + width).clamp(lower, upper))], width)
+    }
+
+    /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random numbers
+    /// that `trial` is about to use. Returns the work done.
+    pub(crate) fn slope(
+        &mut self,
+        theta: &mut [Lanes],
+        (j, h): (usize, f64),
+        step: &Step,
+        gate: &Gate,
+        trial: &Trial,
+        [column, spare]: [&mut [Lanes]; 2],
+    ) -> Result<f64> {
+        let centre = theta[j];
+        let (ends, width) = self.straddle(j, &centre, h, h);
+        let mut work = 0.0;
+        for (end, psi) in ends.into_iter().zip([&mut *spare, &mut *column]) {
+            let mut copy = trial.clone();
+            theta[j] = end;
+            self.estimate(theta, step, gate, &mut copy, psi)?;
+            work += copy.work - trial.work;
+        }
+        theta[j] = centre;
+        column.iter_mut().zip(spare).for_each(|(above, below)| *above = (*above - *below) * (1.0 / width));
+        // Importance sampling only weighs the same sample again, which takes no simulation.
+        Ok(if self.method.estimator == Estimator::Importance { 0.0 } else { work })
+    }
+}

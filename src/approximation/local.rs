@@ -1,0 +1,97 @@
+//! What a chain learns of its surroundings as it runs: the slope H and the noise covariance R.
+
+use crate::random::Lanes;
+
+/// Means over the latest half to three quarters of the steps.
+///
+/// Both papers average over all steps. But a queue's first steps, near saturation, have a slope a
+/// thousand times the optimum's and would swamp such a mean, so each doubling of n forgets the oldest.
+#[derive(Clone, Debug)]
+pub(super) struct RecentMeans {
+    /// For each entry, the sum and the count since the last power of two, then those of the doubling before.
+    sums: Vec<[Lanes; 2]>,
+    counts: Vec<[f64; 2]>,
+}
+
+impl RecentMeans {
+    pub(super) fn new(entries: usize) -> Self {
+        Self { sums: vec![[Lanes::ZERO; 2]; entries], counts: vec![[0.0; 2]; entries] }
+    }
+
+    /// Call before adding the terms of step `n`.
+    #[inline(always)]
+    pub(super) fn begin(&mut self, n: u64) {
+        if (n - 1).is_power_of_two() {
+            self.sums.iter_mut().for_each(|sum| *sum = [Lanes::ZERO, sum[0]]);
+            self.counts.iter_mut().for_each(|count| *count = [0.0, count[0]]);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, entry: usize, term: Lanes) {
+        self.sums[entry][0] += term;
+        self.counts[entry][0] += 1.0;
+    }
+
+    /// Not a number until the entry has a term.
+    #[inline(always)]
+    pub(super) fn mean(&self, entry: usize) -> Lanes {
+        (self.sums[entry][0] + self.sums[entry][1]) * (1.0 / (self.counts[entry][0] + self.counts[entry][1]))
+    }
+
+    pub(super) fn means(&self) -> Vec<Lanes> {
+        (0..self.sums.len()).map(|entry| self.mean(entry)).collect()
+    }
+}
+
+/// Running estimates of H and R for each chain of a block, as d × d matrices by columns.
+#[derive(Clone, Debug)]
+pub(crate) struct Local {
+    pub(super) slope: RecentMeans,
+    noise: RecentMeans,
+    pub(super) scratch: [Vec<Lanes>; 2],
+    /// The work that the differences have taken, summed over the live lanes.
+    pub(crate) work: f64,
+}
+
+impl Local {
+    pub(super) fn new(d: usize) -> Self {
+        let scratch = [vec![Lanes::ZERO; d], vec![Lanes::ZERO; d]];
+        Self { slope: RecentMeans::new(d * d), noise: RecentMeans::new(d * d), scratch, work: 0.0 }
+    }
+
+    /// Botev and Lloyd's (12), for the column `j` that was just left in the scratch space.
+    #[inline(always)]
+    pub(super) fn add_slope(&mut self, n: u64, j: usize) {
+        self.slope.begin(n);
+        let column = &self.scratch[0];
+        for (i, &entry) in column.iter().enumerate() {
+            self.slope.add(j * column.len() + i, entry);
+        }
+    }
+
+    /// Hsieh and Glynn's (6), with each ψψᵀ scaled by n^v so that a changing budget leaves a limit.
+    #[inline(always)]
+    pub(super) fn add_noise(&mut self, n: u64, psi: &[Lanes], variance_exponent: f64) {
+        let scale = if variance_exponent == 0.0 { 1.0 } else { (n as f64).powf(variance_exponent) };
+        self.noise.begin(n);
+        for (j, across) in psi.iter().enumerate() {
+            for (i, down) in psi.iter().enumerate() {
+                self.noise.add(j * psi.len() + i, Lanes::from_fn(|lane| scale * down[lane] * across[lane]));
+            }
+        }
+    }
+
+    /// Ĥ. A gradient's Jacobian is `symmetric`, and then so is the estimate.
+    pub(crate) fn slope(&self, symmetric: bool) -> Vec<Lanes> {
+        let (slope, d) = (self.slope.means(), self.scratch[0].len());
+        let mirrored =
+            |k: usize| if symmetric { 0.5 * (slope[k] + slope[k % d * d + k / d]) } else { slope[k] };
+        (0..d * d).map(mirrored).collect()
+    }
+
+    /// R̂.
+    pub(crate) fn noise(&self) -> Vec<Lanes> {
+        self.noise.means()
+    }
+}

@@ -1,0 +1,250 @@
+//! What the recursion needs to know of a problem, and what theory may know besides.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::{Bounds, Estimator, Gate, Method, Recipe, TailLimit};
+use crate::error::{Error, Result};
+use crate::random::{LANES, Lanes, Streams};
+
+/// What is asked of θ. Samplers always minimise, so a maximum's cost is the negated objective.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Goal {
+    #[default]
+    Minimise,
+    Maximise,
+    Root,
+}
+
+/// How far in time one replicate runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Horizon {
+    /// A replicate ends by itself.
+    #[default]
+    Finite,
+    /// A steady-state mean, cut off after so many customers.
+    SteadyState,
+    /// Finite as it stands, and an infinite sum once it is discounted.
+    Discountable,
+}
+
+/// What a sampler leaves in [`Trial::observed`], for the engine to tally.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Observed {
+    #[default]
+    Nothing,
+    /// The batch's mean importance weight.
+    Weight,
+    /// The batch's mean and sample variance of a controlled estimator, and its exact variance at θ.
+    ControlledMean,
+}
+
+/// The facts about a problem that take no simulation.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Description {
+    pub(crate) coordinates: Vec<String>,
+    pub(crate) goal: Goal,
+    pub(crate) bounds: Bounds,
+    pub(crate) start_box: Bounds,
+    /// The model has no meaning outside its box.
+    pub(crate) confined: bool,
+    /// Those that apply, the default first.
+    pub(crate) estimators: Vec<Estimator>,
+    pub(crate) horizon: Horizon,
+    /// For fixed random numbers the sample cost jumps as θ moves.
+    pub(crate) jumps: bool,
+    /// Every estimate needs a batch of two or more.
+    pub(crate) needs_pairs: bool,
+    /// Present if θ* is a confidence limit.
+    pub(crate) limit: Option<TailLimit>,
+    pub(crate) observed: Observed,
+    /// The numbers that a sampler keeps for each chain, where that can be many.
+    pub(crate) scratch: usize,
+    /// What a user should be told of choices made for her.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Description {
+    /// A problem over a box that is also its start box, with its own estimators and, unless the goal
+    /// is a root, the differences.
+    pub(crate) fn new<'a>(
+        coordinates: impl IntoIterator<Item = (&'a str, [f64; 2])>,
+        goal: Goal,
+        own: &[Estimator],
+    ) -> Self {
+        let (coordinates, bounds) =
+            coordinates.into_iter().map(|(name, range)| (name.to_owned(), range)).unzip();
+        let differences: &[_] = if goal == Goal::Root { &[] } else { &Estimator::DIFFERENCES };
+        let (bounds, estimators) = (Bounds(bounds), [own, differences].concat());
+        Self { coordinates, goal, start_box: bounds.clone(), bounds, estimators, ..Self::default() }
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.coordinates.len()
+    }
+
+    /// Whether the objective itself can be sampled.
+    pub(crate) fn has_cost(&self) -> bool {
+        self.estimators.contains(&Estimator::Central)
+    }
+
+    /// A distance along coordinate `j` over which ψ's mean is nearly straight.
+    pub(crate) fn slope_reach(&self, j: usize) -> f64 {
+        self.limit.map_or(self.bounds.width(j) / 50.0, |limit| limit.scale / 8.0)
+    }
+
+    /// Whether the horizon plays a part under this method.
+    pub(crate) fn uses_horizon(&self, method: Method) -> bool {
+        method.discount.is_some() || (self.horizon == Horizon::SteadyState && !method.estimator.uses_cycles())
+    }
+}
+
+/// The answer, known by some other route than the recursion.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Truth {
+    pub(crate) optimum: Vec<f64>,
+    /// Local optima that are not the best.
+    pub(crate) others: Vec<Vec<f64>>,
+    /// Its standard error, if it too comes from a simulation.
+    pub(crate) error: Option<f64>,
+}
+
+impl Truth {
+    pub(crate) fn at(optimum: &[f64]) -> Self {
+        Self { optimum: optimum.to_vec(), ..Self::default() }
+    }
+}
+
+/// A problem's defaults for one method.
+#[derive(Clone, Debug)]
+pub(crate) struct Preset {
+    pub(crate) recipe: Recipe,
+    pub(crate) chains: u64,
+    pub(crate) steps: u64,
+    pub(crate) m: u64,
+}
+
+impl Preset {
+    pub(crate) fn new(recipe: Recipe, chains: u64, steps: u64) -> Self {
+        Self { recipe, chains, steps, m: 5 }
+    }
+}
+
+/// An objective to minimise, or an equation to solve, that can be simulated.
+///
+/// The recursion uses only [`Self::description`] and [`Self::sampler`]. The rest is for theory.
+pub(crate) trait Problem: Any + Send + Sync {
+    fn description(&self) -> &Description;
+
+    /// Defaults under which the theory visibly holds within seconds.
+    fn preset(&self, method: Method) -> Preset;
+
+    /// A simulator for one block of chains.
+    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler>;
+
+    fn truth(self: Arc<Self>, _gate: &Gate) -> Result<Option<Truth>> {
+        Ok(None)
+    }
+
+    /// The exact mean of the cost, α(θ).
+    fn objective(&self, _theta: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// What ψ estimates: ∇α(θ), unless the problem says otherwise.
+    fn mean_field(&self, theta: &[f64], _estimator: Estimator) -> Option<Vec<f64>> {
+        self.exact_gradient(theta)
+    }
+
+    /// ∇α(θ), by five-point differences of the exact objective.
+    fn exact_gradient(&self, theta: &[f64]) -> Option<Vec<f64>> {
+        let derivative = |j: usize| {
+            let h = 1e-4 * self.description().bounds.width(j);
+            let at = |steps: f64| {
+                let mut point = theta.to_vec();
+                point[j] += steps * h;
+                self.objective(&point)
+            };
+            Some((8.0 * (at(1.0)? - at(-1.0)?) - (at(2.0)? - at(-2.0)?)) / (12.0 * h))
+        };
+        (0..theta.len()).map(derivative).collect()
+    }
+
+    /// H, the Jacobian of the mean field at θ*, where it has a closed form.
+    fn slope(&self, _estimator: Estimator) -> Option<DMatrix<f64>> {
+        None
+    }
+
+    /// The covariance of ψ at θ* for a batch of 1, with the probe's own order divided out, where it has
+    /// a closed form.
+    fn noise(&self, _method: Method) -> Option<DMatrix<f64>> {
+        None
+    }
+
+    /// Whether `ipa` is exactly H(θ − θ*) plus noise that does not depend on θ, with H symmetric.
+    fn is_linear(&self) -> bool {
+        false
+    }
+}
+
+/// How much to simulate for one estimate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort<'a> {
+    /// Replicates, or busy cycles.
+    pub(crate) batch: u64,
+    pub(crate) horizon: u64,
+    pub(crate) gate: &'a Gate,
+}
+
+/// All that a simulation changes. Simulating twice from copies of it is common random numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Trial {
+    pub(crate) streams: Streams,
+    /// State that the sampler keeps from step to step, zero at first.
+    pub(crate) carried: [Lanes; 3],
+    /// By-products of the last simulation: see [`Observed`].
+    pub(crate) observed: [Lanes; 3],
+    /// The lanes that hold chains. The rest pad the last block.
+    pub(crate) live: usize,
+    /// Work done so far, summed over the live lanes.
+    pub(crate) work: f64,
+}
+
+impl Trial {
+    pub(crate) fn new(streams: Streams, live: usize) -> Self {
+        debug_assert!(live <= LANES);
+        Self { streams, carried: [Lanes::ZERO; 3], observed: [Lanes::ZERO; 3], live, work: 0.0 }
+    }
+
+    /// Counts the same work in every lane.
+    #[inline(always)]
+    pub(crate) fn spend(&mut self, work: u64) {
+        self.work += work as f64 * self.live as f64;
+    }
+
+    /// Counts each lane's own work.
+    pub(crate) fn spend_each(&mut self, work: &Lanes) {
+        self.work += work[..self.live].iter().sum::<f64>();
+    }
+}
+
+/// Simulates a problem for a block of chains. `theta` and `psi` hold one array a coordinate.
+///
+/// A call must advance `trial.streams` by the same amount whatever θ is.
+pub(crate) trait Sampler: Send + Sync {
+    /// The batch's mean cost.
+    fn cost(&mut self, _theta: &[Lanes], _effort: Effort, _trial: &mut Trial) -> Result<Lanes> {
+        Err(Error::Failed("this problem has no objective to sample".into()))
+    }
+
+    /// ψ by the problem's own estimator: a noisy gradient, or a residual that rises through its root.
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()>;
+}

@@ -1,0 +1,196 @@
+//! Everything that defines the recursion, and what it prescribes for step n.
+
+use crate::text::named;
+
+named! {
+    /// How ψ is simulated.
+    Estimator {
+        /// The derivative of the sample cost (infinitesimal perturbation analysis).
+        Ipa = "ipa",
+        /// The cost times the score.
+        Lr = "lr",
+        /// As `Lr`, less the cost of the step before.
+        Clr = "clr",
+        /// The derivative of a ratio of means over busy cycles.
+        LrRatio = "lr-ratio",
+        /// The numerator of that derivative, without bias.
+        LrUnbiased = "lr-unbiased",
+        Forward = "forward",
+        Central = "central",
+        /// One difference along a random diagonal (Spall, 1992).
+        Spsa = "spsa",
+        /// A residual, simulated at θ.
+        Plain = "plain",
+        /// A residual, simulated from a fixed model and weighted.
+        Importance = "importance",
+    }
+}
+
+impl Estimator {
+    /// The estimators that need nothing but samples of the cost.
+    pub(crate) const DIFFERENCES: [Self; 3] = [Self::Central, Self::Forward, Self::Spsa];
+
+    pub(crate) fn is_difference(self) -> bool {
+        Self::DIFFERENCES.contains(&self)
+    }
+
+    /// Whether a batch is so many busy cycles.
+    pub(crate) fn uses_cycles(self) -> bool {
+        matches!(self, Self::LrRatio | Self::LrUnbiased)
+    }
+}
+
+named! {
+    /// The state in which a queue begins each step.
+    Restart { Empty = "empty", Carry = "carry", }
+}
+
+named! {
+    /// Π.
+    Projection { Box = "box", None = "none", Expanding = "expanding", }
+}
+
+named! {
+    /// Where the gain a comes from.
+    GainRule { Fixed = "fixed", Garthwaite = "garthwaite", Adaptive = "adaptive", }
+}
+
+named! {
+    /// Whether the iterate or its average is reported.
+    Averaging { None = "none", Polyak = "polyak", Bather = "bather", }
+}
+
+/// Where the chains begin.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Start {
+    /// Uniformly in the problem's start box.
+    #[default]
+    Uniform,
+    Point(Vec<f64>),
+}
+
+/// The choices that decide what ψ is, as opposed to how much is spent on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Method {
+    pub(crate) estimator: Estimator,
+    /// Common random numbers within a difference.
+    pub(crate) crn: bool,
+    pub(crate) restart: Restart,
+    /// The discount rate ρ.
+    pub(crate) discount: Option<f64>,
+}
+
+/// The recursion's parameters. The settings of the same names describe them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Recipe {
+    pub(crate) a: f64,
+    pub(crate) gamma: f64,
+    pub(crate) offset: f64,
+    pub(crate) gain_rule: GainRule,
+    pub(crate) gain_burn_in: u64,
+    pub(crate) start: Start,
+    pub(crate) projection: Projection,
+    pub(crate) averaging: Averaging,
+    pub(crate) burn_in: u64,
+    pub(crate) method: Method,
+    pub(crate) batch: f64,
+    pub(crate) batch_growth: f64,
+    pub(crate) horizon: f64,
+    pub(crate) horizon_growth: f64,
+    pub(crate) probe: f64,
+    pub(crate) probe_decay: f64,
+}
+
+impl Default for Recipe {
+    /// Robbins and Monro's own: the step 1/n, and one sample a step.
+    fn default() -> Self {
+        Self {
+            a: 1.0,
+            gamma: 1.0,
+            offset: 0.0,
+            gain_rule: GainRule::Fixed,
+            gain_burn_in: 50,
+            start: Start::Uniform,
+            projection: Projection::Box,
+            averaging: Averaging::None,
+            burn_in: 0,
+            method: Method { estimator: Estimator::Ipa, crn: true, restart: Restart::Empty, discount: None },
+            batch: 1.0,
+            batch_growth: 0.0,
+            horizon: 1.0,
+            horizon_growth: 0.0,
+            probe: 0.1,
+            probe_decay: 0.0,
+        }
+    }
+}
+
+/// What the recipe prescribes for one update, the same for every chain.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub(crate) n: u64,
+    /// 1/(offset + n^γ): the step length for a gain of 1.
+    pub(crate) decay: f64,
+    pub(crate) batch: u64,
+    pub(crate) horizon: u64,
+    pub(crate) probe: f64,
+}
+
+/// n^exponent, exact in the commonest cases.
+fn power(n: f64, exponent: f64) -> f64 {
+    match exponent {
+        0.0 => 1.0,
+        0.5 => n.sqrt(),
+        1.0 => n,
+        _ => n.powf(exponent),
+    }
+}
+
+/// ⌈x⌉, forgiving the rounding that puts 8^(2/3) or 0.1 · 30 a hair above a whole number.
+fn ceiling(x: f64) -> u64 {
+    ((x * (1.0 - 1e-12)).ceil() as u64).max(1)
+}
+
+impl Recipe {
+    pub(crate) fn step(&self, n: u64) -> Step {
+        let time = n as f64;
+        let stretch = match self.method.discount {
+            Some(_) => time.ln_1p(),
+            None => power(time, self.horizon_growth),
+        };
+        let least_batch = if self.method.estimator == Estimator::LrUnbiased { 2 } else { 1 };
+        Step {
+            n,
+            decay: 1.0 / (self.offset + power(time, self.gamma)),
+            batch: ceiling(self.batch * power(time, self.batch_growth)).max(least_batch),
+            horizon: ceiling(self.horizon * stretch),
+            probe: self.probe / power(time, self.probe_decay),
+        }
+    }
+
+    pub(crate) fn is_averaged(&self) -> bool {
+        self.averaging != Averaging::None
+    }
+
+    /// How many iterates are in the average after `n` updates. Bather's counts the start, since each of
+    /// his iterates has a ψ in the sum. During a burn-in the average is the iterate itself.
+    pub(crate) fn averaged_count(&self, n: u64) -> u64 {
+        if self.averaging == Averaging::Bather { n + 1 } else { n.saturating_sub(self.burn_in).max(1) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn schedules_follow_their_formulas() {
+        let mut recipe =
+            Recipe { offset: 4.0, gamma: 0.5, batch: 0.1, batch_growth: 1.0, ..Recipe::default() };
+        (recipe.horizon, recipe.horizon_growth, recipe.probe_decay) = (2.5, 0.5, 0.5);
+        assert_eq!(recipe.step(36), Step { n: 36, decay: 0.1, batch: 4, horizon: 15, probe: 0.1 / 6.0 });
+        assert_eq!(recipe.step(30).batch, 3);
+        recipe.method.discount = Some(0.5);
+        assert_eq!(recipe.step(99).horizon, 12, "2.5 ln 100 is 11.5");
+    }
+}
