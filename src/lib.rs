@@ -1,9 +1,11 @@
 #![allow(dead_code, unused_imports)]
 mod approximation;
 mod error;
+mod inference;
 mod matrix;
 mod random;
 mod search;
 #[cfg(test)]
 mod testing;
 mod text;
+mod theory;

@@ -1,0 +1,120 @@
+//! A design matrix made ready for many fast fits.
+
+use std::collections::HashMap;
+
+use nalgebra::{DMatrix, DVector};
+
+/// The column of this number is a combination of others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Collinear(pub(crate) usize);
+
+/// A table's rows, in coordinates that leave the coefficient of interest unchanged up to [`Self::unit`].
+///
+/// Equal rows are merged. The column of interest is last, and before it the sparsest come first, so that
+/// the information matrix of a stratified table stays sparse as it is factored.
+#[derive(Clone, Debug)]
+pub(crate) struct Design {
+    /// For each row, its entries that are not zero, in order of column.
+    pub(crate) rows: Vec<Vec<(usize, f64)>>,
+    pub(crate) successes: Vec<f64>,
+    pub(crate) trials: Vec<f64>,
+    pub(crate) columns: usize,
+    /// The user's coefficient is this many times the last coefficient here.
+    pub(crate) unit: f64,
+    /// For each column, the later ones that it meets in the Cholesky factor.
+    pub(super) fill: Vec<Vec<usize>>,
+}
+
+impl Design {
+    /// `matrix` has a row for each of `successes` and `trials`.
+    pub(crate) fn new(
+        matrix: &DMatrix<f64>,
+        successes: &[f64],
+        trials: &[f64],
+        target: usize,
+    ) -> Result<Self, Collinear> {
+        let (matrix, successes, trials) = merge_equal_rows(matrix, successes, trials);
+        condition(&matrix, 0..matrix.ncols())?;
+        let mut order: Vec<usize> = (0..matrix.ncols()).collect();
+        order.sort_by_key(|&j| (j == target, matrix.column(j).iter().filter(|&&x| x != 0.0).count()));
+        let (columns, last_scale) = condition(&matrix, order)?;
+        let entries =
+            |row: usize| columns.iter().map(move |column| column[row]).enumerate().filter(|e| e.1 != 0.0);
+        let rows: Vec<Vec<_>> = (0..matrix.nrows()).map(|row| entries(row).collect()).collect();
+        let fill = fill(&rows, columns.len());
+        Ok(Self { rows, successes, trials, columns: columns.len(), unit: 1.0 / last_scale, fill })
+    }
+
+    /// η = Xβ.
+    pub(crate) fn predictors<'a>(&'a self, beta: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.rows.iter().map(|row| row.iter().map(|&(j, x)| x * beta[j]).sum())
+    }
+
+    /// K(β) = Σ nᵢ ln(1 + e^ηᵢ), so that a table's log-likelihood is β·Xᵀy − K(β) and a constant.
+    pub(crate) fn cumulant(&self, beta: &[f64]) -> f64 {
+        self.predictors(beta)
+            .zip(&self.trials)
+            .map(|(eta, n)| n * (eta.max(0.0) + (-eta.abs()).exp().ln_1p()))
+            .sum()
+    }
+}
+
+fn merge_equal_rows(
+    matrix: &DMatrix<f64>,
+    successes: &[f64],
+    trials: &[f64],
+) -> (DMatrix<f64>, Vec<f64>, Vec<f64>) {
+    let mut places: HashMap<Vec<u64>, usize> = HashMap::new();
+    let (mut kept, mut merged_successes, mut merged_trials) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, row) in matrix.row_iter().enumerate() {
+        let place = *places.entry(row.iter().map(|x| x.to_bits()).collect()).or_insert(kept.len());
+        if place == kept.len() {
+            kept.push(index);
+            merged_successes.push(0.0);
+            merged_trials.push(0.0);
+        }
+        merged_successes[place] += successes[index];
+        merged_trials[place] += trials[index];
+    }
+    (matrix.select_rows(&kept), merged_successes, merged_trials)
+}
+
+/// The columns in `order`, each scaled to at most 1, and the last one's scale. A column that nearly lies in
+/// the span of those before it gives way to its residual, which changes only their coefficients.
+fn condition(
+    matrix: &DMatrix<f64>,
+    order: impl IntoIterator<Item = usize>,
+) -> Result<(Vec<DVector<f64>>, f64), Collinear> {
+    let (mut basis, mut columns, mut scale) = (Vec::<DVector<f64>>::new(), Vec::new(), 1.0);
+    for j in order {
+        let size = matrix.column(j).amax();
+        let column = matrix.column(j) / size;
+        let mut residual = column.clone();
+        // A second sweep removes what rounding left of the first.
+        for direction in basis.iter().chain(&basis) {
+            residual.axpy(-direction.dot(&residual), direction, 1.0);
+        }
+        let independence = residual.norm() / column.norm();
+        if size == 0.0 || independence < 1e-10 {
+            return Err(Collinear(j));
+        }
+        basis.push(residual.normalize());
+        let kept = if independence < 0.1 { residual } else { column };
+        scale = size * kept.amax();
+        columns.push(&kept / kept.amax());
+    }
+    Ok((columns, scale))
+}
+
+fn fill(rows: &[Vec<(usize, f64)>], p: usize) -> Vec<Vec<usize>> {
+    let mut meets = vec![vec![false; p]; p];
+    for row in rows {
+        row.iter().for_each(|&(j, _)| row.iter().for_each(|&(k, _)| meets[j][k] = true));
+    }
+    let later = |j: usize| {
+        let later: Vec<usize> = (j + 1..p).filter(|&k| meets[j][k]).collect();
+        later.iter().for_each(|&k| later.iter().for_each(|&l| meets[k][l] = true));
+        later
+    };
+    (0..p).map(later).collect()
+}

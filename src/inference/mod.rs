@@ -1,0 +1,15 @@
+//! Regions, coverage, quantiles and fits: pure functions of simulated numbers.
+
+mod clusters;
+pub(crate) mod logistic;
+pub(crate) mod quantile;
+mod rate;
+mod region;
+mod regression;
+mod share;
+
+pub(crate) use clusters::{CLUSTER_LEVEL, two_clusters};
+pub(crate) use rate::{GROUPS, Rate, fit_rate};
+pub(crate) use region::{Interval, Region, Shape, mean_and_covariance, statistic};
+pub(crate) use regression::Regression;
+pub(crate) use share::Share;

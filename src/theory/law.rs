@@ -1,0 +1,143 @@
+//! The limit law of the scaled error n^(κ/2)(θ − θ*), and the gain that makes it tightest.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::matrix::{eigenvalue_range, solve_lyapunov, symmetric_eigen};
+use crate::search::valley;
+
+/// The problem near θ*: ψ ≈ H(θ − θ*) + B n^−β + noise with covariance R n^−v.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Constants {
+    pub(crate) slope: DMatrix<f64>,
+    pub(crate) noise: DMatrix<f64>,
+    /// B, where it is known.
+    pub(crate) bias: Option<DVector<f64>>,
+}
+
+/// A normal law, or a point if the covariance is zero.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Law {
+    /// Unknown if it depends on a B that is.
+    pub(crate) mean: Option<DVector<f64>>,
+    pub(crate) covariance: DMatrix<f64>,
+}
+
+impl Law {
+    /// The limit of n^κ · MSE.
+    pub(crate) fn mse(&self) -> Option<f64> {
+        Some(self.mean.as_ref()?.norm_squared() + self.covariance.trace())
+    }
+}
+
+/// The way from H and R to the limit covariance of the reported iterate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sandwich {
+    pub(crate) gamma: f64,
+    /// v.
+    pub(crate) variance_exponent: f64,
+    pub(crate) averaged: bool,
+}
+
+impl Sandwich {
+    /// The rate that noise alone would give.
+    pub(crate) fn kappa(&self) -> f64 {
+        self.variance_exponent + if self.averaged { 1.0 } else { self.gamma }
+    }
+
+    /// Replaces `noise` by the limit covariance at gain `a`, using up `slope`. False if there is none.
+    #[inline]
+    pub(crate) fn apply(&self, a: f64, slope: &mut [f64], noise: &mut [f64]) -> bool {
+        let (d, v) = (slope.len().isqrt(), self.variance_exponent);
+        if self.averaged && self.gamma < 1.0 {
+            return v < 1.0 && averaged_covariance(slope, noise, 1.0 / (1.0 - v));
+        }
+        // (aH − κ/2) Σ + Σ (aH − κ/2)ᵀ = a²R, where κ/2 drops out below γ = 1.
+        // Hsieh and Glynn print this without the a².
+        slope.iter_mut().for_each(|h| *h *= a);
+        noise.iter_mut().for_each(|r| *r *= a * a);
+        if self.gamma >= 1.0 {
+            slope.iter_mut().step_by(d + 1).for_each(|h| *h -= self.kappa() / 2.0);
+        }
+        solve_lyapunov(slope, noise)
+            && (!self.averaged || average_at_gamma_one(slope, noise, (1.0 - v) / 2.0))
+    }
+
+    pub(crate) fn covariance(&self, a: f64, constants: &Constants) -> Option<DMatrix<f64>> {
+        let (mut slope, mut covariance) = (constants.slope.clone(), constants.noise.clone());
+        self.apply(a, slope.as_mut_slice(), covariance.as_mut_slice()).then_some(covariance)
+    }
+
+    /// The limit of n^β(θ − θ*): −(aH − β)⁻¹aB at γ = 1 and −H⁻¹B below. Averaging divides it by 1 − β.
+    pub(crate) fn shift(&self, a: f64, beta: f64, constants: &Constants) -> Option<DVector<f64>> {
+        let d = constants.slope.nrows();
+        let drag = if self.gamma >= 1.0 { beta } else { 0.0 };
+        let inverse = (&constants.slope * a - DMatrix::identity(d, d) * drag).try_inverse()?;
+        Some(inverse * constants.bias.as_ref()? * (-a / if self.averaged { 1.0 - beta } else { 1.0 }))
+    }
+}
+
+/// Polyak and Juditsky's H⁻¹RH⁻ᵀ, times `factor`.
+#[inline]
+fn averaged_covariance(slope: &[f64], noise: &mut [f64], factor: f64) -> bool {
+    match (slope, &mut *noise) {
+        (&[h], [r]) => {
+            *r *= factor / (h * h);
+            h > 0.0
+        }
+        (&[a, c, b, d], noise) => {
+            let adjugate = nalgebra::Matrix2::new(d, -b, -c, a);
+            let product = adjugate * nalgebra::Matrix2::from_column_slice(noise) * adjugate.transpose();
+            noise.copy_from_slice((product * (factor / (a * d - b * c).powi(2))).as_slice());
+            a + d > 0.0 && a * d > b * c
+        }
+        _ => {
+            let (h, r) = (square(slope), square(noise));
+            let inverse = (eigenvalue_range(&h)[0] > 0.0).then(|| h.try_inverse()).flatten();
+            inverse
+                .map(|inverse| {
+                    noise.copy_from_slice((&inverse * r * inverse.transpose() * factor).as_slice())
+                })
+                .is_some()
+        }
+    }
+}
+
+/// At γ = 1 and in log time, the scaled iterate X has drift −AX and the scaled average Y has X − cY.
+/// So Cov(X, Y) = (A + c)⁻¹Σ, and Cov Y is its symmetric part over c.
+fn average_at_gamma_one(drift: &[f64], covariance: &mut [f64], c: f64) -> bool {
+    let drift = square(drift);
+    let identity = DMatrix::identity(drift.nrows(), drift.nrows());
+    let Some(inverse) = (drift + identity * c).try_inverse().filter(|_| c > 0.0) else { return false };
+    let cross = inverse * square(covariance);
+    covariance.copy_from_slice(((&cross + cross.transpose()) / (2.0 * c)).as_slice());
+    true
+}
+
+fn square(entries: &[f64]) -> DMatrix<f64> {
+    DMatrix::from_column_slice(entries.len().isqrt(), entries.len().isqrt(), entries)
+}
+
+/// The a with the least asymptotic MSE at γ = 1, when noise gives the rate κ. If the bias is `balanced`
+/// with the noise, its shift counts too. In one dimension and without bias, this is κ/H.
+pub(crate) fn best_gain(constants: &Constants, kappa: f64, balanced: bool) -> Option<f64> {
+    let cliff = kappa / 2.0 / eigenvalue_range(&constants.slope)[0];
+    let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
+    if !(cliff > 0.0 && cliff.is_finite() && noisy) {
+        return None;
+    }
+    let sandwich = Sandwich { gamma: 1.0, variance_exponent: kappa - 1.0, averaged: false };
+    // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
+    let diagonal = symmetric_eigen(&constants.slope)
+        .map(|(values, vectors)| (values, (vectors.transpose() * &constants.noise * vectors).diagonal()));
+    let mse = |a: f64| {
+        let spread = match &diagonal {
+            Some((values, noise)) => {
+                values.iter().zip(noise).map(|(h, r)| a * a * r / (2.0 * a * h - kappa)).sum()
+            }
+            None => sandwich.covariance(a, constants).map_or(f64::INFINITY, |covariance| covariance.trace()),
+        };
+        let shift = balanced.then(|| sandwich.shift(a, kappa / 2.0, constants)).flatten();
+        spread + shift.map_or(0.0, |shift| shift.norm_squared())
+    };
+    Some(cliff * valley(0.0, 6.0, |log_excess| mse(cliff * log_excess.exp())).exp())
+}

@@ -1,0 +1,163 @@
+//! Which of bias, noise and a small gain sets the rate, and what the rate then is.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::orders::TIE;
+use super::{Constants, Exponents, Law, Sandwich, best_gain};
+use crate::matrix::eigenvalue_range;
+
+/// A condition of the theorems that does not hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Breach {
+    /// γ ≤ ½.
+    SlowSteps,
+    /// γ > 1.
+    FastSteps,
+    /// 2γ + v ≤ 1.
+    GrowingNoise,
+    /// H has an eigenvalue whose real part is not positive.
+    Unstable,
+    SeveralOptima,
+    OnBoundary,
+    /// Averaging where the first iterates outweigh the later ones: κ would pass 2.
+    EarlyIterates,
+}
+
+/// What sets the rate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Regime {
+    /// L'Ecuyer and Yin's first case: a centred normal law.
+    Noise,
+    /// Their second: a collapse onto the bias.
+    Bias,
+    /// Their third: a shifted normal law.
+    Balanced,
+    /// The start is forgotten only like n^−aλ.
+    SmallGain,
+    Outside(Breach),
+}
+
+impl Regime {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Noise => "noise",
+            Self::Bias => "bias",
+            Self::Balanced => "balanced",
+            Self::SmallGain => "small-gain",
+            Self::Outside(_) => "outside",
+        }
+    }
+}
+
+/// The predictions for one setting.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Theory {
+    pub(crate) regime: Regime,
+    pub(crate) exponents: Exponents,
+    /// MSE ~ n^−κ.
+    pub(crate) kappa: Option<f64>,
+    pub(crate) law: Option<Law>,
+    /// The gain that the run has in the limit.
+    pub(crate) gain: f64,
+    /// The best gain at γ = 1.
+    pub(crate) best_gain: Option<f64>,
+    /// The least and greatest real part of an eigenvalue of H.
+    pub(crate) slopes: [f64; 2],
+    /// At γ = 1, aλ must exceed this.
+    pub(crate) cliff: f64,
+}
+
+impl Theory {
+    /// κ = min(2β, γ + v), and at γ = 1 also at most 2aλ. That is sharp, where condition (3.2) is only
+    /// sufficient. `breach` is anything that the caller knows to be wrong with the problem itself.
+    pub(crate) fn new(
+        a: f64,
+        sandwich: Sandwich,
+        exponents: Exponents,
+        constants: &Constants,
+        breach: Option<Breach>,
+    ) -> Self {
+        let Sandwich { gamma, variance_exponent: v, averaged } = sandwich;
+        let slopes = eigenvalue_range(&constants.slope);
+        let (from_bias, from_noise) = (2.0 * exponents.beta, sandwich.kappa());
+        let attainable = from_bias.min(from_noise);
+        let from_start = if gamma == 1.0 { 2.0 * a * slopes[0] } else { f64::INFINITY };
+        let regime = match breach {
+            _ if gamma <= 0.5 => Regime::Outside(Breach::SlowSteps),
+            _ if gamma > 1.0 => Regime::Outside(Breach::FastSteps),
+            _ if 2.0 * gamma + v <= 1.0 => Regime::Outside(Breach::GrowingNoise),
+            _ if from_bias == 0.0 => Regime::Bias,
+            Some(breach) => Regime::Outside(breach),
+            _ if slopes[0].is_nan() || slopes[0] <= 0.0 => Regime::Outside(Breach::Unstable),
+            _ if averaged && attainable.min(from_start) >= 2.0 => Regime::Outside(Breach::EarlyIterates),
+            _ if from_start <= attainable * (1.0 + 1e-9) => Regime::SmallGain,
+            _ if (from_bias - from_noise).abs() < TIE => Regime::Balanced,
+            _ if from_bias < from_noise => Regime::Bias,
+            _ => Regime::Noise,
+        };
+        let d = constants.slope.nrows();
+        let shift = || sandwich.shift(a, exponents.beta, constants).filter(|_| from_bias > 0.0);
+        let normal = |mean| sandwich.covariance(a, constants).map(|covariance| Law { mean, covariance });
+        let (kappa, law) = match regime {
+            Regime::Noise => (Some(from_noise), normal(Some(DVector::zeros(d)))),
+            Regime::Balanced => (Some(attainable), normal(shift())),
+            Regime::Bias => (Some(from_bias), Some(Law { mean: shift(), covariance: DMatrix::zeros(d, d) })),
+            Regime::SmallGain => (Some(from_start), None),
+            Regime::Outside(_) => (None, None),
+        };
+        let best_gain = best_gain(constants, 1.0 + v, (from_bias - (1.0 + v)).abs() < TIE);
+        Self { regime, exponents, kappa, law, gain: a, best_gain, slopes, cliff: exponents.kappa(1.0) / 2.0 }
+    }
+
+    /// MSE ~ work^−η.
+    pub(crate) fn eta(&self) -> Option<f64> {
+        self.kappa.map(|kappa| self.exponents.eta(kappa))
+    }
+
+    /// The asymptotic RMSE after n updates.
+    pub(crate) fn rmse(&self, n: u64) -> Option<f64> {
+        Some((self.law.as_ref()?.mse()? * (n as f64).powf(-self.kappa?)).sqrt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    fn theory(a: f64, gamma: f64, beta: f64, variance: f64) -> Theory {
+        let scalar = |x| DMatrix::from_element(1, 1, x);
+        let constants =
+            Constants { slope: scalar(2.0), noise: scalar(3.0), bias: Some(DVector::from_element(1, 5.0)) };
+        let sandwich = Sandwich { gamma, variance_exponent: variance, averaged: false };
+        Theory::new(a, sandwich, Exponents { beta, variance, work: 0.5 }, &constants, None)
+    }
+
+    #[test]
+    fn the_slowest_of_three_rates_sets_the_regime() {
+        let unbiased = f64::INFINITY;
+        let cases = [
+            (theory(1.0, 1.0, unbiased, 0.0), Regime::Noise, Some(1.0)),
+            (theory(0.1, 1.0, unbiased, 0.0), Regime::SmallGain, Some(0.4)),
+            (theory(0.1, 0.75, unbiased, 0.0), Regime::Noise, Some(0.75)),
+            (theory(1.0, 1.0, 0.5, 0.5), Regime::Bias, Some(1.0)),
+            (theory(1.0, 1.0, 0.25, -0.5), Regime::Balanced, Some(0.5)),
+            (theory(1.0, 0.5, unbiased, 0.0), Regime::Outside(Breach::SlowSteps), None),
+            (theory(1.0, 1.2, unbiased, 0.0), Regime::Outside(Breach::FastSteps), None),
+            (theory(1.0, 1.0, 1.0, -1.0), Regime::Outside(Breach::GrowingNoise), None),
+        ];
+        for (theory, regime, kappa) in cases {
+            assert_eq!((theory.regime, theory.kappa), (regime, kappa));
+        }
+    }
+
+    /// In one dimension: variance a²R/(2aH − κ), mean −aB/(aH − β), and the best gain κ/H.
+    #[test]
+    fn scalar_laws_have_their_textbook_constants() {
+        let law = theory(1.0, 1.0, 0.25, -0.5).law.unwrap();
+        assert_close(law.covariance[0], 3.0 / 3.5, 1e-12);
+        assert_close(law.mean.unwrap()[0], -5.0 / 1.75, 1e-12);
+        assert_close(theory(0.5, 0.75, f64::INFINITY, 0.0).law.unwrap().covariance[0], 0.375, 1e-12);
+        assert_close(theory(1.0, 1.0, f64::INFINITY, 0.5).best_gain.unwrap(), 0.75, 1e-6);
+    }
+}
