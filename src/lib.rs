@@ -2,6 +2,7 @@
 mod approximation;
 mod error;
 mod inference;
+mod input;
 mod matrix;
 mod random;
 mod search;

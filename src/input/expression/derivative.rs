@@ -1,0 +1,120 @@
+//! Automatic differentiation in reverse mode: the gradient becomes more nodes of the same graph.
+
+use super::graph::Binary::{Add, AtMost, Chain, Divide, Multiply, Power, Subtract};
+use super::graph::{Binary, Graph, Id, Node, Unary};
+
+impl Graph {
+    /// The derivative of `output` by each coordinate, for fixed draws.
+    pub(super) fn gradient(&mut self, output: Id) -> Vec<Id> {
+        let zero = self.constant(0.0);
+        let mut gradient = vec![zero; self.dimension];
+        // The derivative of the output by each node, complete by the time that node is reached.
+        let mut adjoints = vec![zero; output + 1];
+        adjoints[output] = self.constant(1.0);
+        for id in (0..=output).rev() {
+            let adjoint = adjoints[id];
+            if adjoint == zero {
+                continue;
+            }
+            if let Node::Coordinate(j) = self.nodes[id] {
+                gradient[j] = adjoint;
+            }
+            self.column = self.columns[id];
+            for (place, operand) in self.nodes[id].operands().into_iter().enumerate() {
+                if let Some(partial) = self.varies[operand].then(|| self.partial(id, place)).flatten() {
+                    let term = self.binary(Chain, adjoint, partial);
+                    adjoints[operand] = self.binary(Add, adjoints[operand], term);
+                }
+            }
+        }
+        gradient
+    }
+
+    /// The derivative of a node by its operand in this `place`, unless it is zero almost everywhere.
+    fn partial(&mut self, id: Id, place: usize) -> Option<Id> {
+        match (self.nodes[id], place) {
+            (Node::Unary(operation, x), _) => self.unary_derivative(operation, x, id),
+            (Node::Binary(operation, x, y), _) => self.binary_derivative(operation, [x, y], id, place == 0),
+            (Node::If(condition, ..), 1 | 2) => {
+                let [then, otherwise] = [place == 1, place == 2].map(|taken| self.constant(f64::from(taken)));
+                Some(self.push(Node::If(condition, then, otherwise)))
+            }
+            _ => None,
+        }
+    }
+
+    /// f′(x), where `value` is f(x).
+    fn unary_derivative(&mut self, operation: Unary, x: Id, value: Id) -> Option<Id> {
+        Some(match operation {
+            Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round => return None,
+            Unary::Negate => self.constant(-1.0),
+            Unary::Abs => self.unary(Unary::Sign, x),
+            Unary::Sqrt => self.with_number(0.5, Divide, value),
+            Unary::Exp => value,
+            Unary::Log => self.with_number(1.0, Divide, x),
+            Unary::Sin => self.unary(Unary::Cos, x),
+            Unary::Cos => {
+                let sine = self.unary(Unary::Sin, x);
+                self.unary(Unary::Negate, sine)
+            }
+            Unary::Tan => self.one_and_square(Add, value),
+            Unary::Asin | Unary::Acos => {
+                let inside = self.one_and_square(Subtract, x);
+                let root = self.unary(Unary::Sqrt, inside);
+                self.with_number(if operation == Unary::Asin { 1.0 } else { -1.0 }, Divide, root)
+            }
+            Unary::Atan => {
+                let below = self.one_and_square(Add, x);
+                self.with_number(1.0, Divide, below)
+            }
+            Unary::Sinh => self.unary(Unary::Cosh, x),
+            Unary::Cosh => self.unary(Unary::Sinh, x),
+            Unary::Tanh => self.one_and_square(Subtract, value),
+        })
+    }
+
+    /// 1 ± x².
+    fn one_and_square(&mut self, sign: Binary, x: Id) -> Id {
+        let square = self.binary(Multiply, x, x);
+        self.with_number(1.0, sign, square)
+    }
+
+    /// The derivative of `value` = f(x, y) by x if `first`, and otherwise by y.
+    fn binary_derivative(
+        &mut self,
+        operation: Binary,
+        [x, y]: [Id; 2],
+        value: Id,
+        first: bool,
+    ) -> Option<Id> {
+        Some(match (operation, first) {
+            (Binary::Less | AtMost | Binary::Equal, _) => return None,
+            (Add, _) | (Subtract, true) => self.constant(1.0),
+            (Subtract, false) => self.constant(-1.0),
+            (Multiply | Chain, true) => y,
+            (Multiply | Chain, false) => x,
+            (Divide, true) => self.with_number(1.0, Divide, y),
+            (Divide, false) => {
+                let ratio = self.binary(Divide, value, y);
+                self.unary(Unary::Negate, ratio)
+            }
+            (Power, true) => {
+                let lower = self.with_number(-1.0, Add, y);
+                let rest = self.binary(Power, x, lower);
+                self.binary(Chain, y, rest)
+            }
+            (Power, false) => {
+                let log = self.unary(Unary::Log, x);
+                self.binary(Chain, value, log)
+            }
+            (Binary::Min | Binary::Max, _) => {
+                let x_wins = if operation == Binary::Min {
+                    self.binary(AtMost, x, y)
+                } else {
+                    self.binary(AtMost, y, x)
+                };
+                if first { x_wins } else { self.with_number(1.0, Subtract, x_wins) }
+            }
+        })
+    }
+}

@@ -1,0 +1,230 @@
+//! An expression as a list of operations, each using only those before it.
+
+use std::collections::HashMap;
+
+/// The place of a node in its graph.
+pub(super) type Id = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Unary {
+    Negate,
+    Abs,
+    Sign,
+    Floor,
+    Ceil,
+    Round,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Less,
+    AtMost,
+    Equal,
+    /// A product that is zero if its first factor is, whatever the second: the chain rule through a
+    /// branch that was not taken.
+    Chain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Draw {
+    Normal,
+    Uniform,
+    Exponential,
+    /// With the bits of its degrees of freedom.
+    Student(u64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    /// The bits of a number.
+    Constant(u64),
+    Coordinate(usize),
+    Draw(Draw),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    If(Id, Id, Id),
+}
+
+impl Unary {
+    #[inline(always)]
+    pub(super) fn apply(self, x: f64) -> f64 {
+        match self {
+            Self::Negate => -x,
+            Self::Abs => x.abs(),
+            Self::Sign if x == 0.0 => 0.0,
+            Self::Sign => x.signum(),
+            Self::Floor => x.floor(),
+            Self::Ceil => x.ceil(),
+            Self::Round => x.round(),
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => x.exp(),
+            Self::Log => x.ln(),
+            Self::Sin => x.sin(),
+            Self::Cos => x.cos(),
+            Self::Tan => x.tan(),
+            Self::Asin => x.asin(),
+            Self::Acos => x.acos(),
+            Self::Atan => x.atan(),
+            Self::Sinh => x.sinh(),
+            Self::Cosh => x.cosh(),
+            Self::Tanh => x.tanh(),
+        }
+    }
+}
+
+impl Binary {
+    /// Whatever is not a number stays so, in order to be reported.
+    #[inline(always)]
+    pub(super) fn apply(self, x: f64, y: f64) -> f64 {
+        let known = |value: f64| if x.is_nan() || y.is_nan() { f64::NAN } else { value };
+        match self {
+            Self::Add => x + y,
+            Self::Subtract => x - y,
+            Self::Chain if x == 0.0 => 0.0,
+            Self::Multiply | Self::Chain => x * y,
+            Self::Divide => x / y,
+            Self::Power => x.powf(y),
+            Self::Min => known(if x <= y { x } else { y }),
+            Self::Max => known(if y <= x { x } else { y }),
+            Self::Less => known(f64::from(x < y)),
+            Self::AtMost => known(f64::from(x <= y)),
+            Self::Equal => known(f64::from(x == y)),
+        }
+    }
+}
+
+impl Node {
+    pub(super) fn operands(self) -> Vec<Id> {
+        match self {
+            Self::Unary(_, x) => vec![x],
+            Self::Binary(_, x, y) => vec![x, y],
+            Self::If(condition, x, y) => vec![condition, x, y],
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// One or more expressions over the same coordinates and draws.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    pub(super) nodes: Vec<Node>,
+    /// For each node, the column of the text that it came from, and whether it depends on θ.
+    pub(super) columns: Vec<usize>,
+    pub(super) varies: Vec<bool>,
+    /// The value of each expression.
+    pub(super) outputs: Vec<Id>,
+    pub(super) dimension: usize,
+    /// The column that new nodes are put down to.
+    pub(super) column: usize,
+    known: HashMap<Node, Id>,
+}
+
+impl Graph {
+    /// Adds a node, or finds an equal one. Two draws are never equal.
+    pub(super) fn push(&mut self, node: Node) -> Id {
+        if let Some(&id) = self.known.get(&node).filter(|_| !matches!(node, Node::Draw(_))) {
+            return id;
+        }
+        self.varies
+            .push(matches!(node, Node::Coordinate(_)) || node.operands().iter().any(|&id| self.varies[id]));
+        self.columns.push(self.column);
+        self.known.insert(node, self.nodes.len());
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    pub(super) fn constant(&mut self, x: f64) -> Id {
+        self.push(Node::Constant(x.to_bits()))
+    }
+
+    pub(super) fn value(&self, id: Id) -> Option<f64> {
+        if let Node::Constant(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    /// Constants are folded unless that would hide an error.
+    pub(super) fn unary(&mut self, operation: Unary, x: Id) -> Id {
+        match self.value(x).map(|x| operation.apply(x)).filter(|folded| folded.is_finite()) {
+            Some(folded) => self.constant(folded),
+            None => self.push(Node::Unary(operation, x)),
+        }
+    }
+
+    pub(super) fn binary(&mut self, operation: Binary, x: Id, y: Id) -> Id {
+        use Binary::{Add, Chain, Multiply, Power};
+        match (operation, self.value(x), self.value(y)) {
+            (_, Some(x), Some(y)) if operation.apply(x, y).is_finite() => {
+                self.constant(operation.apply(x, y))
+            }
+            (Multiply | Chain, Some(1.0), _) | (Add, Some(0.0), _) => y,
+            (Multiply | Chain | Power, _, Some(1.0)) | (Add, _, Some(0.0)) => x,
+            (Chain, Some(factor), _) if factor != 0.0 => self.binary(Multiply, x, y),
+            (Power, _, Some(whole @ (2.0 | 3.0 | 4.0))) => {
+                let lower = self.constant(whole - 1.0);
+                let rest = self.binary(Power, x, lower);
+                self.binary(Multiply, x, rest)
+            }
+            _ => self.push(Node::Binary(operation, x, y)),
+        }
+    }
+
+    /// `operation` with a number on the left.
+    pub(super) fn with_number(&mut self, x: f64, operation: Binary, y: Id) -> Id {
+        let x = self.constant(x);
+        self.binary(operation, x, y)
+    }
+
+    /// Which nodes the given ones are computed from, themselves included.
+    pub(super) fn needed_by(&self, outputs: &[Id]) -> Vec<bool> {
+        let mut needed = vec![false; self.nodes.len()];
+        outputs.iter().for_each(|&id| needed[id] = true);
+        for id in (0..needed.len()).rev() {
+            if needed[id] {
+                self.nodes[id].operands().into_iter().for_each(|operand| needed[operand] = true);
+            }
+        }
+        needed
+    }
+
+    /// The column of the first operation that can jump as θ moves.
+    pub(crate) fn jump(&self) -> Option<usize> {
+        let needed = self.needed_by(&self.outputs);
+        let jumps = |&id: &Id| match self.nodes[id] {
+            Node::Unary(Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round, _)
+            | Node::Binary(Binary::Less | Binary::AtMost | Binary::Equal, ..) => {
+                needed[id] && self.varies[id]
+            }
+            _ => false,
+        };
+        (0..self.nodes.len()).find(jumps).map(|id| self.columns[id] + 1)
+    }
+
+    /// The first coordinate that no expression uses.
+    pub(crate) fn unused_coordinate(&self) -> Option<usize> {
+        let needed = self.needed_by(&self.outputs);
+        (0..self.dimension).find(|&j| !self.known.get(&Node::Coordinate(j)).is_some_and(|&id| needed[id]))
+    }
+
+    /// Turns a maximum into a minimum.
+    pub(crate) fn negate(&mut self) {
+        self.outputs = self.outputs.clone().into_iter().map(|id| self.unary(Unary::Negate, id)).collect();
+    }
+}

@@ -1,0 +1,326 @@
+//! From text to a graph. From loosest to tightest: `or`, `and`, comparisons, `+ -`, `* /`, signs, `^`.
+
+use std::collections::HashMap;
+
+use super::graph::Binary::{Add, AtMost, Divide, Equal, Less, Max, Min, Multiply, Power, Subtract};
+use super::graph::{Binary, Draw, Graph, Id, Node, Unary};
+use crate::error::Result;
+use crate::input::scanner::Scanner;
+use crate::text::{excerpt, suggestion};
+
+const FUNCTIONS: [(&str, Unary); 18] = [
+    ("abs", Unary::Abs),
+    ("sign", Unary::Sign),
+    ("floor", Unary::Floor),
+    ("ceil", Unary::Ceil),
+    ("round", Unary::Round),
+    ("sqrt", Unary::Sqrt),
+    ("exp", Unary::Exp),
+    ("log", Unary::Log),
+    ("ln", Unary::Log),
+    ("sin", Unary::Sin),
+    ("cos", Unary::Cos),
+    ("tan", Unary::Tan),
+    ("asin", Unary::Asin),
+    ("acos", Unary::Acos),
+    ("atan", Unary::Atan),
+    ("sinh", Unary::Sinh),
+    ("cosh", Unary::Cosh),
+    ("tanh", Unary::Tanh),
+];
+
+/// The other functions, as they are called.
+const FORMS: [&str; 11] = [
+    "log2(x)",
+    "log10(x)",
+    "pow(x, y)",
+    "min(x, y, ...)",
+    "max(x, y, ...)",
+    "if(condition, then, otherwise)",
+    "normal() or normal(mean, sd)",
+    "uniform() or uniform(low, high)",
+    "exponential() or exponential(rate)",
+    "student(freedom), with a number from 0.1 to 1e6",
+    "bernoulli() or bernoulli(p)",
+];
+
+impl Graph {
+    /// Parses expressions in these coordinates. A name defined in one can be used in the next.
+    pub(crate) fn parse(expressions: &[String], coordinates: &[String]) -> Result<Self> {
+        let mut graph = Self::default();
+        graph.dimension = coordinates.len();
+        let constants = [("pi", std::f64::consts::PI), ("e", std::f64::consts::E)];
+        let mut names: HashMap<_, _> = constants.map(|(name, x)| (name.to_owned(), graph.constant(x))).into();
+        names.extend(
+            coordinates.iter().enumerate().map(|(j, name)| (name.clone(), graph.push(Node::Coordinate(j)))),
+        );
+        for text in expressions {
+            let mut parser =
+                Parser { scanner: Scanner::new(text)?, graph: &mut graph, names: &mut names, coordinates };
+            let output = parser.statements()?;
+            graph.outputs.push(output);
+        }
+        Ok(graph)
+    }
+
+    /// Whether a formula can refer to something of this name.
+    pub(crate) fn is_name(text: &str) -> bool {
+        !text.is_empty() && text.chars().enumerate().all(|(place, c)| in_name(place > 0, c))
+    }
+}
+
+fn in_name(begun: bool, c: char) -> bool {
+    c.is_alphabetic() || c == '_' || (begun && c.is_alphanumeric() && !"²³¹".contains(c))
+}
+
+struct Parser<'a> {
+    scanner: Scanner,
+    graph: &'a mut Graph,
+    names: &'a mut HashMap<String, Id>,
+    coordinates: &'a [String],
+}
+
+impl Parser<'_> {
+    /// `name = expression;` any number of times, and then the result.
+    fn statements(&mut self) -> Result<Id> {
+        loop {
+            let start = self.scanner.position();
+            let name = self.name();
+            if name.is_empty() || self.scanner.eat("==") || !self.scanner.eat("=") {
+                self.scanner.rewind(start);
+                break;
+            }
+            if self.coordinates.contains(&name) {
+                let cause = format!("`{}` is a coordinate and cannot be given a value", excerpt(&name));
+                return Err(self.scanner.error(start, cause));
+            }
+            let value = self.either()?;
+            self.scanner.expect(";")?;
+            self.names.insert(name, value);
+        }
+        let result = self.either()?;
+        self.scanner.eat(";");
+        match self.scanner.peek() {
+            None => Ok(result),
+            Some('=') => Err(self.scanner.unexpected("the end (for an equation, write left - right)")),
+            Some(_) => Err(self.scanner.unexpected("an operator such as `*`")),
+        }
+    }
+
+    fn name(&mut self) -> String {
+        self.scanner.position();
+        self.scanner.take(|before, c| in_name(before.is_some(), c))
+    }
+
+    fn eat_word(&mut self, word: &str) -> bool {
+        let start = self.scanner.position();
+        self.name() == word || {
+            self.scanner.rewind(start);
+            false
+        }
+    }
+
+    fn either(&mut self) -> Result<Id> {
+        let mut left = self.both()?;
+        while self.scanner.eat("||") || self.scanner.eat("|") || self.eat_word("or") {
+            let right = self.both()?;
+            left = self.logical(Max, left, right);
+        }
+        Ok(left)
+    }
+
+    fn both(&mut self) -> Result<Id> {
+        let mut left = self.comparison()?;
+        while self.scanner.eat("&&") || self.scanner.eat("&") || self.eat_word("and") {
+            let right = self.comparison()?;
+            left = self.logical(Min, left, right);
+        }
+        Ok(left)
+    }
+
+    fn logical(&mut self, operation: Binary, left: Id, right: Id) -> Id {
+        let [left, right] = [left, right].map(|id| {
+            let is_false = self.graph.with_number(0.0, Equal, id);
+            self.graph.with_number(1.0, Subtract, is_false)
+        });
+        self.graph.binary(operation, left, right)
+    }
+
+    fn comparison(&mut self) -> Result<Id> {
+        let left = self.sum()?;
+        let column = self.scanner.position();
+        let Some(sign) = ["<=", ">=", "==", "!=", "<", ">"].into_iter().find(|sign| self.scanner.eat(sign))
+        else {
+            return Ok(left);
+        };
+        let right = self.sum()?;
+        if matches!(self.scanner.peek(), Some('<' | '>')) {
+            return Err(self.scanner.unexpected("`and` between two comparisons"));
+        }
+        self.graph.column = column;
+        let holds = match sign {
+            "<" => self.graph.binary(Less, left, right),
+            ">" => self.graph.binary(Less, right, left),
+            "<=" => self.graph.binary(AtMost, left, right),
+            ">=" => self.graph.binary(AtMost, right, left),
+            _ => self.graph.binary(Equal, left, right),
+        };
+        Ok(if sign == "!=" { self.graph.with_number(1.0, Subtract, holds) } else { holds })
+    }
+
+    fn sum(&mut self) -> Result<Id> {
+        self.left_to_right([("+", Add), ("-", Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Result<Id> {
+        self.left_to_right([("*", Multiply), ("/", Divide)], Self::signed)
+    }
+
+    fn left_to_right(
+        &mut self,
+        signs: [(&str, Binary); 2],
+        operand: fn(&mut Self) -> Result<Id>,
+    ) -> Result<Id> {
+        let mut left = operand(self)?;
+        loop {
+            let column = self.scanner.position();
+            let Some((_, operation)) = signs.into_iter().find(|(sign, _)| self.scanner.eat(sign)) else {
+                return Ok(left);
+            };
+            let right = operand(self)?;
+            self.graph.column = column;
+            left = self.graph.binary(operation, left, right);
+        }
+    }
+
+    fn signed(&mut self) -> Result<Id> {
+        self.scanner.descend()?;
+        let value = if self.scanner.eat("-") {
+            let operand = self.signed()?;
+            self.graph.unary(Unary::Negate, operand)
+        } else if self.scanner.eat("+") {
+            self.signed()?
+        } else {
+            self.power()?
+        };
+        self.scanner.ascend();
+        Ok(value)
+    }
+
+    fn power(&mut self) -> Result<Id> {
+        let base = self.atom()?;
+        let column = self.scanner.position();
+        if !(self.scanner.eat("^") || self.scanner.eat("**")) {
+            return Ok(base);
+        }
+        let exponent = self.signed()?;
+        self.graph.column = column;
+        Ok(self.graph.binary(Power, base, exponent))
+    }
+
+    fn atom(&mut self) -> Result<Id> {
+        let start = self.scanner.position();
+        if self.scanner.eat("(") {
+            let inner = self.either()?;
+            return self.scanner.expect(")").map(|()| inner);
+        }
+        if self.scanner.peek().is_some_and(|c| c.is_ascii_digit() || c == '.') {
+            let text = self.scanner.take(|before, c| match c {
+                '+' | '-' => matches!(before, Some('e' | 'E')),
+                _ => c.is_ascii_digit() || ".eE".contains(c),
+            });
+            return match text.parse::<f64>() {
+                Ok(number) if number.is_finite() => Ok(self.graph.constant(number)),
+                _ => Err(self.scanner.error(start, format!("`{}` is not a number", excerpt(&text)))),
+            };
+        }
+        let name = self.name();
+        if name.is_empty() {
+            return Err(self.scanner.unexpected("a number, a name or `(`"));
+        }
+        if self.scanner.eat("(") {
+            let arguments = self.arguments()?;
+            self.graph.column = start;
+            return self.call(&name, &arguments).ok_or_else(|| self.scanner.error(start, misuse(&name)));
+        }
+        self.names.get(&name).copied().ok_or_else(|| {
+            let close = suggestion(&name, self.coordinates.iter().map(String::as_str));
+            let name = excerpt(&name);
+            self.scanner.error(
+                start,
+                format!("unknown name `{name}`. A coordinate needs --bounds {name}=LOW:HIGH.{close}"),
+            )
+        })
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Id>> {
+        let mut arguments = Vec::new();
+        while !self.scanner.eat(")") {
+            if !arguments.is_empty() && !self.scanner.eat(",") {
+                return Err(self.scanner.unexpected("`,` or `)`"));
+            }
+            arguments.push(self.either()?);
+        }
+        Ok(arguments)
+    }
+
+    /// A draw with parameters is a plain draw, shifted and scaled, so θ may appear in them.
+    fn call(&mut self, name: &str, arguments: &[Id]) -> Option<Id> {
+        let graph = &mut *self.graph;
+        let shifted = |graph: &mut Graph, draw, shift, scale| {
+            let draw = graph.push(Node::Draw(draw));
+            let scaled = graph.binary(Multiply, scale, draw);
+            graph.binary(Add, shift, scaled)
+        };
+        let [zero, half, one] = [0.0, 0.5, 1.0].map(|x| graph.constant(x));
+        let argument = |place: usize, default: Id| arguments.get(place).copied().unwrap_or(default);
+        Some(match (name, arguments) {
+            ("log2" | "log10", &[x]) => {
+                let log = graph.unary(Unary::Log, x);
+                let factor =
+                    if name == "log2" { std::f64::consts::LOG2_E } else { std::f64::consts::LOG10_E };
+                graph.with_number(factor, Multiply, log)
+            }
+            ("pow", &[x, y]) => graph.binary(Power, x, y),
+            ("min", &[first, _, ..]) => arguments[1..].iter().fold(first, |x, &y| graph.binary(Min, x, y)),
+            ("max", &[first, _, ..]) => arguments[1..].iter().fold(first, |x, &y| graph.binary(Max, x, y)),
+            ("if", &[condition, then, otherwise]) => graph.push(Node::If(condition, then, otherwise)),
+            ("normal", [] | [_] | [_, _]) => {
+                shifted(graph, Draw::Normal, argument(0, zero), argument(1, one))
+            }
+            ("uniform", [] | [_, _]) => {
+                let width = graph.binary(Subtract, argument(1, one), argument(0, zero));
+                shifted(graph, Draw::Uniform, argument(0, zero), width)
+            }
+            ("exponential", [] | [_]) => {
+                let mean = graph.binary(Divide, one, argument(0, one));
+                shifted(graph, Draw::Exponential, zero, mean)
+            }
+            ("student", &[freedom] | &[freedom, _, _]) => {
+                let freedom = graph.value(freedom).filter(|freedom| (0.1..=1e6).contains(freedom))?;
+                shifted(graph, Draw::Student(freedom.to_bits()), argument(1, zero), argument(2, one))
+            }
+            ("bernoulli", [] | [_]) => {
+                let uniform = graph.push(Node::Draw(Draw::Uniform));
+                graph.binary(Less, uniform, argument(0, half))
+            }
+            (_, &[x]) => graph.unary(FUNCTIONS.iter().find(|(known, _)| *known == name)?.1, x),
+            _ => return None,
+        })
+    }
+}
+
+/// What is wrong with a call that could not be made.
+fn misuse(name: &str) -> String {
+    let stem = |form: &'static str| form.split('(').next().unwrap_or(form);
+    let functions = FUNCTIONS.map(|(known, _)| known);
+    match FORMS.into_iter().find(|form| stem(form) == name) {
+        Some(form) => format!("write {form}"),
+        None if functions.contains(&name) => format!("write {name}(x), with one argument"),
+        None => format!(
+            "unknown function `{}`.{}",
+            excerpt(name),
+            suggestion(name, FORMS.map(stem).into_iter().chain(functions))
+        ),
+    }
+}

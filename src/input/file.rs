@@ -1,0 +1,68 @@
+//! Reading a file as text, however it was saved.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Result, bad_input, refuse};
+
+/// The bytes of a file of at most `megabytes`.
+pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    let (limit, mut bytes) = (megabytes << 20, Vec::new());
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|cause| bad_input!("cannot be read: {cause}. Check the path."))?;
+    if bytes.len() as u64 > limit {
+        refuse!("is larger than {megabytes} MB, the most that monro reads from such a file.");
+    }
+    Ok(bytes)
+}
+
+/// Text with `\n` for line ends, from UTF-8, UTF-16 or, failing those, Windows-1252.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    // Without its mark, UTF-16 still shows by the zero in every other byte.
+    let zeros = |parity| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let mostly = bytes.len().min(200) / 4;
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((marked, _)) => marked,
+        None if zeros(1) > mostly => UTF_16LE,
+        None if zeros(0) > mostly => UTF_16BE,
+        None if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        None => WINDOWS_1252,
+    };
+    let text = encoding.decode(bytes).0;
+    if text.contains('\0') {
+        refuse!("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.");
+    }
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let little = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+        let big = |text: &str| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
+        let (marked, plain) = ("\u{feff}café\r\nau lait", "café\rau lait");
+        let forms = [
+            marked.into(),
+            little(marked),
+            big(marked),
+            little(plain),
+            big(plain),
+            b"caf\xe9\nau lait".into(),
+        ];
+        for bytes in forms {
+            assert_eq!(decode(&bytes).unwrap(), "café\nau lait");
+        }
+        assert!(decode(b"\x7fELF\x02\x01\x01\0\0 and much more").is_err());
+    }
+}

@@ -1,0 +1,8 @@
+//! Users' text: files in any common encoding, expressions, model formulas and tables.
+
+pub(crate) mod document;
+pub(crate) mod expression;
+pub(crate) mod file;
+pub(crate) mod model;
+mod scanner;
+pub(crate) mod table;

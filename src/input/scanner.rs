@@ -1,0 +1,98 @@
+//! The cursor that both formula parsers move along, with errors that point at a column.
+
+use crate::error::{Error, Result, bad_input, refuse};
+use crate::text::printable;
+
+/// The most characters in a formula.
+const LONGEST: usize = 10_000;
+/// The most levels of brackets, signs and powers.
+const DEEPEST: usize = 100;
+
+pub(super) struct Scanner {
+    characters: Vec<char>,
+    position: usize,
+    depth: usize,
+}
+
+impl Scanner {
+    pub(super) fn new(text: &str) -> Result<Self> {
+        // Formulas pasted from a paper or a slide come with typographic signs.
+        let plain = |c| match c {
+            '−' | '–' => '-',
+            '×' | '·' => '*',
+            '∼' | '˜' => '~',
+            c => c,
+        };
+        let characters: Vec<char> = text.chars().take(LONGEST + 1).map(plain).collect();
+        if characters.len() > LONGEST {
+            refuse!("the formula is longer than {LONGEST} characters. Shorten it.");
+        }
+        Ok(Self { characters, position: 0, depth: 0 })
+    }
+
+    /// Where the next token starts, counting from 0.
+    pub(super) fn position(&mut self) -> usize {
+        while self.characters.get(self.position).is_some_and(|c| c.is_whitespace()) {
+            self.position += 1;
+        }
+        self.position
+    }
+
+    pub(super) fn rewind(&mut self, position: usize) {
+        self.position = position;
+    }
+
+    pub(super) fn peek(&mut self) -> Option<char> {
+        let position = self.position();
+        self.characters.get(position).copied()
+    }
+
+    /// Moves past `token` if it comes next.
+    pub(super) fn eat(&mut self, token: &str) -> bool {
+        let start = self.position();
+        let found = token.chars().enumerate().all(|(k, c)| self.characters.get(start + k) == Some(&c));
+        self.position += if found { token.chars().count() } else { 0 };
+        found
+    }
+
+    pub(super) fn expect(&mut self, token: &str) -> Result<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{token}`"))) }
+    }
+
+    /// The characters from here that `belongs` accepts, given the one before each.
+    pub(super) fn take(&mut self, mut belongs: impl FnMut(Option<char>, char) -> bool) -> String {
+        let mut taken = String::new();
+        while let Some(&c) =
+            self.characters.get(self.position).filter(|&&c| belongs(taken.chars().next_back(), c))
+        {
+            taken.push(c);
+            self.position += 1;
+        }
+        taken
+    }
+
+    pub(super) fn descend(&mut self) -> Result<()> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            return Err(self.error(self.position, format!("the formula is nested more than {DEEPEST} deep")));
+        }
+        Ok(())
+    }
+
+    pub(super) fn ascend(&mut self) {
+        self.depth -= 1;
+    }
+
+    pub(super) fn unexpected(&mut self, wanted: &str) -> Error {
+        let found = self.peek().map_or("the end".into(), |c| format!("`{}`", printable(&c.to_string())));
+        self.error(self.position, format!("expected {wanted}, found {found}"))
+    }
+
+    /// The cause, and under it the formula with a caret at `position`.
+    pub(super) fn error(&self, position: usize, cause: String) -> Error {
+        let first = position.saturating_sub(50);
+        let shown: String = self.characters.iter().skip(first).take(70).collect();
+        let caret = " ".repeat(position - first);
+        bad_input!("column {}: {cause}\n  {}\n  {caret}^", position + 1, printable(&shown))
+    }
+}
