@@ -4,6 +4,7 @@ mod error;
 mod inference;
 mod input;
 mod matrix;
+mod problem;
 mod random;
 mod search;
 #[cfg(test)]

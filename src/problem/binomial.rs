@@ -1,0 +1,229 @@
+//! `binomial`: the upper confidence limit θ with P(Y ≤ y) = α, for Y ~ Bin(trials, θ).
+//!
+//! Botev and Lloyd's (2015) Section 3. The probability falls as θ rises, so ψ is α less its estimate.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use rand_distr::{Beta, Distribution};
+use statrs::function::factorial::ln_binomial;
+
+use super::{Entry, Family, Parameters};
+use crate::approximation::{
+    Description, Effort, Estimator, GainRule, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler,
+    Start, TailLimit, Trial, Truth,
+};
+use crate::error::{Result, bad_input, refuse};
+use crate::inference::quantile;
+use crate::random::elementary::{exp, ln};
+use crate::random::{Lanes, Table, generator, vectorised};
+use crate::search::boundary;
+use crate::text::rounded;
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "binomial",
+    summary: "A confidence limit far in the tail, with and without importance sampling",
+    family: Family::Binomial,
+    build: |parameters| Ok(Arc::new(Binomial::new(parameters)?)),
+};
+
+struct Binomial {
+    description: Description,
+    successes: u64,
+    trials: u64,
+    tail: f64,
+    start: f64,
+    /// θ_S, at which `importance` draws Y from `table`.
+    sampled_at: f64,
+    table: Table,
+    /// The law of the (y + 1)-th smallest of the trials' uniform numbers.
+    next_success: Beta<f64>,
+}
+
+/// Each count with its probability, leaving out tails of less than 1e-30.
+fn masses(trials: u64, theta: f64) -> impl Iterator<Item = (u64, f64)> {
+    let mean = trials as f64 * theta;
+    let reach = 12.0 * (mean * (1.0 - theta)).sqrt() + 50.0;
+    let log_mass =
+        move |k: u64| ln_binomial(trials, k) + k as f64 * theta.ln() + (trials - k) as f64 * (-theta).ln_1p();
+    ((mean - reach) as u64..=trials.min((mean + reach) as u64)).map(move |k| (k, log_mass(k).exp()))
+}
+
+impl Binomial {
+    fn new(&Parameters { successes, trials, tail, .. }: &Parameters) -> Result<Self> {
+        if successes >= trials {
+            refuse!("successes must be fewer than trials ({trials}): with no failure the upper limit is 1.");
+        }
+        let (y, n) = (successes as f64, trials as f64);
+        // With no success the fitted model could draw nothing else, so it is perturbed (Section 4.3).
+        let (estimate, sampled_at) = (y / n, y.max(0.5) / n);
+        let (z, scale) = (quantile::normal(tail), (sampled_at * (1.0 - sampled_at) / n).sqrt());
+        // P(Y ≤ y) ≤ (e(1 − θ)/(1 − y/n))^(n−y), so the limit is inside this box.
+        let margin = (1.0 - estimate) * (tail.powf(1.0 / (n - y)) / 6.0).min(0.005);
+        let bounds = [estimate + (0.005 * (1.0 - estimate)).min(0.05 * scale), 1.0 - margin];
+        let log_likelihood = |theta: f64| y * theta.max(1e-300).ln() + (n - y) * (-theta).ln_1p();
+        let start = if y.min(n - y) >= 30.0 && tail >= 0.001 {
+            estimate + z * scale
+        } else {
+            // Wald's limit can be far off, even above 1. The likelihood ratio's is not.
+            boundary(bounds[0], bounds[1], |theta| {
+                2.0 * (log_likelihood(estimate) - log_likelihood(theta)) < z * z
+            })
+        };
+        let limit = TailLimit {
+            tail,
+            estimate,
+            scale: (start - estimate) / z,
+            normal_slope: z * quantile::normal_density(z),
+        };
+        let base = Description::new([("θ", bounds)], Goal::Root, &[Estimator::Importance, Estimator::Plain]);
+        Ok(Self {
+            description: Description {
+                confined: true,
+                limit: Some(limit),
+                observed: Observed::Weight,
+                ..base
+            },
+            successes,
+            trials,
+            tail,
+            start: rounded(start, 3 + (start / (start - estimate).min(1.0 - start)).log10().ceil() as usize),
+            sampled_at,
+            table: Table::new(masses(trials, sampled_at).map(|(k, mass)| (k as u32, mass))),
+            next_success: Beta::new(y + 1.0, n - y).map_err(|cause| bad_input!("{cause}"))?,
+        })
+    }
+
+    /// P(Y ≤ y).
+    fn tail_at(&self, theta: f64) -> f64 {
+        masses(self.trials, theta).take_while(|&(k, _)| k <= self.successes).map(|(_, mass)| mass).sum()
+    }
+
+    /// Clopper and Pearson's limit.
+    fn root(&self) -> f64 {
+        let [lower, upper] = self.description.bounds.0[0];
+        boundary(lower, upper, |theta| self.tail_at(theta) > self.tail)
+    }
+
+    /// −dP(Y ≤ y)/dθ = (trials − y) · P(Y = y) / (1 − θ).
+    fn slope_at(&self, theta: f64) -> f64 {
+        let mass =
+            masses(self.trials, theta).find(|&(k, _)| k == self.successes).map_or(0.0, |(_, mass)| mass);
+        (self.trials - self.successes) as f64 * mass / (1.0 - theta)
+    }
+
+    /// ln w = Y ln(θ/θ_S) + (trials − Y) ln((1 − θ)/(1 − θ_S)): the two logarithms.
+    #[inline(always)]
+    fn log_ratios(&self, theta: f64) -> [f64; 2] {
+        [ln(theta * (1.0 / self.sampled_at)), ln((1.0 - theta) * (1.0 / (1.0 - self.sampled_at)))]
+    }
+}
+
+impl Problem for Binomial {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        let gain_rule =
+            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
+        let a = self.description.limit.map_or(1.0, |limit| rounded(limit.garthwaite(self.start) / 2.0, 2));
+        let start = Start::Point(vec![self.start]);
+        Preset::new(Recipe { a, gain_rule, start, method, ..Recipe::default() }, 5000, 5000)
+    }
+
+    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
+        if method.estimator == Estimator::Plain { Box::new(Plain(self)) } else { Box::new(Importance(self)) }
+    }
+
+    fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
+        Ok(Some(Truth::at(&[self.root()])))
+    }
+
+    fn mean_field(&self, theta: &[f64], _: Estimator) -> Option<Vec<f64>> {
+        Some(vec![self.tail - self.tail_at(theta[0])])
+    }
+
+    fn slope(&self, _: Estimator) -> Option<DMatrix<f64>> {
+        Some(DMatrix::from_element(1, 1, self.slope_at(self.root())))
+    }
+
+    fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
+        let [up, down] = self.log_ratios(self.root());
+        let weight = |k: u64| (k as f64 * up + (self.trials - k) as f64 * down).exp();
+        let hits = masses(self.trials, self.sampled_at).take_while(|&(k, _)| k <= self.successes);
+        let second_moment = match method.estimator {
+            Estimator::Plain => self.tail,
+            _ => hits.map(|(k, mass)| mass * weight(k).powi(2)).sum(),
+        };
+        Some(DMatrix::from_element(1, 1, second_moment - self.tail * self.tail))
+    }
+}
+
+/// ψ = α − hit, with the trials run at θ.
+struct Plain(Arc<Binomial>);
+
+impl Sampler for Plain {
+    /// A trial succeeds if its uniform number is below θ, so Y ≤ y exactly when the (y + 1)-th smallest is
+    /// above θ. Drawing that number keeps the noise common to every θ, which drawing Y would not.
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let mut hits = Lanes::ZERO;
+        for _ in 0..effort.batch {
+            effort.gate.pass()?;
+            for (i, seed) in trial.streams.bits().into_iter().enumerate() {
+                hits[i] += f64::from(self.0.next_success.sample(&mut generator(seed)) > theta[0][i]);
+            }
+        }
+        trial.spend(effort.batch);
+        trial.observed[0] = Lanes::all(1.0);
+        psi[0] = self.0.tail - hits / effort.batch as f64;
+        Ok(())
+    }
+}
+
+/// ψ = α − hit·w, with the trials run at θ_S. The paper prints (hit − α)·w, which has 170 times the variance.
+struct Importance(Arc<Binomial>);
+
+impl Sampler for Importance {
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let problem = &*self.0;
+        let (y, n, share) = (problem.successes as f64, problem.trials as f64, 1.0 / effort.batch as f64);
+        trial.spend(effort.batch);
+        vectorised!({
+            let up = theta[0].map(
+                #[inline(always)]
+                |theta| problem.log_ratios(theta)[0],
+            );
+            let down = theta[0].map(
+                #[inline(always)]
+                |theta| problem.log_ratios(theta)[1],
+            );
+            let (mut residual, mut mean_weight) = (Lanes::all(problem.tail), Lanes::ZERO);
+            for _ in 0..effort.batch {
+                effort.gate.pass()?;
+                let bits = trial.streams.bits();
+                let count = Lanes::from_fn(|i| f64::from(problem.table.draw(bits[i])));
+                let weight = Lanes::from_fn(
+                    #[inline(always)]
+                    |i| share * exp(count[i] * up[i] + (n - count[i]) * down[i]),
+                );
+                residual -= Lanes::from_fn(|i| if count[i] <= y { weight[i] } else { 0.0 });
+                mean_weight += weight;
+            }
+            (psi[0], trial.observed[0]) = (residual, mean_weight);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,199 @@
+//! `job` and `job-deadline`: one job of length θE, at a price 1/θ for speed.
+//!
+//! With a discount the random cost is Σ (1 − e^−ρ) e^−ρi Xᵢ over independent copies, cut at the horizon.
+
+use std::f64::consts::E;
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::{Entry, Family};
+use crate::approximation::{
+    Description, Effort, Estimator, Gate, Goal, Horizon, Method, Preset, Problem, Recipe, Sampler, Trial,
+    Truth,
+};
+use crate::error::Result;
+use crate::random::{Lanes, vectorised};
+
+pub(super) const JOB: Entry = Entry {
+    name: "job",
+    summary: "The mean of θE + 1/θ: every estimator, with constants in closed form",
+    family: Family::Plain,
+    build: |_| Ok(Job::with(Charge::Duration)),
+};
+
+pub(super) const DEADLINE: Entry = Entry {
+    name: "job-deadline",
+    summary: "A job fined when it is late: the cost jumps, so ipa is misled",
+    family: Family::Plain,
+    build: |_| Ok(Job::with(Charge::Lateness)),
+};
+
+/// What a job, or a customer, costs for the time it takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Charge {
+    Duration,
+    /// A fine of e for taking longer than 1.
+    Lateness,
+}
+
+impl Charge {
+    #[inline(always)]
+    pub(super) fn of(self, time: f64) -> f64 {
+        match self {
+            Self::Duration => time,
+            Self::Lateness if time > 1.0 => E,
+            Self::Lateness => 0.0,
+        }
+    }
+
+    /// The derivative by the time, which for a fine is zero almost everywhere.
+    pub(super) fn slope(self) -> f64 {
+        f64::from(self == Self::Duration)
+    }
+
+    /// The mean charge for an exponential time.
+    pub(super) fn mean(self, mean_time: f64) -> f64 {
+        if self == Self::Duration { mean_time } else { (1.0 - 1.0 / mean_time).exp() }
+    }
+}
+
+struct Job {
+    description: Description,
+    charge: Charge,
+}
+
+impl Job {
+    fn with(charge: Charge) -> Arc<dyn Problem> {
+        use Estimator::{Clr, Ipa, Lr};
+        let jumps = charge == Charge::Lateness;
+        let own = if jumps { [Lr, Clr, Ipa] } else { [Ipa, Lr, Clr] };
+        let base = Description::new([("θ", [0.5, 2.0])], Goal::Minimise, &own);
+        Arc::new(Self {
+            description: Description { confined: true, horizon: Horizon::Discountable, jumps, ..base },
+            charge,
+        })
+    }
+}
+
+impl Problem for Job {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        let a = if self.description.jumps { 2.0 } else { 1.0 };
+        let (batch, offset, chains) = match (method.discount, method.estimator) {
+            (Some(_), _) => (4.0, 10.0, 1000),
+            (None, Estimator::Ipa) => (1.0, 0.0, 5000),
+            (None, _) => (32.0, 0.0, 2000),
+        };
+        let recipe = Recipe { a, offset, batch, probe: 0.4, ..Recipe::default() };
+        Preset::new(
+            super::scheduled(&self.description, method, recipe),
+            chains,
+            if batch > 1.0 { 4096 } else { 65_536 },
+        )
+    }
+
+    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
+        Box::new(Jobs { charge: self.charge, method })
+    }
+
+    fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
+        Ok(Some(Truth::at(&[1.0])))
+    }
+
+    fn objective(&self, theta: &[f64]) -> Option<f64> {
+        Some(self.charge.mean(theta[0]) + 1.0 / theta[0])
+    }
+
+    fn slope(&self, _: Estimator) -> Option<DMatrix<f64>> {
+        Some(DMatrix::from_element(1, 1, if self.description.jumps { 1.0 } else { 2.0 }))
+    }
+
+    /// L'Ecuyer and Yin's Appendix 2, with the moments of E. A difference of width w has variance
+    /// 2σ²/w² on independent numbers, and e/w across a jump on common ones.
+    fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
+        let jumps = self.description.jumps;
+        let width = if method.estimator == Estimator::Forward { 1.0 } else { 2.0 };
+        let variance = match (method.estimator, method.crn, jumps) {
+            (Estimator::Clr, ..) | (Estimator::Ipa, _, true) => return None,
+            (Estimator::Lr, _, false) => 13.0,
+            (Estimator::Lr, _, true) => 2.0 * E - 1.0,
+            (Estimator::Ipa, ..) | (_, true, false) => 1.0,
+            (_, true, true) => E / width,
+            (_, false, _) => 2.0 * if jumps { E - 1.0 } else { 1.0 } / (width * width),
+        };
+        // The squares of the discount's weights sum to tanh(ρ/2).
+        Some(DMatrix::from_element(1, 1, variance * method.discount.map_or(1.0, |rho| (rho / 2.0).tanh())))
+    }
+}
+
+struct Jobs {
+    charge: Charge,
+    method: Method,
+}
+
+impl Jobs {
+    /// The batch's mean of the discounted sum of `terms`, each a function of the lane and its E.
+    #[inline(always)]
+    fn mean<const K: usize>(
+        &self,
+        effort: Effort,
+        trial: &mut Trial,
+        terms: impl Fn(usize, f64) -> [f64; K],
+    ) -> Result<[Lanes; K]> {
+        let (copies, fade) = self.method.discount.map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
+        let mut sums = [Lanes::ZERO; K];
+        trial.spend(effort.batch.saturating_mul(copies));
+        vectorised!({
+            for _ in 0..effort.batch {
+                let mut weight = (1.0 - fade) / effort.batch as f64;
+                for _ in 0..copies {
+                    effort.gate.pass()?;
+                    let e = trial.streams.exponential();
+                    for (k, sum) in sums.iter_mut().enumerate() {
+                        *sum = Lanes::from_fn(|i| sum[i] + weight * terms(i, e[i])[k]);
+                    }
+                    weight *= fade;
+                }
+            }
+            Ok(sums)
+        })
+    }
+}
+
+impl Sampler for Jobs {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        let (theta, charge) = (theta[0], self.charge);
+        let [mean] = self.mean(effort, trial, |i, e| [charge.of(theta[i] * e)])?;
+        Ok(mean + 1.0 / theta)
+    }
+
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let (theta, charge) = (theta[0], self.charge);
+        let random_part = if self.method.estimator == Estimator::Ipa {
+            charge.slope() * self.mean(effort, trial, |_, e| [e])?[0]
+        } else {
+            // A length θE has the score (E − 1)/θ.
+            let baseline = trial.carried[0];
+            let terms = |i: usize, e: f64| {
+                [(charge.of(theta[i] * e) - baseline[i]) * (e - 1.0), charge.of(theta[i] * e)]
+            };
+            let [weighted, mean] = self.mean(effort, trial, terms)?;
+            if self.method.estimator == Estimator::Clr {
+                trial.carried[0] = mean;
+            }
+            weighted / theta
+        };
+        psi[0] = random_part - 1.0 / (theta * theta);
+        Ok(())
+    }
+}

@@ -1,0 +1,219 @@
+//! Profile confidence limits in a logistic regression (Botev and Lloyd, 2015, Section 4).
+//!
+//! The upper limit is the θ at which P(T ≤ t) = α under the restricted estimate, for an ordering
+//! statistic T with observed value t. The lower limit has P(T ≥ t) = α.
+
+mod sampler;
+mod study;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use study::Study;
+
+use super::{Entry, Family, Parameters};
+use crate::approximation::{
+    Description, Estimator, GainRule, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler, Start,
+    TailLimit, Truth,
+};
+use crate::error::{Result, refuse};
+use crate::inference::logistic::Path;
+use crate::inference::quantile;
+use crate::input::model::{Formula, Model};
+use crate::input::table::Table;
+use crate::text::{named, rounded};
+
+pub(super) const BABIES: Entry = Entry {
+    name: "babies",
+    summary: "A profile limit for the effect of rocking on crying babies",
+    family: Family::Limit,
+    build: |parameters| {
+        Ok(Arc::new(Limit {
+            has_reference: true,
+            ..Limit::new(&Data::babies(None, None)?.study(parameters)?, parameters.side)?
+        }))
+    },
+};
+
+named! {
+    /// Which end of the interval.
+    Side { Upper = "upper", Lower = "lower", }
+}
+
+impl Side {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Upper { 1.0 } else { -1.0 }
+    }
+}
+
+named! {
+    /// T: Wald's limit on the same side, or the estimate itself.
+    Statistic { Wald = "wald", Estimate = "estimate", }
+}
+
+/// A table, a model for it, and the coefficient of interest.
+#[derive(Clone, Debug)]
+pub(crate) struct Data {
+    pub(crate) formula: String,
+    pub(crate) model: Model,
+    pub(crate) target: usize,
+}
+
+impl Data {
+    /// Gordon and Foss's table, by default with the paper's model.
+    pub(crate) fn babies(formula: Option<&str>, term: Option<&str>) -> Result<Self> {
+        let table = |wanted: &[String]| Table::parse(include_bytes!("../../../assets/babies.csv"), wanted);
+        Self::new(
+            formula.unwrap_or("cbind(quiet, crying) ~ treated + factor(day)"),
+            term.unwrap_or("treated"),
+            "babies",
+            table,
+        )
+    }
+
+    pub(crate) fn read(path: &std::path::Path, formula: &str, term: &str) -> Result<Self> {
+        Self::new(formula, term, &path.to_string_lossy(), |wanted| Table::read(path, wanted))
+    }
+
+    fn new(
+        text: &str,
+        term: &str,
+        source: &str,
+        read: impl FnOnce(&[String]) -> Result<Table>,
+    ) -> Result<Self> {
+        let formula = Formula::parse(text).map_err(|error| error.within("--formula"))?;
+        let model = read(&formula.columns).and_then(|table| Model::new(&formula, &table));
+        let model = model.map_err(|error| error.within(source))?;
+        Ok(Self {
+            formula: text.into(),
+            target: model.find(term).map_err(|error| error.within("--term"))?,
+            model,
+        })
+    }
+
+    pub(crate) fn term(&self) -> &str {
+        &self.model.coefficients[self.target].name
+    }
+
+    pub(crate) fn study(&self, parameters: &Parameters) -> Result<Arc<Study>> {
+        Study::new(self, parameters.level, parameters.statistic).map(Arc::new)
+    }
+}
+
+/// One of a study's two limits, as a root to find.
+pub(crate) struct Limit {
+    description: Description,
+    study: Arc<Study>,
+    side: Side,
+    start: f64,
+    path: Path,
+    /// Whether a table is cheap enough to fit that a truth can be had from a large sample.
+    has_reference: bool,
+    reference: OnceLock<Truth>,
+}
+
+impl Limit {
+    pub(crate) fn new(study: &Arc<Study>, side: Side) -> Result<Self> {
+        let (z, sign, centre) = (study.z, side.sign(), study.sampled_at);
+        let start = study.likelihood_ratio_limit(side);
+        if !start.is_finite() {
+            refuse!(
+                "the {side} limit is infinite, so there is nothing to simulate. Use --side {}.",
+                crate::text::Named::next(side)
+            );
+        }
+        let scale = (start - centre).abs() / z;
+        let mut bounds = [0.02, 3.0 * z + 2.0].map(|distance| centre + sign * distance * scale);
+        bounds.sort_by(f64::total_cmp);
+        let limit = TailLimit {
+            tail: study.tail,
+            estimate: centre,
+            scale,
+            normal_slope: z * quantile::normal_density(z),
+        };
+        let base = Description::new(
+            [(study.term.as_str(), bounds)],
+            Goal::Root,
+            &[Estimator::Importance, Estimator::Plain],
+        );
+        let scratch = (study.profile.design.columns + 2).pow(2) + study.profile.design.rows.len();
+        Ok(Self {
+            description: Description {
+                confined: true,
+                limit: Some(limit),
+                observed: Observed::Weight,
+                scratch,
+                ..base
+            },
+            study: Arc::clone(study),
+            side,
+            start,
+            path: study.profile.path(bounds[0], bounds[1]),
+            has_reference: false,
+            reference: OnceLock::new(),
+        })
+    }
+
+    /// How far the interpolated restricted estimate is from a direct fit at θ, in log-likelihood.
+    pub(crate) fn interpolation_error(&self, theta: f64) -> f64 {
+        self.study.profile.interpolation_error(&self.path, &[theta])
+    }
+
+    /// The root of the tail probability as one large importance sample estimates it, by the secant method
+    /// on its logarithm.
+    fn solve_large_sample(&self, gate: &Gate) -> Result<Truth> {
+        const TABLES: usize = 1 << 18;
+        let hits = self.study.hits(self.side, TABLES, gate)?;
+        let mut model = self.study.sampling_model.clone();
+        let mut moments = |theta| {
+            self.path.model(theta, &mut model);
+            let weights =
+                hits.chunks_exact(model.len() - 1).map(|sufficient| self.study.weight(sufficient, &model));
+            weights.fold([0.0; 2], |[mean, square], w| {
+                [mean + w / TABLES as f64, square + w * w / TABLES as f64]
+            })
+        };
+        let (tail, nudge) = (self.study.tail, 1e-4 * self.description.bounds.width(0));
+        let (mut theta, mut error) = (self.start, 0.0);
+        for _ in 0..4 {
+            let [mean, square] = moments(theta);
+            let log_slope = (moments(theta + nudge)[0] / mean).ln() / nudge;
+            theta -= (mean / tail).ln() / log_slope;
+            error = ((square - mean * mean) / TABLES as f64).sqrt() / (mean * log_slope).abs();
+        }
+        Ok(Truth { error: Some(error), ..Truth::at(&[theta]) })
+    }
+}
+
+impl Problem for Limit {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        let gain_rule =
+            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
+        let a = self.description.limit.map_or(1.0, |limit| rounded(limit.garthwaite(self.start) / 2.0, 2));
+        // The offset keeps one early heavy weight from throwing a chain to the far end of its box.
+        let recipe = Recipe {
+            a,
+            offset: 20.0,
+            gain_rule,
+            start: Start::Point(vec![self.start]),
+            method,
+            ..Recipe::default()
+        };
+        Preset::new(recipe, if self.has_reference { 160 } else { 64 }, 5000)
+    }
+
+    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
+        Box::new(sampler::Tables::new(self, method.estimator))
+    }
+
+    fn truth(self: Arc<Self>, gate: &Gate) -> Result<Option<Truth>> {
+        if self.has_reference && self.reference.get().is_none() {
+            let truth = self.solve_large_sample(gate)?;
+            self.reference.get_or_init(|| truth);
+        }
+        Ok(self.reference.get().cloned())
+    }
+}

@@ -1,0 +1,101 @@
+//! The problems: what each is, its truth, and how to sample it.
+
+mod binomial;
+mod bowl;
+mod job;
+pub(crate) mod limit;
+pub(crate) mod own;
+mod queue;
+mod surface;
+pub(crate) mod walk;
+mod wells;
+
+use std::sync::Arc;
+
+#[cfg(test)]
+pub(crate) use bowl::bowl_at;
+
+use crate::approximation::{Description, Method, Problem, Recipe};
+use crate::error::{Result, bad_input};
+use crate::text::{excerpt, suggestion};
+use crate::theory::Orders;
+
+/// The settings that change a problem itself.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Parameters {
+    pub(crate) successes: u64,
+    pub(crate) trials: u64,
+    pub(crate) tail: f64,
+    pub(crate) level: f64,
+    pub(crate) side: limit::Side,
+    pub(crate) statistic: limit::Statistic,
+    pub(crate) from: Option<u64>,
+    pub(crate) timeout: f64,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        let (side, statistic) = Default::default();
+        Self {
+            successes: 60,
+            trials: 100,
+            tail: 0.005,
+            level: 0.95,
+            side,
+            statistic,
+            from: None,
+            timeout: 10.0,
+        }
+    }
+}
+
+/// Problems that take the same [`Parameters`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Family {
+    Plain,
+    Binomial,
+    Limit,
+    Walk,
+    Command,
+}
+
+/// A built-in problem.
+#[derive(Debug)]
+pub(crate) struct Entry {
+    pub(crate) name: &'static str,
+    pub(crate) summary: &'static str,
+    pub(crate) family: Family,
+    pub(crate) build: fn(&Parameters) -> Result<Arc<dyn Problem>>,
+}
+
+/// Every built-in problem. The first opens by default.
+pub(crate) const CATALOGUE: &[Entry] = &[
+    bowl::ENTRY,
+    wells::ENTRY,
+    queue::QUEUE,
+    queue::RATES,
+    queue::DEADLINE,
+    queue::MODEL_1,
+    queue::MODEL_2,
+    job::JOB,
+    job::DEADLINE,
+    binomial::ENTRY,
+    limit::BABIES,
+    walk::WALK,
+    walk::STEEP,
+];
+
+pub(crate) fn find(name: &str) -> Result<&'static Entry> {
+    CATALOGUE.iter().find(|entry| entry.name == name).ok_or_else(|| {
+        let close = suggestion(name, CATALOGUE.iter().map(|entry| entry.name));
+        bad_input!("unknown problem `{}`.{close} `monro list` shows them all.", excerpt(name))
+    })
+}
+
+/// The recipe under `method`, with the schedules that theory finds best for it.
+fn scheduled(description: &Description, method: Method, recipe: Recipe) -> Recipe {
+    Orders::of(description, method).best_schedules(&Recipe { method, ..recipe })
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,180 @@
+//! A child process that is spoken to in lines, cannot make us wait for ever, and is never left running.
+
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Command, Stdio};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+
+use crate::approximation::Gate;
+use crate::error::{Error, Result};
+use crate::text::{exact, excerpt, printable};
+
+/// The most bytes in a line of output, and the most of standard error that is kept.
+const LONGEST_LINE: usize = 4096;
+const KEPT_ERRORS: usize = 2000;
+/// How often a wait looks at the gate.
+const GLANCE: Duration = Duration::from_millis(20);
+
+type Process = Mutex<Option<std::process::Child>>;
+
+/// Every child, for exits that run no destructors. `None` once the program is ending.
+static RUNNING: Mutex<Option<Vec<Weak<Process>>>> = Mutex::new(Some(Vec::new()));
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Ends every child, and lets no more start.
+pub(crate) fn end_all_children() {
+    for process in lock(&RUNNING).take().into_iter().flatten().filter_map(|process| process.upgrade()) {
+        end(&process);
+    }
+}
+
+/// Kills the process with all that it started, and says how it ended.
+fn end(process: &Process) -> Option<std::process::ExitStatus> {
+    let mut process = lock(process);
+    let mut child = process.take()?;
+    #[cfg(unix)]
+    let _ = rustix::process::kill_process_group(
+        rustix::process::Pid::from_child(&child),
+        rustix::process::Signal::KILL,
+    );
+    let _ = child.kill();
+    child.wait().ok()
+}
+
+pub(super) struct Child {
+    process: Arc<Process>,
+    requests: Sender<String>,
+    lines: Receiver<Vec<u8>>,
+    errors: Arc<Mutex<VecDeque<u8>>>,
+    /// Disconnects when standard error is closed.
+    errors_end: Receiver<()>,
+    timeout: Duration,
+}
+
+impl Child {
+    /// Runs `command` through the system's shell.
+    pub(super) fn spawn(command: &str, timeout: Duration) -> Result<Self> {
+        let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
+        shell.arg(if cfg!(windows) { "/C" } else { "-c" }).arg(command);
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut shell, 0);
+        let mut running = lock(&RUNNING);
+        let running = running.as_mut().ok_or(Error::Interrupted)?;
+        let spawned = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let mut child =
+            spawned.map_err(|cause| Error::Failed(format!("cannot run `{}`: {cause}", excerpt(command))))?;
+        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
+        let ((input, output), error_output) =
+            pipes.ok_or_else(|| Error::Failed("cannot reach the simulator".into()))?;
+        let process = Arc::new(Mutex::new(Some(child)));
+        running.retain(|earlier| earlier.strong_count() > 0);
+        running.push(Arc::downgrade(&process));
+        let (errors, errors_end) = keep_end_of(error_output);
+        Ok(Self { process, requests: writer(input), lines: reader(output), errors, errors_end, timeout })
+    }
+
+    pub(super) fn send(&self, request: String) -> Result<()> {
+        if let Ok(line) = self.lines.try_recv() {
+            let line = excerpt(String::from_utf8_lossy(&line).trim());
+            return Err(
+                self.failure(&format!("printed more than was asked for: `{line}`. Print one line a point"))
+            );
+        }
+        match self.requests.try_send(request) {
+            Err(error) if error.is_full() => Err(self.failure("answers without reading its input")),
+            // A child that has gone is reported when its answer is missed.
+            _ => Ok(()),
+        }
+    }
+
+    /// The next line.
+    pub(super) fn receive(&self, gate: &Gate) -> Result<String> {
+        let mut waited = Duration::ZERO;
+        while waited < self.timeout {
+            let began = Instant::now();
+            match self.lines.recv_timeout(GLANCE) {
+                Ok(line) if line.len() >= LONGEST_LINE => {
+                    return Err(
+                        self.failure(&format!("flooded its output with a line of over {LONGEST_LINE} bytes"))
+                    );
+                }
+                Ok(line) => return Ok(String::from_utf8_lossy(&line).trim().into()),
+                Err(RecvTimeoutError::Disconnected) => {
+                    let _ = self.errors_end.recv_timeout(Duration::from_millis(300));
+                    let status = end(&self.process).map_or(String::new(), |status| format!(" ({status})"));
+                    return Err(self.failure(&format!("ended without answering{status}")));
+                }
+                // Time spent suspended is not the child's.
+                Err(RecvTimeoutError::Timeout) => waited += began.elapsed().min(2 * GLANCE),
+            }
+            gate.pass()?;
+        }
+        let seconds = exact(self.timeout.as_secs_f64());
+        Err(self.failure(&format!(
+            "stalled: no answer for {seconds} s. Flush its output after each batch, or raise --timeout"
+        )))
+    }
+
+    /// Ends the child, and reports what it did with the end of its standard error.
+    pub(super) fn failure(&self, deed: &str) -> Error {
+        end(&self.process);
+        let _ = self.errors_end.recv_timeout(Duration::from_millis(300));
+        let errors = String::from_utf8_lossy(lock(&self.errors).make_contiguous()).into_owned();
+        let lines: Vec<String> =
+            errors.lines().filter(|line| !line.trim().is_empty()).map(printable).collect();
+        let last = lines[lines.len().saturating_sub(8)..].join("\n  ");
+        let tail =
+            if last.is_empty() { String::new() } else { format!(" Its standard error ends:\n  {last}") };
+        Error::Failed(format!("the simulator {deed}.{tail}"))
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        end(&self.process);
+    }
+}
+
+fn writer(mut input: impl Write + Send + 'static) -> Sender<String> {
+    let (sender, requests) = bounded::<String>(2);
+    thread::spawn(move || requests.iter().try_for_each(|request| input.write_all(request.as_bytes())));
+    sender
+}
+
+fn reader(output: impl Read + Send + 'static) -> Receiver<Vec<u8>> {
+    let (sender, lines) = bounded(64);
+    thread::spawn(move || {
+        let mut output = BufReader::new(output);
+        loop {
+            let mut line = Vec::new();
+            let read = output.by_ref().take(LONGEST_LINE as u64).read_until(b'\n', &mut line);
+            if !read.is_ok_and(|bytes| bytes > 0) || sender.send(line).is_err() {
+                break;
+            }
+        }
+    });
+    lines
+}
+
+fn keep_end_of(mut output: impl Read + Send + 'static) -> (Arc<Mutex<VecDeque<u8>>>, Receiver<()>) {
+    let (kept, (open, closed)) = (Arc::new(Mutex::new(VecDeque::new())), bounded(0));
+    let shared = Arc::clone(&kept);
+    thread::spawn(move || {
+        let mut buffer = [0; 4096];
+        while let Ok(count @ 1..) = output.read(&mut buffer) {
+            let mut kept = lock(&shared);
+            kept.extend(&buffer[..count]);
+            let excess = kept.len().saturating_sub(KEPT_ERRORS);
+            kept.drain(..excess);
+        }
+        drop(open);
+    });
+    (kept, closed)
+}

@@ -1,0 +1,139 @@
+//! A problem typed as a formula.
+
+use std::sync::Arc;
+
+use super::Coordinate;
+use crate::approximation::{Description, Effort, Estimator, Goal, Method, Preset, Problem, Sampler, Trial};
+use crate::error::{Error, Result, refuse};
+use crate::input::expression::{Graph, Program};
+use crate::random::{Lanes, vectorised};
+
+pub(crate) struct FormulaProblem {
+    description: Description,
+    values: Program,
+    /// What `ipa` or `plain` evaluates: the gradient, or the residuals themselves.
+    own: Program,
+}
+
+impl FormulaProblem {
+    /// One expression to minimise or maximise, or one for each equation.
+    pub(crate) fn new(goal: Goal, expressions: &[String], coordinates: &[Coordinate]) -> Result<Self> {
+        let own = if goal == Goal::Root { Estimator::Plain } else { Estimator::Ipa };
+        let mut description = super::describe(coordinates, goal, &[own])?;
+        let (d, given) = (coordinates.len(), expressions.len());
+        if goal == Goal::Root && given != d {
+            refuse!(
+                "--root is needed once for each coordinate: there are {d} with bounds, and {given} equations."
+            );
+        }
+        let mut graph = Graph::parse(expressions, &description.coordinates)?;
+        if let Some(j) = graph.unused_coordinate() {
+            refuse!("`{}` has bounds, but the formula does not use it. Remove them.", coordinates[j].name);
+        }
+        if goal == Goal::Maximise {
+            graph.negate();
+        }
+        if let Some(column) = graph.jump().filter(|_| goal != Goal::Root) {
+            description.jumps = true;
+            description.estimators.rotate_left(1);
+            description.notes.push(format!(
+                "The formula can jump at column {column}, which a pathwise gradient would miss, so central differences are the default."
+            ));
+        }
+        let values = Program::values(&graph);
+        let own = if goal == Goal::Root { values.clone() } else { Program::gradient(&graph) };
+        description.scratch = own.size();
+        Ok(Self { description, values, own })
+    }
+}
+
+impl Problem for FormulaProblem {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        super::preset(
+            &self.description,
+            method,
+            if self.description.dimension() > 4 { 500 } else { 2000 },
+            16_384,
+        )
+    }
+
+    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
+        Box::new(Evaluator { problem: self, values: None, own: None })
+    }
+}
+
+/// A block's own copies of the programs, made when first used.
+struct Evaluator {
+    problem: Arc<FormulaProblem>,
+    values: Option<Program>,
+    own: Option<Program>,
+}
+
+impl FormulaProblem {
+    /// The batch's mean of each of a program's outputs.
+    fn mean(
+        &self,
+        program: &mut Program,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        means: &mut [Lanes],
+    ) -> Result<()> {
+        let share = 1.0 / effort.batch as f64;
+        trial.spend(effort.batch);
+        vectorised!({
+            means.fill(Lanes::ZERO);
+            for _ in 0..effort.batch {
+                effort.gate.pass()?;
+                if !program.run(theta, &mut trial.streams) {
+                    self.check(program, theta, trial.live)?;
+                }
+                for (k, mean) in means.iter_mut().enumerate() {
+                    *mean += share * *program.output(k);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// An overflow outside the bounds is a chain diverging, which is data. Any other fault is an error.
+    #[cold]
+    fn check(&self, program: &Program, theta: &[Lanes], live: usize) -> Result<()> {
+        for lane in 0..live {
+            let point = Lanes::point(theta, lane);
+            if let Some(fault) =
+                program.fault(lane).filter(|f| f.is_undefined || self.description.bounds.contains(&point))
+            {
+                let place = super::place(&self.description, &point);
+                return Err(Error::Failed(format!(
+                    "{} at {place}. Narrow the bounds, or guard it with if(...).",
+                    fault.cause
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Sampler for Evaluator {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        let (program, mut cost) =
+            (self.values.get_or_insert_with(|| self.problem.values.clone()), [Lanes::ZERO]);
+        self.problem.mean(program, theta, effort, trial, &mut cost).map(|()| cost[0])
+    }
+
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let program = self.own.get_or_insert_with(|| self.problem.own.clone());
+        self.problem.mean(program, theta, effort, trial, psi)
+    }
+}

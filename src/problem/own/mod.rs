@@ -1,0 +1,93 @@
+//! Users' own problems: a formula, or a simulator in another process.
+
+mod child;
+mod command;
+mod formula;
+mod oriented;
+
+pub(crate) use child::end_all_children;
+pub(crate) use command::Simulator;
+pub(crate) use formula::FormulaProblem;
+pub(crate) use oriented::oriented;
+
+use crate::approximation::{Description, Estimator, Goal, Method, Preset, Recipe};
+use crate::error::{Result, bad_input, refuse};
+use crate::input::expression::Graph;
+use crate::text::{exact, excerpt, rounded};
+
+const MOST_COORDINATES: usize = 20;
+
+/// A named coordinate with its bounds.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Coordinate {
+    pub(crate) name: String,
+    pub(crate) range: [f64; 2],
+}
+
+impl Coordinate {
+    /// From `x=-5:5`.
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        let parts = text.split_once('=').and_then(|(name, range)| Some((name, range.split_once(':')?)));
+        let number = |text: &str| text.trim().replace('−', "-").parse().ok();
+        let parsed = parts.and_then(|(name, (low, high))| Some((name.trim(), [number(low)?, number(high)?])));
+        let (name, range) =
+            parsed.ok_or_else(|| bad_input!("bounds are written like x=-5:5, not `{}`.", excerpt(text)))?;
+        Self::new(name, range)
+    }
+
+    pub(crate) fn new(name: &str, range @ [low, high]: [f64; 2]) -> Result<Self> {
+        if !Graph::is_name(name) || name.chars().count() > 40 {
+            refuse!(
+                "`{}` cannot name a coordinate. Use up to 40 letters, digits and _, a letter first.",
+                excerpt(name)
+            );
+        }
+        if !(low.abs() <= 1e15 && high.abs() <= 1e15 && high - low > 1e-9 * low.abs().max(1e-20)) {
+            refuse!("the bounds of `{name}` must be two distinct numbers within ±1e15, the lower first.");
+        }
+        Ok(Self { name: name.into(), range })
+    }
+}
+
+impl std::fmt::Display for Coordinate {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}={}:{}", self.name, exact(self.range[0]), exact(self.range[1]))
+    }
+}
+
+/// The description of a user's problem with these estimators of its own.
+pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, own: &[Estimator]) -> Result<Description> {
+    if !(1..=MOST_COORDINATES).contains(&coordinates.len()) {
+        refuse!(
+            "a problem needs from 1 to {MOST_COORDINATES} coordinates, each with --bounds NAME=LOW:HIGH."
+        );
+    }
+    if let Some(k) =
+        (1..coordinates.len()).find(|&k| coordinates[..k].iter().any(|c| c.name == coordinates[k].name))
+    {
+        refuse!("`{}` has bounds twice. Keep one.", coordinates[k].name);
+    }
+    Ok(Description::new(coordinates.iter().map(|c| (c.name.as_str(), c.range)), goal, own))
+}
+
+/// Defaults for a user's problem, but for the gain, which a pilot picks.
+///
+/// The probe shrinks half again as fast as is best for the MSE, since a region only covers if the bias
+/// fades faster than the noise.
+pub(crate) fn preset(description: &Description, method: Method, chains: u64, steps: u64) -> Preset {
+    let probe = rounded(description.bounds.least_width() / 10.0, 2);
+    let mut recipe = super::scheduled(description, method, Recipe { probe, ..Recipe::default() });
+    recipe.probe_decay = rounded(1.5 * recipe.probe_decay, 3);
+    let m = (2 * description.dimension() as u64 + 2).max(10);
+    Preset { recipe, chains: chains.max(m), steps, m }
+}
+
+/// `x = 1.5, y = -2`, for a message.
+pub(crate) fn place(description: &Description, point: &[f64]) -> String {
+    let parts = description
+        .coordinates
+        .iter()
+        .zip(point)
+        .map(|(name, &x)| format!("{name} = {}", exact(rounded(x, 6))));
+    parts.collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,172 @@
+//! M/M/1 queues: Hsieh and Glynn's (2002) two models, and a third with a deadline.
+
+mod line;
+mod sampler;
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::job::Charge;
+use super::{Entry, Family};
+use crate::approximation::{
+    Description, Estimator, Gate, Goal, Horizon, Method, Preset, Problem, Recipe, Restart, Sampler, Truth,
+};
+use crate::error::Result;
+
+pub(super) const QUEUE: Entry = Entry {
+    name: "queue",
+    summary: "An M/M/1 queue: choose the mean service time",
+    family: Family::Plain,
+    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Duration, None)),
+};
+
+pub(super) const RATES: Entry = Entry {
+    name: "queue-rates",
+    summary: "An M/M/1 queue: choose the arrival and service rates",
+    family: Family::Plain,
+    build: |_| Ok(Queue::with(Control::Rates, Charge::Duration, None)),
+};
+
+pub(super) const DEADLINE: Entry = Entry {
+    name: "queue-deadline",
+    summary: "The queue with a fine for each late customer: a cost that jumps",
+    family: Family::Plain,
+    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Lateness, None)),
+};
+
+pub(super) const MODEL_1: Entry = Entry {
+    name: "model-1",
+    summary: "queue with the settings of Hsieh and Glynn's Table 1",
+    family: Family::Plain,
+    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Duration, Some(0.1))),
+};
+
+pub(super) const MODEL_2: Entry = Entry {
+    name: "model-2",
+    summary: "queue-rates with the settings of their Table 2, whose gain is too small",
+    family: Family::Plain,
+    build: |_| Ok(Queue::with(Control::Rates, Charge::Duration, Some(0.5))),
+};
+
+/// What θ is, and so what is paid for it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Control {
+    /// The mean service time, at arrival rate 1, for a price of 1/θ.
+    ServiceTime,
+    /// The arrival and service rates (λ, μ), for a price of 1/λ + μ/4.
+    Rates,
+}
+
+struct Queue {
+    description: Description,
+    control: Control,
+    charge: Charge,
+    /// The paper's a, if its settings are the defaults.
+    published_gain: Option<f64>,
+}
+
+impl Queue {
+    fn with(control: Control, charge: Charge, published_gain: Option<f64>) -> Arc<dyn Problem> {
+        use Estimator::{Clr, Ipa, Lr, LrRatio, LrUnbiased};
+        let jumps = charge == Charge::Lateness;
+        let own = match published_gain.is_some() || jumps {
+            true => [LrUnbiased, LrRatio, Lr, Clr, Ipa],
+            false => [Ipa, LrUnbiased, LrRatio, Lr, Clr],
+        };
+        let coordinates = match control {
+            Control::ServiceTime => vec![("θ", [0.05, 0.95])],
+            Control::Rates => vec![("λ", [1.0, 2.5]), ("μ", [3.5, 6.0])],
+        };
+        let base = Description::new(coordinates, Goal::Minimise, &own);
+        let description = Description { confined: true, horizon: Horizon::SteadyState, jumps, ..base };
+        Arc::new(Self { description, control, charge, published_gain })
+    }
+
+    /// The mean service time and the mean gap between arrivals.
+    fn means(&self, theta: &[f64]) -> (f64, f64) {
+        if self.control == Control::Rates { (1.0 / theta[1], 1.0 / theta[0]) } else { (theta[0], 1.0) }
+    }
+
+    /// `lr-unbiased` estimates (Eτ)² ∇α, where a busy cycle serves Eτ = 1/(1 − load) customers.
+    fn stretch(&self, theta: &[f64], estimator: Estimator) -> f64 {
+        let (service, gap) = self.means(theta);
+        if estimator == Estimator::LrUnbiased { (1.0 - service / gap).powi(-2) } else { 1.0 }
+    }
+
+    fn optimum(&self) -> &'static [f64] {
+        if self.control == Control::Rates { &[2.0, 4.0] } else { &[0.5] }
+    }
+}
+
+impl Problem for Queue {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        use Estimator::{Clr, Forward, Ipa, Lr, LrRatio, LrUnbiased};
+        let (rates, jumps) = (self.control == Control::Rates, self.description.jumps);
+        let base = Recipe { method, probe: if rates { 0.3 } else { 0.1 }, ..Recipe::default() };
+        let cycles = |a, offset, batch| Recipe { a, offset, batch, batch_growth: 0.5, ..base.clone() };
+        let carried = |a, offset, horizon| Recipe { a, offset, horizon, ..base.clone() };
+        // A queue started empty needs a horizon that grows. `a` is for the plain queue, whose H is 32.
+        let emptied = |a: f64, offset: f64, batch, horizon| {
+            let (a, offset) = if rates {
+                (300.0 * a, offset + 20.0)
+            } else if jumps {
+                (2.5 * a, 10.0)
+            } else {
+                (a, offset)
+            };
+            super::scheduled(&self.description, method, Recipe { a, offset, batch, horizon, ..base.clone() })
+        };
+        let (recipe, chains, steps) = match (method.estimator, self.published_gain) {
+            (LrUnbiased, Some(a)) => (cycles(a, 0.0, 1.0), 5000, 2048),
+            (LrUnbiased, _) if rates => (cycles(3.0, 10.0, 20.0), 1000, 1024),
+            (LrRatio, _) if rates => (cycles(12.0, 10.0, 20.0), 1000, 1024),
+            (LrUnbiased, _) => (cycles(if jumps { 0.05 } else { 0.1 }, 0.0, 1.0), 3000, 2048),
+            (LrRatio, _) => (cycles(0.1, 0.0, 4.0), 1000, 2048),
+            (Ipa, _) if method.restart == Restart::Carry && rates => (carried(15.0, 20.0, 100.0), 2000, 4096),
+            (Ipa, _) if method.restart == Restart::Carry => (carried(0.05, 10.0, 20.0), 5000, 8192),
+            (Lr, _) => (emptied(0.05, 10.0, 4.0, 16.0), 500, 2048),
+            (Clr, _) => (emptied(0.05, 10.0, 1.0, 16.0), 1000, 2048),
+            (estimator, _) if estimator == Ipa || (method.crn && !jumps) => {
+                (emptied(0.1, 5.0, 1.0, 4.0), 1000, 512)
+            }
+            (estimator, _) => {
+                (emptied(0.05, 0.0, 1.0, if estimator == Forward { 32.0 } else { 16.0 }), 500, 2048)
+            }
+        };
+        Preset::new(recipe, chains, steps)
+    }
+
+    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
+        Box::new(sampler::Customers { control: self.control, charge: self.charge, method })
+    }
+
+    fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
+        Ok(Some(Truth::at(self.optimum())))
+    }
+
+    /// In the steady state a sojourn is exponential with rate μ − λ.
+    fn objective(&self, theta: &[f64]) -> Option<f64> {
+        let (service, gap) = self.means(theta);
+        let price =
+            if self.control == Control::Rates { 1.0 / theta[0] + theta[1] / 4.0 } else { 1.0 / theta[0] };
+        Some(self.charge.mean(1.0 / (1.0 / service - 1.0 / gap)) + price)
+    }
+
+    fn mean_field(&self, theta: &[f64], estimator: Estimator) -> Option<Vec<f64>> {
+        Some(self.exact_gradient(theta)?.iter().map(|slope| slope * self.stretch(theta, estimator)).collect())
+    }
+
+    fn slope(&self, estimator: Estimator) -> Option<DMatrix<f64>> {
+        let hessian = match (self.control, self.charge) {
+            (Control::Rates, _) => DMatrix::from_row_slice(2, 2, &[0.5, -0.25, -0.25, 0.25]),
+            (_, Charge::Duration) => DMatrix::from_element(1, 1, 32.0),
+            (_, Charge::Lateness) => DMatrix::from_element(1, 1, 16.0),
+        };
+        Some(hessian * self.stretch(self.optimum(), estimator))
+    }
+}

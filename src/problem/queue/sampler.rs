@@ -1,0 +1,184 @@
+//! The queue's gradient estimators.
+//!
+//! Each works out derivatives by the mean service time and the mean gap, and the chain rule does the rest.
+
+use super::Control;
+use super::line::{Customer, Line};
+use crate::approximation::{Effort, Estimator, Method, Restart, Sampler, Trial};
+use crate::error::Result;
+use crate::problem::job::Charge;
+use crate::random::{Lanes, vectorised};
+
+pub(super) struct Customers {
+    pub(super) control: Control,
+    pub(super) charge: Charge,
+    pub(super) method: Method,
+}
+
+/// Sums over busy cycles of τ (customers), h (their charges) and S (the cycle's scores).
+struct Cycles {
+    tau: Lanes,
+    tau_squared: Lanes,
+    h: Lanes,
+    h_score: [Lanes; 2],
+    tau_score: [Lanes; 2],
+}
+
+impl Customers {
+    fn empty_line(&self, theta: &[Lanes]) -> Line {
+        let (mean_service, mean_gap) = match self.control {
+            Control::ServiceTime => (theta[0], Lanes::all(1.0)),
+            Control::Rates => (1.0 / theta[1], 1.0 / theta[0]),
+        };
+        Line { state: [Lanes::ZERO; 3], mean_service, mean_gap }
+    }
+
+    /// The mean of `terms` over the customers of a batch of runs, each started empty or carried on.
+    #[inline(always)]
+    fn mean_over_customers<const K: usize>(
+        &self,
+        line: &mut Line,
+        effort: Effort,
+        trial: &mut Trial,
+        terms: impl Fn(&Customer) -> [f64; K],
+    ) -> Result<[Lanes; K]> {
+        let (mut sums, carry) = ([Lanes::ZERO; K], self.method.restart == Restart::Carry);
+        for _ in 0..effort.batch {
+            line.state = if carry { trial.carried } else { [Lanes::ZERO; 3] };
+            for _ in 0..effort.horizon {
+                effort.gate.pass()?;
+                line.serve(
+                    &mut trial.streams,
+                    #[inline(always)]
+                    |i, customer| {
+                        sums.iter_mut().zip(terms(&customer)).for_each(|(sum, term)| sum[i] += term);
+                    },
+                );
+            }
+            if carry {
+                trial.carried = line.state;
+            }
+        }
+        trial.spend(effort.batch.saturating_mul(effort.horizon));
+        sums.iter_mut().for_each(|sum| *sum = *sum * (1.0 / (effort.batch as f64 * effort.horizon as f64)));
+        Ok(sums)
+    }
+
+    /// `lr` is h̄·S, for a run's mean charge h̄ and score S. `clr` is (h̄ − w)·S, with the step before's h̄ as w.
+    #[inline(always)]
+    fn likelihood_ratio(&self, line: &mut Line, effort: Effort, trial: &mut Trial) -> Result<[Lanes; 2]> {
+        let (charge, baseline) = (self.charge, trial.carried[0]);
+        let [mut by_service, mut by_gap, mut overall] = [Lanes::ZERO; 3];
+        for _ in 0..effort.batch {
+            let terms =
+                |customer: &Customer| [charge.of(customer.sojourn), customer.scores[0], customer.scores[1]];
+            let [mean, service, gap] =
+                self.mean_over_customers(line, Effort { batch: 1, ..effort }, trial, terms)?;
+            by_service += (mean - baseline) * service;
+            by_gap += (mean - baseline) * gap;
+            overall += mean;
+        }
+        if self.method.estimator == Estimator::Clr {
+            trial.carried[0] = overall / effort.batch as f64;
+        }
+        let scale = effort.horizon as f64 / effort.batch as f64;
+        Ok([scale * by_service / line.mean_service, scale * by_gap / line.mean_gap])
+    }
+
+    /// Simulates until every lane has `effort.batch` busy cycles. A lane ignores any that come after.
+    #[inline(always)]
+    fn cycles(&self, line: &mut Line, effort: Effort, trial: &mut Trial) -> Result<Cycles> {
+        let (zero, charge, mut streams) = (Lanes::ZERO, self.charge, trial.streams.fork());
+        let mut sums =
+            Cycles { tau: zero, tau_squared: zero, h: zero, h_score: [zero; 2], tau_score: [zero; 2] };
+        let (mut left, mut tau, mut h, mut score) = (Lanes::all(effort.batch as f64), zero, zero, [zero; 2]);
+        while left.iter().fold(false, |any, &cycles| any | (cycles > 0.0)) {
+            effort.gate.pass()?;
+            line.serve(
+                &mut streams,
+                #[inline(always)]
+                |i, customer| {
+                    let (count, cost) = (tau[i] + 1.0, h[i] + charge.of(customer.sojourn));
+                    let if_counted = |x: f64| if customer.ends_cycle & (left[i] > 0.0) { x } else { 0.0 };
+                    let if_going_on = |x: f64| if customer.ends_cycle { 0.0 } else { x };
+                    for (k, score) in score.iter_mut().enumerate() {
+                        let total = score[i] + customer.scores[k];
+                        sums.h_score[k][i] += if_counted(cost * total);
+                        sums.tau_score[k][i] += if_counted(count * total);
+                        score[i] = if_going_on(total);
+                    }
+                    sums.tau[i] += if_counted(count);
+                    sums.tau_squared[i] += if_counted(count * count);
+                    sums.h[i] += if_counted(cost);
+                    (tau[i], h[i]) = (if_going_on(count), if_going_on(cost));
+                    left[i] -= if_counted(1.0);
+                },
+            );
+        }
+        trial.spend_each(&sums.tau);
+        Ok(sums)
+    }
+
+    /// With G = Στ·ΣhS − Σh·ΣτS and the price's gradient c′, `lr-ratio` is G/(Στ)² + c′, whose bias is of
+    /// order 1/N. `lr-unbiased` is [G + c′·((Στ)² − Στ²)] / (N(N−1)), whose mean is exactly (Eτ)² ∇α.
+    /// Returns the part from G, and the factor on c′.
+    #[inline(always)]
+    fn regenerative(
+        &self,
+        line: &mut Line,
+        effort: Effort,
+        trial: &mut Trial,
+    ) -> Result<([Lanes; 2], Lanes)> {
+        let Cycles { tau, tau_squared, h, h_score, tau_score } = self.cycles(line, effort, trial)?;
+        let (divisor, price_factor) = if self.method.estimator == Estimator::LrRatio {
+            (tau * tau, Lanes::all(1.0))
+        } else {
+            let pairs = effort.batch as f64 * (effort.batch as f64 - 1.0);
+            (Lanes::all(pairs), (tau * tau - tau_squared) / pairs)
+        };
+        let g = |k: usize, mean: Lanes| (tau * h_score[k] - h * tau_score[k]) / (mean * divisor);
+        Ok(([g(0, line.mean_service), g(1, line.mean_gap)], price_factor))
+    }
+}
+
+impl Sampler for Customers {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        let (mut line, charge) = (self.empty_line(theta), self.charge);
+        let [mean] =
+            vectorised!(self.mean_over_customers(&mut line, effort, trial, |c| [charge.of(c.sojourn)]))?;
+        Ok(match self.control {
+            Control::ServiceTime => mean + 1.0 / theta[0],
+            Control::Rates => mean + 1.0 / theta[0] + theta[1] / 4.0,
+        })
+    }
+
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let mut line = self.empty_line(theta);
+        let ([by_service, by_gap], price_factor) = match self.method.estimator {
+            Estimator::Lr | Estimator::Clr => {
+                (vectorised!(self.likelihood_ratio(&mut line, effort, trial))?, Lanes::all(1.0))
+            }
+            Estimator::LrRatio | Estimator::LrUnbiased => {
+                vectorised!(self.regenerative(&mut line, effort, trial))?
+            }
+            _ => {
+                let slopes = vectorised!(self.mean_over_customers(&mut line, effort, trial, |c| c.slopes))?;
+                (slopes.map(|slope| self.charge.slope() * slope), Lanes::all(1.0))
+            }
+        };
+        match self.control {
+            Control::ServiceTime => psi[0] = by_service - price_factor / (theta[0] * theta[0]),
+            Control::Rates => {
+                psi[0] = -(by_gap + price_factor) * line.mean_gap * line.mean_gap;
+                psi[1] = price_factor / 4.0 - by_service * line.mean_service * line.mean_service;
+            }
+        }
+        Ok(())
+    }
+}

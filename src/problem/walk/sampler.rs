@@ -1,0 +1,114 @@
+//! A batch of paths, its sample variance, and the gradient of that: the paper's g_m.
+
+use std::sync::Arc;
+
+use super::Walk;
+use crate::approximation::{Effort, Sampler, Trial};
+use crate::error::Result;
+use crate::random::elementary::exp;
+use crate::random::{LANES, Lanes};
+
+pub(super) struct Paths {
+    walk: Arc<Walk>,
+    /// For each state: y^θ₂, ∂u/∂θ₂, and μ − u.
+    shape: Vec<Lanes>,
+    bend: Vec<Lanes>,
+    miss: Vec<Lanes>,
+    /// For each state and lane, what a visit adds to X(θ) and to its two derivatives.
+    per_visit: Vec<[[f64; 3]; LANES]>,
+}
+
+/// Welford's sums for one batch: means of (X, ∂₁X, ∂₂X), and their co-moments with X.
+#[derive(Clone, Copy, Default)]
+struct Batch {
+    paths: u64,
+    means: [f64; 3],
+    comoments: [f64; 3],
+}
+
+impl Batch {
+    fn include(&mut self, path: [f64; 3]) {
+        self.paths += 1;
+        let (share, gap) = (1.0 / self.paths as f64, path[0] - self.means[0]);
+        for ((mean, comoment), value) in self.means.iter_mut().zip(&mut self.comoments).zip(path) {
+            *mean += share * (value - *mean);
+            *comoment += gap * (value - *mean);
+        }
+    }
+}
+
+impl Paths {
+    pub(super) fn new(walk: Arc<Walk>) -> Self {
+        let (zeros, per_visit) =
+            (vec![Lanes::ZERO; walk.chain.states()], vec![[[0.0; 3]; LANES]; walk.chain.states()]);
+        Self { walk, shape: zeros.clone(), bend: zeros.clone(), miss: zeros, per_visit }
+    }
+
+    /// X(θ) = u(x) + Σⱼ [f + (P − I)u](Zⱼ). Fills in the terms of the sum, and returns u(x).
+    fn tabulate(&mut self, theta: &[Lanes]) -> [[f64; 3]; LANES] {
+        let (chain, from) = (&*self.walk.chain, self.walk.from);
+        for y in 1..chain.states() {
+            let log = (y as f64).ln();
+            self.shape[y] = theta[1].map(|exponent| exp(exponent * log));
+            self.bend[y] = log * theta[0] * self.shape[y];
+            self.miss[y] = chain.means[y] - theta[0] * self.shape[y];
+        }
+        for y in 1..chain.states() {
+            let (shape, bend) = (chain.drift(y, &self.shape), chain.drift(y, &self.bend));
+            self.per_visit[y] =
+                std::array::from_fn(|i| [chain.costs[y] + theta[0][i] * shape[i], shape[i], bend[i]]);
+        }
+        std::array::from_fn(|i| [theta[0][i] * self.shape[from][i], self.shape[from][i], self.bend[from][i]])
+    }
+
+    /// The sample variance of X(θ), and its covariances with the two derivatives.
+    fn simulate(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<[Lanes; 3]> {
+        let first = self.tabulate(theta);
+        let (Walk { chain, from, visits, .. }, mut streams) = (&*self.walk, trial.streams.fork());
+        let (mut batches, mut states, mut paths) = ([Batch::default(); LANES], [*from; LANES], first);
+        let mut busy = trial.live;
+        while busy > 0 {
+            effort.gate.pass()?;
+            trial.work += busy as f64;
+            for (i, &bits) in streams.bits()[..trial.live].iter().enumerate() {
+                if states[i] == 0 {
+                    continue;
+                }
+                paths[i].iter_mut().zip(self.per_visit[states[i]][i]).for_each(|(sum, term)| *sum += term);
+                states[i] = chain.step(states[i], bits);
+                if states[i] == 0 {
+                    batches[i].include(std::mem::replace(&mut paths[i], first[i]));
+                    if batches[i].paths < effort.batch { states[i] = *from } else { busy -= 1 }
+                }
+            }
+        }
+        let covariances =
+            [0, 1, 2].map(|k| Lanes::from_fn(|i| batches[i].comoments[k] / (effort.batch - 1) as f64));
+        let exact = |sum, y: usize| sum + visits[y] * chain.step_covariance(y, &self.miss, &self.miss);
+        trial.observed = [
+            Lanes::from_fn(|i| batches[i].means[0]),
+            covariances[0],
+            (1..chain.states()).fold(Lanes::ZERO, exact),
+        ];
+        Ok(covariances)
+    }
+}
+
+impl Sampler for Paths {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        Ok(self.simulate(theta, effort, trial)?[0])
+    }
+
+    /// ∇V(m, θ) = 2 Cov(X(θ), ∇X(θ)).
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let [_, first, second] = self.simulate(theta, effort, trial)?;
+        psi.copy_from_slice(&[2.0 * first, 2.0 * second]);
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+use std::any::Any;
+
+use super::*;
+use crate::approximation::{Effort, Trial};
+use crate::inference::{Share, quantile};
+use crate::problem::tests::{Sample, effort, method, sample};
+use crate::problem::{Parameters, find};
+use crate::random::{LANES, Lanes, Purpose, Streams};
+use crate::testing::{assert_close, assert_near, assert_share};
+
+fn walk(name: &str, from: u64) -> Arc<Walk> {
+    let problem =
+        (find(name).unwrap().build)(&Parameters { from: Some(from), ..Parameters::default() }).unwrap();
+    (problem as Arc<dyn Any + Send + Sync>).downcast().unwrap()
+}
+
+/// Reference values are from NumPy's fundamental matrix and SciPy's Nelder-Mead.
+#[test]
+fn exact_means_variances_and_optima() {
+    let cases = [
+        ("walk", 5, [9.999_999_999_998, 29.999_999_999_6, 7.499_999_999_8, 2.0, 1.0, 3.526_135e-12]),
+        (
+            "walk",
+            20,
+            [
+                39.999_974_597_4,
+                119.997_764_567_8,
+                29.998_945_790_1,
+                2.000_074_732,
+                0.999_985_413,
+                5.077_945_6e-5,
+            ],
+        ),
+        ("walk", 30, [58.5, 165.75, 40.5, 2.123_440_411, 0.977_756_042, 0.639_886_920_3]),
+        (
+            "walk-steep",
+            5,
+            [
+                9.671_005_202_3,
+                25.336_363_189_4,
+                7.705_200_692_6,
+                3.754_160_679,
+                0.582_906_578,
+                0.010_701_758_5,
+            ],
+        ),
+        (
+            "walk-steep",
+            30,
+            [36.508_861_597_5, 29.536_962_196, 7.742_739_112_4, 3.474_776_597, 0.648_360_521, 0.238_156_062],
+        ),
+    ];
+    for (name, from, reference) in cases {
+        let walk = walk(name, from);
+        let best = walk.optimum();
+        let found = [
+            walk.mean(),
+            walk.naive_variance(),
+            walk.variance(&[1.0, 1.0]),
+            best[0],
+            best[1],
+            walk.variance(&best),
+        ];
+        found.into_iter().zip(reference).for_each(|(found, reference)| assert_close(found, reference, 1e-6));
+    }
+}
+
+#[test]
+fn simulated_variance_and_gradient_match_the_exact_ones() {
+    let walk = walk("walk-steep", 10);
+    for theta in [[2.0, 1.0], [5.0, 0.0], [3.0, 0.6]] {
+        let problem: Arc<dyn Problem> = walk.clone();
+        let found = sample(&problem, method(Estimator::Ipa, true), &theta, effort(4, 1, 0.0), 50_000);
+        for (found, exact) in found.iter().zip(walk.exact_gradient(&theta).unwrap()) {
+            assert_near(found.mean, exact, found.mean_error);
+        }
+        let (mut sampler, gate) = (Arc::clone(&walk).sampler(method(Estimator::Ipa, true)), Gate::default());
+        let (mut trial, mut means, mut variances) =
+            (Trial::new(Streams::new(1, Purpose::Noise, 0), LANES), vec![], vec![]);
+        for _ in 0..1000 {
+            variances.extend(
+                *sampler
+                    .cost(&Lanes::repeat(&theta), Effort { batch: 4, horizon: 1, gate: &gate }, &mut trial)
+                    .unwrap(),
+            );
+            means.extend(*trial.observed[0]);
+        }
+        assert_near(Sample::of(&means).mean, 15.409_766_732, Sample::of(&means).mean_error);
+        assert_near(Sample::of(&variances).mean, walk.variance(&theta), Sample::of(&variances).mean_error);
+        assert_close(trial.observed[2][0], walk.variance(&theta), 1e-9);
+    }
+}
+
+#[test]
+fn each_rival_is_unbiased_and_covers() {
+    const RUNS: usize = 600;
+    let walk = walk("walk-steep", 10);
+    let run = |number| {
+        let mut rivals = Rivals::new(&walk, 1, number);
+        rivals.advance(&walk, 60_000.0, &Gate::default()).unwrap();
+        [rivals.naive(), rivals.linear(), rivals.sample_average().map(|(rival, _)| rival)].map(Option::unwrap)
+    };
+    let runs: Vec<_> = (0..RUNS).map(run).collect();
+    for k in 0..3 {
+        let means = Sample::of(&runs.iter().map(|run| run[k].mean).collect::<Vec<_>>());
+        assert_near(means.mean, 15.409_766_732, means.mean_error);
+        let covers = |run: &[Rival; 3]| {
+            (run[k].mean - 15.409_766_732).abs() <= quantile::normal(0.025) * run[k].standard_error()
+        };
+        assert_share(Share::of(runs.iter().map(covers)).value, 0.95, RUNS);
+    }
+}
+
+#[test]
+fn a_faulty_chain_is_refused_with_its_cause() {
+    let cases: [(&[&[f64]], &str); 5] = [
+        (&[&[1.0, 0.0], &[0.5, 0.4]], "state 1 sums to 0.9"),
+        (&[&[1.0, 0.0, 0.0], &[0.5, 0.0, 0.5], &[0.0, 0.0, 1.0]], "no path leads from state 2"),
+        (&[&[0.5, 0.5], &[1.0, 0.0]], "state 0 must be absorbing"),
+        (&[&[1.0, 0.0], &[1.0]], "must hold 2 probabilities"),
+        (&[&[1.0, 0.0], &[1e-12, 1.0]], "too long to simulate"),
+    ];
+    for (rows, cause) in cases {
+        let message =
+            Chain::new(rows.iter().map(|row| row.to_vec()).collect(), None).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}

@@ -1,0 +1,49 @@
+//! `wells`: α(x, y) = (x² − 1)² + 0.3x + y², with two local minima.
+
+use std::sync::Arc;
+
+use super::surface::{NoisySurface, Surface};
+use super::{Entry, Family};
+use crate::approximation::{Description, Estimator, Goal, Preset, Recipe, Truth};
+use crate::search::boundary;
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "wells",
+    summary: "Two valleys: the chains settle in different minima",
+    family: Family::Plain,
+    build: |_| {
+        let description =
+            Description::new([("x", [-2.0, 2.0]), ("y", [-2.0, 2.0])], Goal::Minimise, &[Estimator::Ipa]);
+        // The offset keeps the first steps from jumping the ridge.
+        let recipe = Recipe { a: 0.5, offset: 20.0, probe: 0.4, ..Recipe::default() };
+        let preset = Preset { m: 10, ..Preset::new(recipe, 5000, 65_536) };
+        Ok(Arc::new(NoisySurface { surface: Wells, description, preset }))
+    },
+};
+
+#[derive(Clone, Copy)]
+struct Wells;
+
+impl Surface for Wells {
+    const NOISE: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
+    const IS_QUADRATIC: bool = false;
+
+    #[inline(always)]
+    fn height(self, x: f64, y: f64) -> f64 {
+        (x * x - 1.0) * (x * x - 1.0) + 0.3 * x + y * y
+    }
+
+    #[inline(always)]
+    fn gradient(self, x: f64, y: f64) -> [f64; 2] {
+        [4.0 * x * (x * x - 1.0) + 0.3, 2.0 * y]
+    }
+
+    fn truth(self) -> Truth {
+        let minimum = |low, high| vec![boundary(low, high, |x| self.gradient(x, 0.0)[0] < 0.0), 0.0];
+        Truth { optimum: minimum(-2.0, -0.5), others: vec![minimum(0.5, 2.0)], error: None }
+    }
+
+    fn curvature(self) -> [[f64; 2]; 2] {
+        [[12.0 * self.truth().optimum[0].powi(2) - 4.0, 0.0], [0.0, 2.0]]
+    }
+}
