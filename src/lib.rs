@@ -3,6 +3,7 @@ mod approximation;
 mod error;
 mod inference;
 mod input;
+mod lab;
 mod matrix;
 mod problem;
 mod random;

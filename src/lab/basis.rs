@@ -1,0 +1,143 @@
+//! What is known before the first step: the truth, the constants at it, and the theory they give.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use nalgebra::{DMatrix, DVector};
+
+use super::calibration::{Calibration, reference_effort};
+use super::{Checkpoint, Settings};
+use crate::approximation::{Estimator, GainRule, Gate, Method, Problem, Start, Step, Truth};
+use crate::error::Result;
+use crate::matrix::eigenvalue_range;
+use crate::theory::{Breach, Constants, Moments, Orders, Sandwich, Theory};
+
+/// Where the theory's constants come from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Provenance {
+    Exact,
+    EstimatedAtOptimum,
+    EstimatedFromRun,
+}
+
+impl Provenance {
+    pub(crate) fn describe(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::EstimatedAtOptimum => "estimated at the optimum",
+            Self::EstimatedFromRun => "estimated from the run",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Basis {
+    pub(crate) truth: Option<Truth>,
+    pub(crate) orders: Orders,
+    pub(crate) provenance: Provenance,
+    constants: Option<Constants>,
+}
+
+/// All that a calibration depends on, beside the problem.
+type Conditions = (Method, Step, Vec<f64>);
+
+/// Recent calibrations, so that turning a or γ does not repeat one.
+#[derive(Default)]
+pub(crate) struct Calibrations(Mutex<Vec<(Arc<dyn Problem>, Conditions, Calibration)>>);
+
+impl Calibrations {
+    fn get(&self, settings: &Settings, optimum: &[f64], gate: &Gate) -> Result<Calibration> {
+        let conditions = (settings.recipe.method, reference_effort(settings), optimum.to_vec());
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        lock().retain(|(problem, ..)| Arc::ptr_eq(problem, &settings.problem));
+        if let Some((.., known)) = lock().iter().find(|(_, known, _)| *known == conditions) {
+            return Ok(known.clone());
+        }
+        let calibration = Calibration::new(settings, optimum, gate)?;
+        let mut recent = lock();
+        recent.insert(0, (Arc::clone(&settings.problem), conditions, calibration.clone()));
+        recent.truncate(8);
+        Ok(calibration)
+    }
+}
+
+impl Basis {
+    pub(crate) fn new(settings: &Settings, calibrations: &Calibrations, gate: &Gate) -> Result<Self> {
+        let truth =
+            Arc::clone(&settings.problem).truth(gate)?.or_else(|| settings.truth.as_deref().map(Truth::at));
+        let site = truth.as_ref().filter(|truth| settings.description().bounds.contains(&truth.optimum));
+        Ok(match site.map(|truth| calibrations.get(settings, &truth.optimum, gate)).transpose()? {
+            Some(calibration) => Self {
+                truth,
+                orders: calibration.orders,
+                provenance: if calibration.is_estimated {
+                    Provenance::EstimatedAtOptimum
+                } else {
+                    Provenance::Exact
+                },
+                constants: Some(calibration.constants(&settings.recipe)),
+            },
+            None => Self {
+                truth,
+                orders: settings.orders(),
+                provenance: Provenance::EstimatedFromRun,
+                constants: None,
+            },
+        })
+    }
+
+    pub(crate) fn optimum(&self) -> Option<&[f64]> {
+        self.truth.as_ref().map(|truth| &truth.optimum[..])
+    }
+
+    /// H, R and B: at the truth if there is one, and otherwise as the run has estimated them by `now`.
+    pub(crate) fn constants<'a>(&'a self, now: &'a Checkpoint) -> Option<&'a Constants> {
+        self.constants.as_ref().or(now.estimates.as_ref())
+    }
+
+    pub(crate) fn theory(&self, settings: &Settings, now: &Checkpoint) -> Option<Theory> {
+        let (recipe, description, constants) =
+            (&settings.recipe, settings.description(), self.constants(now)?);
+        let exponents = self.orders.exponents(recipe);
+        let gain = match (recipe.gain_rule, description.limit) {
+            (GainRule::Adaptive, _) => settings.plan().adaptive_aim() / eigenvalue_range(&constants.slope)[0],
+            (GainRule::Garthwaite, Some(limit)) => {
+                limit.garthwaite(self.optimum().unwrap_or(&now.errors.mean)[0])
+            }
+            _ => recipe.a,
+        };
+        let inside = |optimum: &[f64]| {
+            description.bounds.0.iter().zip(optimum).all(|([low, high], x)| low < x && x < high)
+        };
+        let breach = match &self.truth {
+            Some(truth) if !truth.others.is_empty() => Some(Breach::SeveralOptima),
+            Some(truth) if !inside(&truth.optimum) && settings.is_boxed() => Some(Breach::OnBoundary),
+            None if now.active_bound.is_some() => Some(Breach::OnBoundary),
+            _ => None,
+        };
+        Some(Theory::new(gain, settings.sandwich(), exponents, constants, breach))
+    }
+
+    /// The exact moment recursion, if the run is linear.
+    pub(super) fn moments(&self, settings: &Settings) -> Option<Moments> {
+        let (recipe, problem, optimum) = (&settings.recipe, &settings.problem, self.optimum()?);
+        if !(problem.is_linear()
+            && recipe.method.estimator == Estimator::Ipa
+            && recipe.gain_rule == GainRule::Fixed)
+        {
+            return None;
+        }
+        let ranges = match &recipe.start {
+            Start::Uniform => settings.description().start_box.0.clone(),
+            Start::Point(point) => point.iter().map(|&x| [x, x]).collect(),
+        };
+        let along = |f: &dyn Fn([f64; 2], f64) -> f64| {
+            DVector::from_fn(ranges.len(), |j, _| f(ranges[j], optimum[j]))
+        };
+        let (mean, variance) = (
+            along(&|[low, high], x| (low + high) / 2.0 - x),
+            along(&|[low, high], _| (high - low).powi(2) / 12.0),
+        );
+        let start = &mean * mean.transpose() + DMatrix::from_diagonal(&variance);
+        Moments::new(&problem.slope(Estimator::Ipa)?, &problem.noise(recipe.method)?, &start)
+    }
+}

@@ -1,0 +1,142 @@
+//! The pool as it stood after n updates.
+
+use nalgebra::DMatrix;
+
+use super::control::Control;
+use super::pivots::Pivots;
+use super::pool::Pool;
+use super::{Errors, KEPT_CHAINS};
+use crate::approximation::{Goal, Observed, Projection};
+use crate::random::Lanes;
+use crate::theory::Constants;
+
+/// The first block's last update.
+#[derive(Clone, Debug)]
+pub(crate) struct Update {
+    pub(crate) before: Vec<Lanes>,
+    /// ψ, or Bather's Σψ.
+    pub(crate) direction: Vec<Lanes>,
+    pub(crate) gain: Lanes,
+    pub(crate) after: Vec<Lanes>,
+}
+
+/// How importance sampling is doing (Botev and Lloyd's Section 4.3).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Weights {
+    /// Should be near 1.
+    pub(crate) mean: f64,
+    /// The variance of plain Robbins-Monro's estimate over this one's. Should be above 1.
+    pub(crate) efficiency: f64,
+}
+
+impl Weights {
+    pub(super) fn of(pool: &Pool, estimates: &Constants) -> Option<Self> {
+        let (description, step) = (pool.plan.problem.description(), pool.plan.recipe.step(pool.n));
+        let tail = description.limit.filter(|_| description.observed == Observed::Weight)?.tail;
+        let variance =
+            estimates.noise[0] * (pool.n as f64).powf(-pool.plan.variance_exponent) * step.batch as f64;
+        let mean = pool.mean(|block| block.tally.as_ref().map_or(Lanes::ZERO, |tally| tally.mean));
+        Some(Self { mean, efficiency: tail * (1.0 - tail) / variance })
+    }
+
+    /// A warning, if either is far below 1.
+    pub(crate) fn warning(self) -> Option<String> {
+        (self.mean < 0.7 || self.efficiency < 0.5).then(|| {
+            let [mean, efficiency] = [self.mean, self.efficiency].map(|x| crate::text::digits(x, 2));
+            format!("Mean weight {mean}, efficiency {efficiency}: one is far below 1, so the sampling model is far from the limit. Check with more steps.")
+        })
+    }
+}
+
+/// A second, smaller pool under the other estimator.
+#[derive(Clone, Debug)]
+pub(crate) struct Companion {
+    pub(crate) size: f64,
+    /// Its first chains.
+    pub(crate) points: Vec<f64>,
+}
+
+/// A wall of the box on which many chains stand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ActiveBound {
+    pub(crate) coordinate: usize,
+    pub(crate) value: f64,
+    pub(crate) share: f64,
+}
+
+impl ActiveBound {
+    /// By n = 64 an optimum inside the box leaves few chains on a wall.
+    pub(super) fn of(pool: &Pool) -> Option<Self> {
+        if pool.n < 64 || pool.plan.recipe.projection != Projection::Box {
+            return None;
+        }
+        let walls = pool
+            .plan
+            .problem
+            .description()
+            .bounds
+            .0
+            .iter()
+            .enumerate()
+            .flat_map(|(j, range)| range.map(|wall| (j, wall)));
+        let standing = |(coordinate, value): (usize, f64)| Self {
+            coordinate,
+            value,
+            share: pool.mean(|block| block.theta[coordinate].map(|x| f64::from(x == value))),
+        };
+        walls.map(standing).filter(|bound| bound.share > 0.1).max_by(|a, b| a.share.total_cmp(&b.share))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Checkpoint {
+    pub(crate) n: u64,
+    pub(crate) is_last: bool,
+    /// A chain's work on its estimates, and on slopes if every chain measures them.
+    pub(crate) work: f64,
+    pub(crate) slope_work: Option<f64>,
+    /// Every chain's reported iterate, end to end.
+    pub(crate) points: Vec<f64>,
+    /// With averaging, the first chains' own iterates.
+    pub(crate) raw: Vec<f64>,
+    pub(crate) errors: Errors,
+    pub(crate) exact_rmse: Option<f64>,
+    pub(crate) active_bound: Option<ActiveBound>,
+    /// The pool's mean gain.
+    pub(crate) gain: f64,
+    /// Ĥ and R̂ from the first block alone, and the best gain that they imply.
+    pub(crate) estimates: Option<Constants>,
+    pub(crate) gain_estimate: Option<f64>,
+    /// The first block's recent sampled costs.
+    pub(crate) costs: Option<Lanes>,
+    pub(crate) update: Update,
+    pub(crate) plug_in: Option<Pivots>,
+    pub(crate) scaling: Option<Pivots>,
+    pub(crate) weights: Option<Weights>,
+    pub(crate) control: Option<Control>,
+    pub(crate) companion: Option<Companion>,
+}
+
+impl Checkpoint {
+    /// Forgets all but the first `chains` chains, or [`KEPT_CHAINS`] if that is more.
+    pub(super) fn thin(&mut self, chains: usize) {
+        self.points.truncate(chains.max(KEPT_CHAINS) * self.errors.mean.len());
+        self.points.shrink_to_fit();
+        [&mut self.plug_in, &mut self.scaling]
+            .into_iter()
+            .flatten()
+            .for_each(|pivots| pivots.statistics = Vec::new());
+    }
+}
+
+/// The first block's chains' estimates of H and R, pooled. They never see the truth.
+pub(super) fn pooled_estimates(pool: &Pool) -> Option<Constants> {
+    let (block, d) = (&pool.blocks[0], pool.before.len());
+    let (local, live) = (block.local.as_ref()?, block.trial.live);
+    let pooled = |entries: Vec<Lanes>| {
+        DMatrix::from_iterator(d, d, entries.iter().map(|x| x[..live].iter().sum::<f64>() / live as f64))
+    };
+    let (slope, noise) =
+        (pooled(local.slope(pool.plan.problem.description().goal != Goal::Root)), pooled(local.noise()));
+    slope.iter().chain(&noise).all(|x| x.is_finite()).then_some(Constants { slope, noise, bias: None })
+}

@@ -1,0 +1,174 @@
+//! Picks a gain for a problem that comes without one, from short runs that never use its scale.
+
+use std::ops::ControlFlow;
+
+use nalgebra::DMatrix;
+
+use super::pool::Pool;
+use crate::approximation::{
+    Averaging, GainRule, Gate, Goal, Gradient, Plan, Projection, Recipe, Start, Trial,
+};
+use crate::error::Result;
+use crate::matrix::eigenvalue_range;
+use crate::random::{LANES, Lanes, Purpose, Streams};
+use crate::text::rounded;
+
+const SEARCH_STEPS: u64 = 150;
+const TRIAL_STEPS: u64 = 256;
+/// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the best.
+const MARGIN: f64 = 1.5;
+
+/// A gain and an offset. It finds roughly where the optimum is, measures the slope H there, and tries gains
+/// from 1.5/λ upward, since a slope that flattens far away needs a larger gain than H says.
+pub(super) fn pick_gain(plan: &Plan, given_offset: Option<f64>) -> Result<(f64, f64)> {
+    let mut scout = Scout::new(plan);
+    let (centre, reach) = scout.search()?;
+    let (slope, size) = scout.slope_at(&centre, reach)?;
+    let [least, greatest] = eigenvalue_range(&slope);
+    // With no slope to go by, a typical step should cross a fair part of the box.
+    let crossing = Some(size / plan.problem.description().bounds.least_width())
+        .filter(|slope| *slope > 0.0)
+        .unwrap_or(1.0);
+    let greatest = if greatest > 1e-6 * crossing { greatest } else { crossing };
+    let least = if least > 1e-6 * greatest { least } else { greatest / 10.0 };
+    // Below γ = 1, the gain that gives the same step at n = 64.
+    let base = MARGIN * plan.adaptive_aim().max(1.0) / least * 64_f64.powf(plan.recipe.gamma.min(1.0) - 1.0);
+    let candidate = |a: f64| {
+        let a = rounded(a.clamp(1e-30, 1e30), 2);
+        (a, given_offset.unwrap_or(rounded((a * greatest - 1.0).clamp(0.0, 1e12).round(), 2)))
+    };
+    let mut best = (candidate(base), f64::INFINITY);
+    for factor in [1.0, 3.0, 9.0, 27.0] {
+        let (gain, error) = (candidate(base * factor), trial_error(plan, candidate(base * factor), &centre)?);
+        if consider(&mut best, gain, error).is_break() {
+            break;
+        }
+    }
+    Ok(best.0)
+}
+
+/// A larger gain has to be clearly better, and once one is clearly worse the search is over.
+fn consider(best: &mut ((f64, f64), f64), gain: (f64, f64), error: f64) -> ControlFlow<()> {
+    if error < 0.85 * best.1 {
+        *best = (gain, error);
+    }
+    if error > 1.3 * best.1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+/// The root mean square distance from `centre` after a short run from all over the box.
+fn trial_error(plan: &Plan, (a, offset): (f64, f64), centre: &[f64]) -> Result<f64> {
+    let (gain_rule, averaging, projection, start) =
+        (GainRule::Fixed, Averaging::None, Projection::Box, Start::Uniform);
+    let recipe = Recipe { a, offset, gain_rule, averaging, projection, start, ..steady(&plan.recipe) };
+    let mut pool = Pool::plain(Plan { recipe, seed: 0, ..plan.clone() }, LANES);
+    pool.advance(TRIAL_STEPS, &Gate::default())?;
+    let squares = pool.points().iter().zip(centre.iter().cycle()).map(|(x, c)| (x - c).powi(2)).sum::<f64>();
+    Ok((squares / LANES as f64).sqrt())
+}
+
+/// The recipe with a small, constant batch, so that a pilot stays short.
+fn steady(recipe: &Recipe) -> Recipe {
+    Recipe { batch: recipe.batch.min(128.0), batch_growth: 0.0, ..recipe.clone() }
+}
+
+/// One block of chains, on streams that no run uses.
+struct Scout<'a> {
+    plan: &'a Plan,
+    recipe: Recipe,
+    gradient: Gradient,
+    trial: Trial,
+    psi: Vec<Lanes>,
+}
+
+impl<'a> Scout<'a> {
+    fn new(plan: &'a Plan) -> Self {
+        let (gradient, trial) = (
+            Gradient::new(&plan.problem, plan.recipe.method, true),
+            Trial::new(Streams::new(0, Purpose::Pilot, 0), LANES),
+        );
+        Self {
+            plan,
+            recipe: steady(&plan.recipe),
+            gradient,
+            trial,
+            psi: vec![Lanes::ZERO; plan.problem.description().dimension()],
+        }
+    }
+
+    /// Runs chains from all over the box with steps divided by the recent size of ψ. Returns a point among
+    /// them, and their typical distance from it as a share of the box.
+    fn search(&mut self) -> Result<(Vec<f64>, f64)> {
+        let bounds = &self.plan.problem.description().bounds;
+        let mut theta = bounds.draw(&mut self.trial.streams);
+        let (mut squares, mut moved) = (vec![Lanes::ZERO; theta.len()], Lanes::ZERO);
+        for n in 1..=SEARCH_STEPS {
+            self.gradient.estimate(
+                &theta,
+                &self.recipe.step(n),
+                &Gate::default(),
+                &mut self.trial,
+                &mut self.psi,
+            )?;
+            let length = 0.1 * 0.03_f64.powf(n as f64 / SEARCH_STEPS as f64);
+            for (j, (x, square)) in theta.iter_mut().zip(&mut squares).enumerate() {
+                // The block's own mean keeps one rare large value from being scaled like a common small one.
+                let psi = self.psi[j];
+                *square = 0.9 * *square + 0.1 * psi * psi;
+                let typical = median(square.to_vec()).max(square.iter().sum::<f64>() / (8 * LANES) as f64);
+                *x -= Lanes::from_fn(|i| {
+                    if psi[i] == 0.0 {
+                        0.0
+                    } else {
+                        length * bounds.width(j) * psi[i] / (square[i] + typical).sqrt()
+                    }
+                });
+                moved += psi.map(f64::abs);
+            }
+            bounds.project(&mut theta);
+        }
+        // Chains on a plateau have learnt nothing. Of the rest, take the one nearest to the others.
+        let lanes: Vec<usize> =
+            (0..LANES).filter(|&lane| moved[lane] > 0.0 || moved == Lanes::ZERO).collect();
+        let distance = |a: usize, b: usize| {
+            theta
+                .iter()
+                .zip(bounds.widths())
+                .fold(0.0, |d: f64, (x, width)| d.max((x[a] - x[b]).abs() / width))
+        };
+        let crowding = |lane: usize| median(lanes.iter().map(|&other| distance(lane, other)).collect());
+        let middle = lanes.iter().copied().min_by(|&a, &b| crowding(a).total_cmp(&crowding(b))).unwrap_or(0);
+        Ok((Lanes::point(&theta, middle), crowding(middle)))
+    }
+
+    /// H at a point, by differences over about `reach` of the box, and the root mean square of ψ there.
+    fn slope_at(&mut self, point: &[f64], reach: f64) -> Result<(DMatrix<f64>, f64)> {
+        let (description, gate, d) = (self.plan.problem.description(), Gate::default(), point.len());
+        let (step, rounds) = (self.recipe.step(SEARCH_STEPS), 64_usize.div_ceil(d).max(16));
+        let (mut theta, mut slope, mut square) = (Lanes::repeat(point), DMatrix::zeros(d, d), 0.0);
+        let (mut column, share) = (theta.clone(), 1.0 / (rounds * LANES) as f64);
+        for j in (0..d).cycle().take(rounds * d) {
+            let h = description.bounds.width(j) * reach.clamp(0.01, 0.05);
+            self.gradient.slope(
+                &mut theta,
+                (j, h),
+                &step,
+                &gate,
+                &self.trial,
+                [&mut column, &mut self.psi],
+            )?;
+            column.iter().enumerate().for_each(|(i, rise)| slope[(i, j)] += share * rise.iter().sum::<f64>());
+            square +=
+                share / d as f64 * self.psi.iter().flat_map(|psi| psi.iter()).map(|x| x * x).sum::<f64>();
+            self.trial.streams = self.trial.streams.fork();
+        }
+        if description.goal != Goal::Root {
+            slope = (&slope + slope.transpose()) / 2.0;
+        }
+        Ok((slope, square.sqrt()))
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(0.0)
+}

@@ -1,0 +1,103 @@
+//! A pool of chains: blocks that advance in parallel.
+
+use rayon::prelude::*;
+
+use crate::approximation::{Block, Gate, Instruments, Plan, Step};
+use crate::error::Result;
+use crate::random::{LANES, Lanes};
+
+/// The most steps whose schedule is worked out at once.
+const STRETCH: u64 = 4096;
+
+/// Independent chains under one plan. Work goes to the rayon pool that the caller is in.
+pub(crate) struct Pool {
+    pub(crate) plan: Plan,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) chains: usize,
+    /// Updates made so far.
+    pub(crate) n: u64,
+    /// Where the first block's last update started from.
+    pub(crate) before: Vec<Lanes>,
+}
+
+impl Pool {
+    /// The first block gets the `first` instruments, and the others the `rest`.
+    pub(crate) fn new(plan: Plan, chains: usize, first: Instruments, rest: Instruments) -> Self {
+        let block = |start: usize| {
+            Block::new(&plan, start, LANES.min(chains - start), if start == 0 { first } else { rest })
+        };
+        let blocks: Vec<Block> = (0..chains).into_par_iter().step_by(LANES).map(block).collect();
+        Self { before: blocks[0].theta.clone(), plan, blocks, chains, n: 0 }
+    }
+
+    /// A pool that measures nothing on the side.
+    pub(crate) fn plain(plan: Plan, chains: usize) -> Self {
+        Self::new(plan, chains, Instruments::default(), Instruments::default())
+    }
+
+    pub(crate) fn advance(&mut self, to: u64, gate: &Gate) -> Result<()> {
+        self.advance_with(to, gate, |_| {})
+    }
+
+    /// Runs on to n = `to`, showing `watch` each step. After an error the pool is of no further use.
+    pub(crate) fn advance_with(
+        &mut self,
+        to: u64,
+        gate: &Gate,
+        mut watch: impl FnMut(&Step) + Send,
+    ) -> Result<()> {
+        while self.n < to {
+            let (plan, end) = (&self.plan, to.min(self.n + STRETCH));
+            let steps: Vec<Step> = (self.n + 1..=end).map(|n| plan.recipe.step(n)).collect();
+            let ((most, last), (first, rest)) =
+                (steps.split_at(steps.len() - 1), self.blocks.split_at_mut(1));
+            let advance_first = || {
+                steps.iter().for_each(&mut watch);
+                first[0].advance(plan, most, gate)?;
+                self.before.copy_from_slice(first[0].lever(plan.recipe.averaging).0);
+                first[0].advance(plan, last, gate)
+            };
+            let advance_rest = || {
+                rest.par_iter_mut().with_max_len(1).try_for_each(|block| block.advance(plan, &steps, gate))
+            };
+            let (first, rest) = rayon::join(advance_first, advance_rest);
+            first.and(rest)?;
+            self.n = end;
+        }
+        Ok(())
+    }
+
+    /// The first `chains` chains' points, end to end.
+    pub(crate) fn gather(&self, chains: usize, coordinates: impl Fn(&Block) -> &[Lanes]) -> Vec<f64> {
+        let d = self.before.len();
+        let mut points = vec![0.0; chains.min(self.chains) * d];
+        for (points, block) in points.chunks_mut(LANES * d).zip(&self.blocks) {
+            for (j, x) in coordinates(block).iter().enumerate() {
+                points.chunks_exact_mut(d).zip(x.iter()).for_each(|(point, &x)| point[j] = x);
+            }
+        }
+        points
+    }
+
+    /// Every chain's reported iterate.
+    pub(crate) fn points(&self) -> Vec<f64> {
+        self.gather(self.chains, Block::reported)
+    }
+
+    /// The mean over all chains of a number that each has.
+    pub(crate) fn mean(&self, of: impl Fn(&Block) -> Lanes) -> f64 {
+        self.blocks.iter().map(|block| of(block)[..block.trial.live].iter().sum::<f64>()).sum::<f64>()
+            / self.chains as f64
+    }
+
+    /// A chain's work so far on its estimates.
+    pub(crate) fn work(&self) -> f64 {
+        self.blocks.iter().map(|block| block.trial.work).sum::<f64>() / self.chains as f64
+    }
+
+    /// A chain's work so far on slopes, where every chain measures them.
+    pub(crate) fn slope_work(&self) -> Option<f64> {
+        let total: Option<f64> = self.blocks.iter().map(|block| Some(block.local.as_ref()?.work)).sum();
+        total.map(|total| total / self.chains as f64)
+    }
+}

@@ -1,0 +1,214 @@
+//! The four ways to a confidence region, as views of a run's history.
+
+use nalgebra::DMatrix;
+
+use super::pivots::Pivots;
+use super::{Checkpoint, RegionMethod, Settings};
+use crate::inference::{Region, Shape, Share, mean_and_covariance, quantile};
+use crate::matrix::quadratic_form;
+use crate::random::elementary::ln;
+
+/// The geometric mean of many regions' radii, at a bound of 1. Degenerate regions are left out.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Size {
+    log_sum: f64,
+    count: f64,
+}
+
+impl Size {
+    #[inline(always)]
+    pub(super) fn include(&mut self, d: usize, determinant: f64) {
+        if determinant.is_normal() && determinant > 0.0 {
+            self.log_sum += ln(determinant) * (0.5 / d as f64);
+            self.count += 1.0;
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: Self) {
+        (self.log_sum, self.count) = (self.log_sum + other.log_sum, self.count + other.count);
+    }
+
+    fn radius(self, bound: f64) -> Option<f64> {
+        (self.count > 0.0).then(|| bound.sqrt() * (self.log_sum / self.count).exp())
+    }
+}
+
+/// How a method does over all its experiments.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Verdict {
+    /// With no truth there is none.
+    pub(crate) coverage: Option<Share>,
+    /// The typical radius.
+    pub(crate) radius: Option<f64>,
+}
+
+/// A method with its m and δ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Regions {
+    method: RegionMethod,
+    d: usize,
+    m: usize,
+    chains: usize,
+    /// The bounds on the statistic for all coordinates together, and for one alone.
+    pub(crate) bound: f64,
+    marginal_bound: f64,
+}
+
+/// The batches of an averaged chain: for each, where it ends and the iterates averaged by then.
+struct Batches<'a>(Vec<(&'a [f64], f64)>);
+
+impl Regions {
+    pub(crate) fn new(settings: &Settings, method: RegionMethod, m: usize) -> Self {
+        let (d, delta) = (settings.dimension(), settings.delta);
+        let [bound, marginal_bound] = match method {
+            RegionMethod::Replications | RegionMethod::BatchMeans => {
+                [d, 1].map(|d| quantile::hotelling(d, m, delta))
+            }
+            RegionMethod::PlugIn => [d, 1].map(|d| quantile::chi_square(d, delta)),
+            RegionMethod::RandomScaling => [quantile::random_scaling(delta).powi(2); 2],
+        };
+        Self { method, d, m, chains: settings.chains as usize, bound, marginal_bound }
+    }
+
+    fn pivots<'a>(&self, now: &'a Checkpoint) -> Option<&'a Pivots> {
+        if self.method == RegionMethod::PlugIn { now.plug_in.as_ref() } else { now.scaling.as_ref() }
+    }
+
+    /// Coverage and size at the last checkpoint of `history`. An experiment with no region is a miss.
+    pub(crate) fn verdict(
+        &self,
+        settings: &Settings,
+        history: &[Checkpoint],
+        truth: Option<&[f64]>,
+    ) -> Verdict {
+        let (Some(now), d) = (history.last(), self.d) else { return Verdict::default() };
+        match self.method {
+            RegionMethod::Replications => self.of_replications(&now.points, truth),
+            RegionMethod::BatchMeans => match Batches::new(settings, history, self.m) {
+                Some(batches) => specialised_for_dimension!(
+                    d,
+                    self.judge(d, self.chains, truth, |chain, centre, covariance| {
+                        batches.mean_and_covariance(d, chain, centre, covariance);
+                    })
+                ),
+                None => Verdict {
+                    coverage: truth.map(|_| Share { value: 0.0, trials: self.chains }),
+                    radius: None,
+                },
+            },
+            _ => self.pivots(now).map_or_else(Verdict::default, |pivots| Verdict {
+                coverage: pivots.coverage(self.bound, self.chains),
+                radius: pivots.size.radius(self.bound),
+            }),
+        }
+    }
+
+    /// The verdict on points that lie end to end, m to an experiment.
+    pub(super) fn of_replications(&self, points: &[f64], truth: Option<&[f64]>) -> Verdict {
+        let (d, length) = (self.d, self.m * self.d);
+        specialised_for_dimension!(
+            d,
+            self.judge(d, points.len() / length, truth, |k, centre, covariance| {
+                mean_and_covariance(d, &points[k * length..][..length], centre, covariance);
+            })
+        )
+    }
+
+    #[inline(always)]
+    fn judge(
+        &self,
+        d: usize,
+        count: usize,
+        truth: Option<&[f64]>,
+        fill: impl Fn(usize, &mut [f64], &mut [f64]),
+    ) -> Verdict {
+        let (mut centre, mut covariance, mut size) = (vec![0.0; d], vec![0.0; d * d], Size::default());
+        let coverage = Share::of((0..count).map(|experiment| {
+            fill(experiment, &mut centre, &mut covariance);
+            centre.iter_mut().zip(truth.unwrap_or_default()).for_each(|(centre, truth)| *centre -= truth);
+            let (statistic, determinant) = quadratic_form(d, &mut covariance, &mut centre);
+            size.include(d, determinant);
+            statistic <= self.bound && determinant.is_finite()
+        }));
+        Verdict { coverage: truth.map(|_| coverage), radius: size.radius(self.bound) }
+    }
+
+    /// One experiment's region at the last checkpoint of `history`, if it has one.
+    pub(crate) fn region(
+        &self,
+        settings: &Settings,
+        history: &[Checkpoint],
+        experiment: usize,
+    ) -> Option<Region> {
+        let (now, d) = (history.last()?, self.d);
+        let (mut centre, mut covariance) = (vec![0.0; d], DMatrix::zeros(d, d));
+        match self.method {
+            RegionMethod::Replications => {
+                let points = now.points.chunks_exact(self.m * d).nth(experiment)?;
+                mean_and_covariance(d, points, &mut centre, covariance.as_mut_slice());
+            }
+            RegionMethod::BatchMeans => {
+                Batches::new(settings, history, self.m)?.mean_and_covariance(
+                    d,
+                    experiment,
+                    &mut centre,
+                    covariance.as_mut_slice(),
+                );
+            }
+            _ => {
+                centre.copy_from_slice(now.points.chunks_exact(d).nth(experiment)?);
+                covariance
+                    .copy_from_slice(self.pivots(now)?.covariances.chunks_exact(d * d).nth(experiment)?);
+            }
+        }
+        let shape = if self.method == RegionMethod::RandomScaling {
+            Shape::Intervals
+        } else {
+            Shape::Ellipsoid { bound: self.bound }
+        };
+        Some(Region { centre, covariance, shape, marginal_bound: self.marginal_bound })
+            .filter(Region::is_finite)
+    }
+}
+
+impl<'a> Batches<'a> {
+    /// m batches that end at the checkpoints nearest to equal cuts, if there are that many.
+    fn new(settings: &Settings, history: &'a [Checkpoint], m: usize) -> Option<Self> {
+        let counted = |checkpoint: &Checkpoint| settings.recipe.averaged_count(checkpoint.n) as f64;
+        let (mut rest, total) = (
+            &history[history.partition_point(|c| c.n <= settings.recipe.burn_in)..],
+            counted(history.last()?),
+        );
+        let mut ends = Vec::with_capacity(m);
+        for batch in (1..=m).rev() {
+            let cut = total * batch as f64 / m as f64;
+            let place = (batch - 1..rest.len()).min_by(|&a, &b| {
+                (counted(&rest[a]) - cut).abs().total_cmp(&(counted(&rest[b]) - cut).abs())
+            })?;
+            ends.push((&rest[place].points[..], counted(&rest[place])));
+            rest = &rest[..place];
+        }
+        ends.reverse();
+        Some(Self(ends))
+    }
+
+    /// θ̄, and Σ nⱼ (x̄ⱼ − θ̄)(x̄ⱼ − θ̄)ᵀ / (n(m − 1)). Weighting each batch by its length nⱼ keeps Hotelling's
+    /// law exact for batches that are only nearly equal.
+    #[inline(always)]
+    fn mean_and_covariance(&self, d: usize, chain: usize, centre: &mut [f64], covariance: &mut [f64]) {
+        let (last, total) = self.0[self.0.len() - 1];
+        let (centre, covariance) = (&mut centre[..d], &mut covariance[..d * d]);
+        centre.copy_from_slice(&last[chain * d..][..d]);
+        covariance.fill(0.0);
+        let mut before = (last, 0.0);
+        for &(points, count) in &self.0 {
+            // nⱼ (x̄ⱼ − θ̄), from the running averages at the batch's two ends.
+            let sum = |j: usize| {
+                count * (points[chain * d + j] - centre[j]) - before.1 * (before.0[chain * d + j] - centre[j])
+            };
+            let weight = 1.0 / ((count - before.1) * total * (self.0.len() - 1) as f64);
+            (0..d * d).for_each(|k| covariance[k] += weight * sum(k / d) * sum(k % d));
+            before = (points, count);
+        }
+    }
+}

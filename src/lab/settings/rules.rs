@@ -1,0 +1,129 @@
+//! Combinations of settings that make no sense, each refused with the reason and what would work.
+
+use super::{Key, RegionMethod, Scope, Settings, Value};
+use crate::approximation::{Estimator, GainRule, Horizon, Projection, Restart, Start};
+use crate::error::{Result, refuse};
+use crate::lab::grid;
+use crate::text::{digits, grouped, one_of};
+
+/// The most memory that a run may plan to use, in bytes.
+const MEMORY: f64 = 2e9;
+/// Batches end at checkpoints, which are at least n/32 apart.
+pub(crate) const MOST_BATCHES: u64 = 32;
+
+/// How much of a run's history stays in memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Keep {
+    /// Every chain at every checkpoint, so that m and δ can change afterwards.
+    Everything,
+    /// Each checkpoint's measurements, and the first experiment.
+    Measurements,
+}
+
+pub(super) fn check(settings: &Settings) -> Result<()> {
+    check_problem(settings)?;
+    check_method(settings)?;
+    check_region(settings)?;
+    settings.check_memory(Keep::Measurements, false)
+}
+
+fn check_problem(settings: &Settings) -> Result<()> {
+    let (description, name, d) = (settings.description(), settings.source.name(), settings.dimension());
+    for (&key, value) in &settings.chosen {
+        let scope = key.declaration().scope;
+        let changes_the_problem = matches!(scope, Scope::Of(_) | Scope::Discountable | Scope::Unsolved);
+        if changes_the_problem && !scope.holds(settings) && *value != Value::Absent {
+            refuse!("{key} applies {}, not to {name}. Leave it out.", scope.describe());
+        }
+    }
+    for key in [Key::Start, Key::Truth] {
+        if matches!(settings.get(key), Value::Point(point) if point.len() != d) {
+            refuse!("{key} must have one number for each coordinate of {name}, which has {d}.");
+        }
+    }
+    let recipe = &settings.recipe;
+    if description.confined && recipe.projection != Projection::Box {
+        refuse!("{name} has no meaning outside its box, so projection must be box.");
+    }
+    if matches!(&recipe.start, Start::Point(point) if recipe.projection != Projection::None && !description.bounds.contains(point))
+    {
+        let ranges: Vec<_> = description
+            .bounds
+            .0
+            .iter()
+            .map(|[low, high]| format!("{} to {}", digits(*low, 3), digits(*high, 3)))
+            .collect();
+        refuse!("start must lie in the box: {}.", ranges.join(", and "));
+    }
+    Ok(())
+}
+
+fn check_method(settings: &Settings) -> Result<()> {
+    let (description, recipe, name) = (settings.description(), &settings.recipe, settings.source.name());
+    let estimator = recipe.method.estimator;
+    if !description.estimators.contains(&estimator) {
+        refuse!("{name} has no estimator {estimator}. Use {}.", one_of(&description.estimators));
+    }
+    if recipe.method.restart == Restart::Carry
+        && (description.horizon != Horizon::SteadyState || estimator != Estimator::Ipa)
+    {
+        refuse!(
+            "only a queue under ipa can carry its state, with the derivative of that state. Use restart empty."
+        );
+    }
+    if recipe.gain_rule == GainRule::Garthwaite && description.limit.is_none() {
+        refuse!(
+            "Garthwaite's constant is for confidence limits (binomial, babies). Use gain-rule fixed or adaptive."
+        );
+    }
+    if description.needs_pairs && recipe.step(1).batch < 2 {
+        refuse!("a sample variance needs two paths, so batch must be 2 or more.");
+    }
+    Ok(())
+}
+
+fn check_region(settings: &Settings) -> Result<()> {
+    let (m, d, region) = (settings.m, settings.dimension() as u64, settings.region);
+    if m <= d {
+        refuse!("m must be at least {}: a region in {d} dimensions needs more than {d} replications.", d + 1);
+    }
+    if region == RegionMethod::Replications && m > settings.chains {
+        refuse!(
+            "one experiment needs m = {m} chains, but the pool has {}. Raise chains or lower m.",
+            settings.chains
+        );
+    }
+    if region.needs_average() && !settings.recipe.is_averaged() {
+        refuse!("region {region} works on an averaged chain. Use averaging polyak or bather.");
+    }
+    if region == RegionMethod::BatchMeans && m > MOST_BATCHES {
+        refuse!("batches end at checkpoints, so with batch-means m must be at most {MOST_BATCHES}.");
+    }
+    Ok(())
+}
+
+impl Settings {
+    /// Refuses a pool that would not fit. A `comparison` has every chain estimate its own H and R.
+    pub(crate) fn check_memory(&self, keep: Keep, comparison: bool) -> Result<()> {
+        let d = self.dimension() as f64;
+        let measures_slope = comparison || self.pays_for_slopes();
+        let working = 40.0
+            + 14.0 * d
+            + 2.0 * self.description().scratch as f64
+            + if measures_slope { 6.0 * d * d } else { 0.0 };
+        let last = self.budget.map_or(self.steps, |budget| self.steps.min(budget as u64));
+        let keeps_all = keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
+        let history = grid::count(last) as f64 * 8.0 * (1.5 * d + 0.5);
+        let (each, shared) =
+            if keeps_all { (8.0 * working + history, 0.0) } else { (8.0 * working, history * self.m as f64) };
+        let bytes = shared + each * self.chains as f64;
+        if bytes > MEMORY {
+            let (chains, most) = (grouped(self.chains), grouped(((MEMORY - shared) / each) as u64));
+            refuse!(
+                "{chains} chains would need {} GB of memory, and the limit is 2 GB. Use at most {most} chains.",
+                digits(bytes / 1e9, 2)
+            );
+        }
+        Ok(())
+    }
+}
