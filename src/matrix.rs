@@ -6,6 +6,11 @@ use nalgebra::DMatrix;
 /// Sweeps that an eigenvalue iteration may take, so that it ends on any input.
 const SWEEPS: usize = 1000;
 
+/// A matrix as a list of its rows.
+pub(crate) fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
+    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+}
+
 /// The least and the greatest real part of an eigenvalue. Not numbers if the matrix is not finite.
 pub(crate) fn eigenvalue_range(matrix: &DMatrix<f64>) -> [f64; 2] {
     let range = |values: &[f64]| [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
@@ -75,11 +80,6 @@ fn sign_iteration(mut a: DMatrix<f64>, mut q: DMatrix<f64>) -> Option<DMatrix<f6
     None
 }
 
-/// The X that solves AX + XAᵀ = Q, if A's eigenvalues have positive real parts.
-pub(crate) fn lyapunov(a: &DMatrix<f64>, mut q: DMatrix<f64>) -> Option<DMatrix<f64>> {
-    solve_lyapunov(a.as_slice(), q.as_mut_slice()).then_some(q).filter(|x| x.iter().all(|x| x.is_finite()))
-}
-
 /// xᵀV⁻¹x and det V for a covariance V, by elimination. Both arguments are used up.
 ///
 /// A singular V is no error: the form is then infinite unless x lies in V's range.
@@ -112,6 +112,10 @@ pub(crate) fn quadratic_form(d: usize, v: &mut [f64], x: &mut [f64]) -> (f64, f6
 mod tests {
     use super::*;
     use crate::testing::assert_close;
+
+    fn lyapunov(a: &DMatrix<f64>, mut q: DMatrix<f64>) -> Option<DMatrix<f64>> {
+        solve_lyapunov(a.as_slice(), q.as_mut_slice()).then_some(q)
+    }
 
     /// A matrix that is not symmetric, with eigenvalues near `shift`.
     fn skewed(d: usize, shift: f64) -> DMatrix<f64> {

@@ -1,7 +1,7 @@
 //! Do m end points fit a single optimum?
 
 /// The most that the test raises a false alarm on normal points.
-pub(crate) const CLUSTER_LEVEL: f64 = 0.01;
+const CLUSTER_LEVEL: f64 = 0.01;
 
 /// Which side each point is on, if the points fall into two clusters along some coordinate.
 ///

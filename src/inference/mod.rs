@@ -8,8 +8,8 @@ mod region;
 mod regression;
 mod share;
 
-pub(crate) use clusters::{CLUSTER_LEVEL, two_clusters};
+pub(crate) use clusters::two_clusters;
 pub(crate) use rate::{GROUPS, Rate, fit_rate};
-pub(crate) use region::{Interval, Region, Shape, mean_and_covariance, statistic};
+pub(crate) use region::{Interval, Region, Shape, mean_and_covariance, mean_and_error, statistic};
 pub(crate) use regression::Regression;
 pub(crate) use share::Share;

@@ -25,6 +25,13 @@ pub(crate) fn mean_and_covariance(d: usize, points: &[f64], mean: &mut [f64], co
     }
 }
 
+/// The mean of independent values, and its standard error.
+pub(crate) fn mean_and_error(values: &[f64]) -> (f64, f64) {
+    let (mut mean, mut variance) = ([0.0], [0.0]);
+    mean_and_covariance(1, values, &mut mean, &mut variance);
+    (mean[0], variance[0].sqrt())
+}
+
 /// (centre − θ)ᵀ C⁻¹ (centre − θ): θ is in the region if this is within the bound. Uses up its buffers.
 #[inline(always)]
 pub(crate) fn statistic(d: usize, centre: &mut [f64], covariance: &mut [f64], theta: &[f64]) -> f64 {
@@ -88,6 +95,11 @@ impl Region {
         Self::hotelling(centre, covariance, points.len() / d, delta)
     }
 
+    /// The bound of an ellipsoid.
+    pub(crate) fn bound(&self) -> Option<f64> {
+        if let Shape::Ellipsoid { bound } = self.shape { Some(bound) } else { None }
+    }
+
     pub(crate) fn is_finite(&self) -> bool {
         self.centre.iter().chain(&self.covariance).all(|x| x.is_finite())
     }
@@ -108,16 +120,6 @@ impl Region {
             centre: self.centre[j],
             half_width: (self.marginal_bound * self.covariance[(j, j)]).sqrt(),
         }
-    }
-
-    /// The geometric mean of the semi-axes: in one dimension, the half-width.
-    pub(crate) fn radius(&self) -> f64 {
-        let d = self.centre.len();
-        let (bound, determinant) = match self.shape {
-            Shape::Ellipsoid { bound } => (bound, self.covariance.determinant().max(0.0)),
-            Shape::Intervals => (self.marginal_bound, self.covariance.diagonal().product()),
-        };
-        bound.sqrt() * determinant.powf(0.5 / d as f64)
     }
 
     /// The edge of the region's shadow on two coordinates, as a closed path.
@@ -165,6 +167,6 @@ mod tests {
     fn chains_on_one_corner_give_a_region_of_one_point() {
         let region = Region::of_replications(2, &[0.1, 0.7].repeat(3), 1e-6);
         assert!(region.contains(&[0.1, 0.7]) && !region.contains(&[0.1, 0.6]));
-        assert_eq!((region.radius(), region.outline([0, 1])[7]), (0.0, [0.1, 0.7]));
+        assert_eq!(region.outline([0, 1])[7], [0.1, 0.7]);
     }
 }

@@ -9,7 +9,7 @@ use super::{Checkpoint, Settings};
 use crate::approximation::{Estimator, GainRule, Gate, Method, Problem, Start, Step, Truth};
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
-use crate::theory::{Breach, Constants, Moments, Orders, Sandwich, Theory};
+use crate::theory::{Breach, Constants, Moments, Orders, Theory};
 
 /// Where the theory's constants come from.
 #[derive(Clone, Copy, Debug, PartialEq)]

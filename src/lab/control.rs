@@ -21,8 +21,7 @@ pub(crate) struct Estimate {
 pub(crate) struct Summary {
     /// The pool's mean of the exact v(θ_n).
     pub(crate) variance_now: f64,
-    /// Its means of Ŝ², and of the exact variance that Ŝ² estimates.
-    pub(crate) sample_variance: f64,
+    /// Its mean along the path so far, which is what Ŝ² estimates.
     pub(crate) exact_variance: f64,
     pub(crate) naive: Option<Rival>,
     pub(crate) linear: Option<Rival>,
@@ -55,7 +54,7 @@ impl Control {
         let summary = Summary {
             variance_now: pool.points().chunks_exact(2).map(|theta| walk.variance(theta)).sum::<f64>()
                 / pool.chains as f64,
-            sample_variance: tallied(Tally::within_variance),
+
             exact_variance: tallied(Tally::exact_variance),
             naive: rivals.naive(),
             linear: rivals.linear(),

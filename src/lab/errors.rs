@@ -1,6 +1,6 @@
 //! How far a pool's points are from the truth, and from each other.
 
-use crate::inference::GROUPS;
+use crate::inference::{GROUPS, mean_and_error};
 
 /// Chains that have gone non-finite are counted, and left out of the rest.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +44,12 @@ impl Errors {
 
     pub(crate) fn rmse(&self) -> Option<f64> {
         self.bias.map(|bias| bias.hypot(self.spread))
+    }
+
+    /// The standard error of [`Self::size`], over the size.
+    pub(crate) fn relative_error(&self) -> f64 {
+        let (mean, error) = mean_and_error(&self.groups);
+        error / mean / 2.0
     }
 
     /// The RMSE or, with no truth, the spread.

@@ -1,6 +1,6 @@
 //! The experiment on show: its chains' paths, its region, and what its end points say.
 
-use super::{Checkpoint, KEPT_CHAINS, Record, RegionMethod, View};
+use super::{Checkpoint, Errors, KEPT_CHAINS, Record, RegionMethod, View};
 use crate::approximation::Goal;
 use crate::inference::{Interval, Region, two_clusters};
 use crate::problem::walk::Rival;
@@ -31,6 +31,8 @@ pub(crate) struct Move {
 pub(crate) struct Experiment {
     /// Counting from 0.
     pub(crate) number: usize,
+    /// The mean of its chains.
+    pub(crate) estimate: Vec<f64>,
     pub(crate) region: Option<Region>,
     pub(crate) points: Vec<[f64; 2]>,
     pub(crate) paths: Vec<Path>,
@@ -86,6 +88,10 @@ impl Experiment {
         let checked = now.points.get(first * d..(first + settings.m as usize) * d).filter(|_| now.n >= 32);
         Self {
             number,
+            estimate: region(number).map_or_else(
+                || Errors::of(d, &now.points[first * d..][..size * d], None).mean,
+                |region| region.centre,
+            ),
             region: region(number),
             points: (first..first + size.min(POINTS)).filter_map(|chain| at(&now.points, chain)).collect(),
             paths: paths(|checkpoint| &checkpoint.points),

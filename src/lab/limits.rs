@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::checkpoint::{Weights, pooled_estimates};
 use super::pool::Pool;
-use crate::approximation::{Estimator, Gate, Instruments, Method, Plan, Problem, Recipe};
+use crate::approximation::{Estimator, Gate, Method, Plan, Problem, Recipe};
 use crate::error::{Result, refuse};
 use crate::problem::limit::{Limit, Side, Study};
 use crate::text::{digits, grouped};

@@ -29,6 +29,13 @@ pub(crate) struct Request {
     pub(crate) playing: bool,
 }
 
+impl PartialEq for Request {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.settings, &other.settings)
+            && (self.view, self.n, self.playing) == (other.view, other.n, other.playing)
+    }
+}
+
 /// A snapshot, or why the settings give none.
 pub(crate) type Answer = Result<Arc<Snapshot>, (Arc<Settings>, Error)>;
 
@@ -124,7 +131,7 @@ struct Run {
 
 impl Run {
     fn start(request: Request, calibrations: &Arc<Calibrations>) -> Self {
-        let extras = Extras { comparison: request.view.comparison, companion: true };
+        let extras = Extras { comparison: request.view.comparison, companion: true, history: true };
         let (settings, calibrations) = (Arc::clone(&request.settings), Arc::clone(calibrations));
         let job = Job::spawn(move |gate, out| {
             if let Err(error) = simulate(&settings, extras, &calibrations, gate, out) {
@@ -193,8 +200,7 @@ struct Survey {
 
 impl Survey {
     fn start(snapshot: &Snapshot) -> Self {
-        let best_gain = snapshot.theory.as_ref().and_then(|theory| theory.best_gain);
-        let map = Arc::new(Map::new(&snapshot.settings, snapshot.now().n, best_gain));
+        let map = Arc::new(Map::new(snapshot));
         let (settings, basis, blank) =
             (Arc::clone(&snapshot.settings), Arc::clone(&snapshot.basis), Arc::clone(&map));
         let job = Job::spawn(move |gate, out| {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::pool::Pool;
 use super::regions::Regions;
-use super::{Errors, RegionMethod, Settings};
+use super::{Errors, RegionMethod, Settings, Snapshot};
 use crate::approximation::{GainRule, Gate, Plan, Recipe};
 use crate::error::{Error, Result};
 use crate::text::rounded;
@@ -34,9 +34,11 @@ pub(crate) struct Map {
 }
 
 impl Map {
-    pub(crate) fn new(settings: &Settings, n: u64, best_gain: Option<f64>) -> Self {
+    /// A blank map at the snapshot's n.
+    pub(crate) fn new(snapshot: &Snapshot) -> Self {
+        let (n, best_gain) = (snapshot.now().n, snapshot.theory.as_ref().and_then(|theory| theory.best_gain));
         // A whole decade, so that the map stays put while a is turned.
-        let centre = 10_f64.powf(best_gain.unwrap_or(settings.recipe.a).log10().round());
+        let centre = 10_f64.powf(best_gain.unwrap_or(snapshot.settings.recipe.a).log10().round());
         Self { n, centre, cells: vec![None; COLUMNS * ROWS] }
     }
 

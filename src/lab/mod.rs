@@ -25,6 +25,7 @@ mod control;
 mod errors;
 mod experiment;
 pub(crate) mod grid;
+mod landscape;
 mod limits;
 mod live;
 pub(crate) mod map;
@@ -43,13 +44,16 @@ use checkpoint::Checkpoint;
 pub(crate) use comparison::Contender;
 use errors::Errors;
 pub(crate) use experiment::Path;
+pub(crate) use landscape::Landscape;
 pub(crate) use limits::{Found, Limits};
 pub(crate) use live::{Answer, Lab, Request};
+pub(crate) use pool::Pool;
 pub(crate) use record::{Record, Row};
 use regions::Size;
 use settings::MOST_BATCHES;
 pub(crate) use settings::{
-    Choices, Domain, Draft, Keep, Key, Origin, RegionMethod, Settings, Source, Value, key, thread_pool,
+    Choices, Domain, Draft, Keep, Key, Origin, RegionMethod, Scope, Settings, Source, Value, Values, key,
+    thread_pool,
 };
 pub(crate) use simulation::Extras;
 pub(crate) use snapshot::{Snapshot, View};

@@ -5,7 +5,7 @@ use super::{RegionMethod, Snapshot};
 use crate::approximation::{Estimator, GainRule, Projection};
 use crate::inference::Share;
 use crate::text::{digits, exact, grouped, percent, rounded};
-use crate::theory::{Breach, Regime, Theory};
+use crate::theory::{Breach, Exponents, Regime, Theory};
 
 /// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
 pub(crate) fn slope(kappa: f64) -> String {
@@ -139,6 +139,18 @@ impl Snapshot {
                 format!("{}{}.", explain(breach), measured.replace("measured", "slope"))
             }
         }
+    }
+
+    /// L'Ecuyer and Yin's exponents, where there is more to them than the step's.
+    pub(crate) fn exponents_sentence(&self) -> Option<String> {
+        let theory = self.theory.as_ref()?;
+        let (Exponents { beta, variance, work }, kappa, eta) =
+            (theory.exponents, theory.kappa?, theory.eta()?);
+        let power = |exponent: f64| exact(rounded(exponent + 0.0, 2)).replace('-', "−");
+        let bias = if beta.is_finite() { format!("Bias n^{}", power(-beta)) } else { "No bias".into() };
+        let [variance, work, kappa, eta] = [-variance, work, kappa, eta].map(power);
+        (beta.is_finite() || theory.exponents.work != 0.0)
+            .then(|| format!("{bias}, variance n^{variance}, work a step n^{work}: κ = {kappa}, η = {eta}."))
     }
 
     fn bias_remedy(&self, theory: &Theory) -> &'static str {

@@ -9,7 +9,7 @@ use super::checkpoint::Weights;
 use super::control::Summary;
 use super::regions::{Regions, Verdict};
 use super::simulation::{Extras, Simulation};
-use super::{Checkpoint, Errors, Keep, RegionMethod, Settings};
+use super::{Checkpoint, Errors, Keep, Landscape, RegionMethod, Settings};
 use crate::approximation::{Gate, Projection};
 use crate::error::{Error, Result};
 use crate::inference::{Rate, Share, fit_rate};
@@ -72,12 +72,13 @@ pub(crate) struct Record {
     pub(crate) failure: Option<Error>,
     pub(crate) regions: Regions,
     own_regions: Regions,
+    pub(super) landscape: Arc<Landscape>,
 }
 
 impl Record {
     pub(crate) fn new(settings: Arc<Settings>, basis: Arc<Basis>, starts: Vec<f64>) -> Self {
-        let [regions, own_regions] = [settings.region, RegionMethod::PlugIn]
-            .map(|method| Regions::new(&settings, method, settings.m as usize));
+        let ([regions, own_regions], landscape) =
+            (Self::regions(&settings), Arc::new(Landscape::new(&settings, basis.optimum())));
         Self {
             settings,
             basis,
@@ -87,7 +88,13 @@ impl Record {
             failure: None,
             regions,
             own_regions,
+            landscape,
         }
+    }
+
+    fn regions(settings: &Settings) -> [Regions; 2] {
+        [settings.region, RegionMethod::PlugIn]
+            .map(|method| Regions::new(settings, method, settings.m as usize))
     }
 
     /// A whole run with no screen. `progress` is told the share of the work that is done.
@@ -98,7 +105,7 @@ impl Record {
     ) -> Result<Self> {
         let (settings, gate) = (Arc::new(settings), Gate::default());
         settings.check_memory(Keep::Measurements, extras.comparison)?;
-        let thins = !extras.comparison && settings.region != RegionMethod::BatchMeans;
+        let thins = !(extras.comparison || extras.history) && settings.region != RegionMethod::BatchMeans;
         let growth = 1.0 + settings.orders().exponents(&settings.recipe).work;
         settings.threads()?.install(|| {
             let mut simulation =
@@ -137,11 +144,8 @@ impl Record {
 
     /// The same history under another m and δ.
     pub(crate) fn reviewed(self, settings: Arc<Settings>) -> Self {
-        Self {
-            checkpoints: self.checkpoints,
-            failure: self.failure,
-            ..Self::new(settings, self.basis, self.starts)
-        }
+        let [regions, own_regions] = Self::regions(&settings);
+        Self { settings, regions, own_regions, rows: Vec::new(), ..self }
     }
 
     /// Makes sure that the first `count` checkpoints have their rows.

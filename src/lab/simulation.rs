@@ -20,6 +20,8 @@ pub(crate) struct Extras {
     pub(crate) comparison: bool,
     /// Run a confidence limit's other estimator alongside.
     pub(crate) companion: bool,
+    /// Keep every chain at every checkpoint, even with no screen, so that m can change afterwards.
+    pub(crate) history: bool,
 }
 
 pub(crate) struct Simulation {

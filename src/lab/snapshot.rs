@@ -1,6 +1,6 @@
 //! Everything that a picture or a report needs, small whatever n is.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::basis::Basis;
 use super::checkpoint::ActiveBound;
@@ -9,10 +9,11 @@ use super::experiment::Experiment;
 use super::map::Map;
 use super::record::Measured;
 use super::simulation::companion_plan;
-use super::{Key, Record, Row, Settings, Value};
-use crate::approximation::GainRule;
-use crate::error::Error;
+use super::{Key, Landscape, Record, Row, Settings, Value};
+use crate::approximation::{GainRule, Gate};
+use crate::error::{Error, Result};
 use crate::inference::two_clusters;
+use crate::problem::walk::Rival;
 use crate::text::rounded;
 use crate::theory::{Constants, Theory, best_gain};
 
@@ -59,6 +60,7 @@ pub(crate) struct Snapshot {
     /// Chains that have no plug-in region.
     pub(crate) without_region: usize,
     pub(crate) active_bound: Option<ActiveBound>,
+    pub(crate) landscape: Arc<Landscape>,
     pub(crate) cloud: Vec<[f64; 2]>,
     /// The first coordinate on show, of many chains.
     pub(crate) marginal: Vec<f32>,
@@ -88,11 +90,27 @@ impl Record {
             bound: self.regions.bound,
             without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
             active_bound: now.active_bound,
+            landscape: Arc::clone(&self.landscape),
             cloud: now.points.chunks_exact(d).take(CLOUD).map(|point| pair.map(|j| point[j])).collect(),
             marginal: self.marginal(now, pair[0]),
             comparison: view.comparison.then(|| Comparison::new(self, history)).flatten(),
             map: None,
         })
+    }
+
+    /// The picture at the end of a finished run.
+    pub(crate) fn outcome(&mut self, view: View) -> Result<Snapshot> {
+        let mut snapshot = self.snapshot(u64::MAX, view).ok_or(Error::Interrupted)?;
+        if view.map {
+            let blank = Map::new(&snapshot);
+            let map = Mutex::new(blank.clone());
+            let found = |cell, outcome| map.lock().unwrap_or_else(PoisonError::into_inner).set(cell, outcome);
+            self.settings
+                .threads()?
+                .install(|| blank.fill(&self.settings, self.basis.optimum(), &Gate::default(), found))?;
+            snapshot.map = map.into_inner().ok().map(Arc::new);
+        }
+        Ok(snapshot)
     }
 
     /// Errors from the truth, or with none from the pool's mean.
@@ -121,6 +139,16 @@ impl Snapshot {
 
     pub(crate) fn optimum(&self) -> Option<&[f64]> {
         self.basis.optimum()
+    }
+
+    /// Each estimator of μ that has an estimate by now.
+    pub(crate) fn estimates_of_mu(&self) -> Vec<(&'static str, Rival)> {
+        let Some((summary, _)) = self.now().control else { return Vec::new() };
+        let (tuned, sample_average) =
+            (self.experiment.means.last().copied(), summary.sample_average.map(|(estimate, _)| estimate));
+        let all =
+            [("naive", summary.naive), ("SA", tuned), ("SAA", sample_average), ("linear", summary.linear)];
+        all.into_iter().filter_map(|(name, estimate)| Some((name, estimate?))).collect()
     }
 
     /// Exact where the run is linear, and otherwise asymptotic.

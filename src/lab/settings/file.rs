@@ -129,7 +129,10 @@ fn origin(name: &str, node: &Node, path: &Path) -> Result<Origin> {
                 "babies" => "babies".into(),
                 other => path.parent().unwrap_or(path).join(other),
             };
-            Origin::Whole(node.locate(Source::table(&file, Some(text("formula")?), Some(text("term")?)))?)
+            Origin::Whole(Source::table(
+                node.locate(Data::open(&file, Some(text("formula")?), Some(text("term")?)))?,
+                &file,
+            ))
         }
         _ => {
             return Err(node.error(
@@ -137,20 +140,6 @@ fn origin(name: &str, node: &Node, path: &Path) -> Result<Origin> {
             ));
         }
     })
-}
-
-impl Source {
-    /// A regression on a table. `babies` is the built-in one, and needs no formula or term.
-    pub(crate) fn table(file: &Path, formula: Option<&str>, term: Option<&str>) -> Result<Self> {
-        let data = match (formula, term) {
-            _ if file == "babies" => Data::babies(formula, term)?,
-            (Some(formula), Some(term)) => Data::read(file, formula, term)?,
-            _ => refuse!(
-                "a table needs --formula and --term, such as --formula 'dead/n ~ sex + dose' --term dose."
-            ),
-        };
-        Ok(Self::Table { data: Arc::new(data), file: file.to_string_lossy().into() })
-    }
 }
 
 fn quoted(text: &str) -> String {

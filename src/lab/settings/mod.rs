@@ -63,7 +63,7 @@ pub(crate) struct Values {
 }
 
 impl Values {
-    fn with(mut self, chosen: &Choices) -> Self {
+    pub(crate) fn with(mut self, chosen: &Choices) -> Self {
         chosen.iter().for_each(|(&key, value)| self.set(key, value));
         self
     }
@@ -171,7 +171,11 @@ impl Settings {
         } else {
             self.source.build(&parameters)?
         };
-        Self::checked(self.source.clone(), problem, chosen)
+        let keeps_gain = [Key::A, Key::Offset].iter().all(|key| chosen.get(key) == self.chosen.get(key));
+        Ok(Self {
+            pilot_note: self.pilot_note.clone().filter(|_| keeps_gain),
+            ..Self::checked(self.source.clone(), problem, chosen)?
+        })
     }
 
     pub(crate) fn description(&self) -> &Description {
@@ -250,6 +254,20 @@ impl Settings {
             .map(|&key| (key, self.get(key)))
     }
 
+    /// How these settings differ from `other`, as `a 1.5`. What was chosen comes before what followed from it.
+    pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
+        if self.source.title() != other.source.title() {
+            return vec![self.source.title()];
+        }
+        let mut changed: Vec<_> = self.in_force().filter(|(key, value)| *value != other.get(*key)).collect();
+        changed.sort_by_key(|(key, _)| self.chosen.get(key) == other.chosen.get(key));
+        let written = |(key, value): (Key, Value)| match value {
+            Value::Choice(name) if !["true", "false", "none"].contains(&name) => name.into(),
+            _ => format!("{} {}", key.declaration().symbol, key.text(&value)),
+        };
+        changed.into_iter().map(written).collect()
+    }
+
     /// Choices made for the user, and choices of hers that have no effect.
     pub(crate) fn notes(&self) -> Vec<String> {
         let idle = self.chosen.keys().filter(|&&key| !self.applies(key));
@@ -257,6 +275,14 @@ impl Settings {
             format!("{key} has no effect here: it applies {}.", key.declaration().scope.describe())
         });
         self.description().notes.iter().cloned().chain(self.pilot_note.clone()).chain(idle).collect()
+    }
+
+    /// The problem and its settings, in a sentence. A no-break space keeps each value with its name.
+    pub(crate) fn describe(&self) -> String {
+        let is_telling = |(key, value): &(Key, Value)| *value != Value::Absent || *key == Key::Start;
+        let values =
+            self.in_force().filter(is_telling).map(|(key, value)| format!("{key}\u{a0}{}", key.text(&value)));
+        format!("{}: {}.", self.source.title(), values.collect::<Vec<_>>().join(", "))
     }
 
     /// The command line that opens these settings in the lab.

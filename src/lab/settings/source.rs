@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::approximation::{Goal, Problem};
 use crate::error::Result;
 use crate::problem::limit::{Data, Limit};
-use crate::problem::own::{Coordinate, FormulaProblem, Simulator, oriented};
+use crate::problem::own::{Coordinate, FormulaProblem, oriented, simulator};
 use crate::problem::walk::{Chain, Walk};
 use crate::problem::{Entry, Family, Parameters};
 use crate::text::excerpt;
@@ -48,6 +48,9 @@ impl Goal {
 }
 
 impl Source {
+    pub(crate) fn table(data: Data, file: &std::path::Path) -> Self {
+        Self::Table { data: Arc::new(data), file: file.to_string_lossy().into() }
+    }
     pub(super) fn build(&self, parameters: &Parameters) -> Result<Arc<dyn Problem>> {
         match self {
             Self::Builtin(entry) => (entry.build)(parameters),
@@ -55,7 +58,7 @@ impl Source {
                 oriented(Arc::new(FormulaProblem::new(*goal, expressions, coordinates)?))
             }
             Self::Command { command, coordinates } => {
-                oriented(Arc::new(Simulator::new(command, coordinates, parameters.timeout)?))
+                oriented(Arc::new(simulator(command, coordinates, parameters.timeout)?))
             }
             Self::Chain { chain, .. } => Ok(Arc::new(Walk::new(chain, parameters.from)?)),
             Self::Table { data, .. } => Ok(Arc::new(Limit::new(&data.study(parameters)?, parameters.side)?)),

@@ -144,6 +144,10 @@ impl Stride {
 }
 
 impl Value {
+    pub(crate) fn whole(&self) -> Option<u64> {
+        u64::from_value(self)
+    }
+
     /// Text that reads back as this value.
     pub(crate) fn text(&self, absent: Option<&str>) -> String {
         match self {

@@ -70,8 +70,17 @@ impl Data {
         )
     }
 
-    pub(crate) fn read(path: &std::path::Path, formula: &str, term: &str) -> Result<Self> {
-        Self::new(formula, term, &path.to_string_lossy(), |wanted| Table::read(path, wanted))
+    /// The table in a file. `babies` is the built-in one, and needs no formula or term.
+    pub(crate) fn open(path: &std::path::Path, formula: Option<&str>, term: Option<&str>) -> Result<Self> {
+        match (formula, term) {
+            _ if path == "babies" => Self::babies(formula, term),
+            (Some(formula), Some(term)) => {
+                Self::new(formula, term, &path.to_string_lossy(), |wanted| Table::read(path, wanted))
+            }
+            _ => refuse!(
+                "a table needs --formula and --term, such as --formula 'dead/n ~ sex + dose' --term dose."
+            ),
+        }
     }
 
     fn new(

@@ -1,12 +1,14 @@
-//! Users' own problems: a formula, or a simulator in another process.
+//! Users' own problems: a formula, or a simulator in another process or in a Rust program.
 
+mod black_box;
 mod child;
 mod command;
 mod formula;
 mod oriented;
 
+pub(crate) use black_box::{Answers, BlackBox, Oracle, Question};
 pub(crate) use child::end_all_children;
-pub(crate) use command::Simulator;
+pub(crate) use command::simulator;
 pub(crate) use formula::FormulaProblem;
 pub(crate) use oriented::oriented;
 

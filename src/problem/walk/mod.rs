@@ -10,7 +10,7 @@ mod sampler;
 use std::sync::Arc;
 
 pub(crate) use chain::Chain;
-pub(crate) use rivals::{Rival, Rivals};
+pub(crate) use rivals::{Kind, Rival, Rivals};
 
 use super::{Entry, Family};
 use crate::approximation::{

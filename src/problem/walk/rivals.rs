@@ -10,11 +10,17 @@ use crate::approximation::Gate;
 use crate::error::Result;
 use crate::inference::Regression;
 use crate::random::{Generator, Purpose, Streams, generator};
+use crate::text::named;
 
 /// Paths in the sample average approximation's pilot, as in the paper.
 const PILOT: usize = 100;
 /// The linear estimator's basis functions are y to these powers.
 const BASIS: [f64; 3] = [0.5, 1.0, 2.0];
+
+named! {
+    /// A way to estimate μ without the recursion.
+    Kind { Naive = "naive", SampleAverage = "SAA", Linear = "linear", }
+}
 
 /// One estimate of μ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +64,8 @@ impl Linear {
 /// spends the first hundred on choosing θ.
 pub(crate) struct Rivals {
     source: Generator,
+    /// If set, the others are left out, so that this one can be timed.
+    pub(crate) only: Option<Kind>,
     /// Transitions simulated.
     work: f64,
     cost: Linear,
@@ -75,6 +83,7 @@ impl Rivals {
     pub(crate) fn new(walk: &Walk, seed: u64, run: usize) -> Self {
         Self {
             source: generator(Streams::new(seed, Purpose::Rival, run).bits()[0]),
+            only: None,
             work: 0.0,
             cost: Linear { constant: 0.0, terms: walk.chain.costs.clone() },
             basis: BASIS.map(|exponent| Linear::power(walk, exponent)),
@@ -97,21 +106,30 @@ impl Rivals {
                 self.work += 1.0;
                 state = walk.chain.step(state, self.source.next_u64());
             }
-            let (cost, [a, b, c]) =
-                (self.cost.of(&visits), self.basis.each_ref().map(|control| control.of(&visits)));
-            self.naive.include(&[cost]);
-            self.linear.include(&[a, b, c, cost]);
-            if let Some(([scale, _], control, production)) = &mut self.production {
-                production.include(&[cost + *scale * control.of(&visits)]);
-            } else {
-                self.pilot.push(visits.clone());
-                if self.pilot.len() == PILOT {
-                    let theta = Pilot::new(walk, &self.pilot, &self.cost).minimise();
-                    self.production = Some((theta, Linear::power(walk, theta[1]), Regression::new(0)));
-                }
-            }
+            self.include(walk, &visits);
         }
         Ok(())
+    }
+
+    fn include(&mut self, walk: &Walk, visits: &[f64]) {
+        let (cost, only) = (self.cost.of(visits), self.only);
+        let wants = |kind| only.is_none_or(|only| only == kind);
+        if wants(Kind::Naive) {
+            self.naive.include(&[cost]);
+        }
+        if wants(Kind::Linear) {
+            let [a, b, c] = self.basis.each_ref().map(|control| control.of(visits));
+            self.linear.include(&[a, b, c, cost]);
+        }
+        if let Some(([scale, _], control, production)) = &mut self.production {
+            production.include(&[cost + *scale * control.of(visits)]);
+        } else if wants(Kind::SampleAverage) {
+            self.pilot.push(visits.to_vec());
+            if self.pilot.len() == PILOT {
+                let theta = Pilot::new(walk, &self.pilot, &self.cost).minimise();
+                self.production = Some((theta, Linear::power(walk, theta[1]), Regression::new(0)));
+            }
+        }
     }
 
     pub(crate) fn naive(&self) -> Option<Rival> {

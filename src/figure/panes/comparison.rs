@@ -1,0 +1,86 @@
+//! Pane 6: coverage and size at equal work, for each kind of region or for each m.
+
+use super::Scene;
+use super::coverage::{coverage_axis, nominal_name};
+use crate::figure::axis::{extent, rung};
+use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
+use crate::lab::Contender;
+use crate::text::{digits, grouped};
+
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let settings = &scene.snapshot.settings;
+    let Some(comparison) = &scene.snapshot.comparison else {
+        return vec![Figure::saying("Comparison", "Simulating every kind of region…")];
+    };
+    let nominal = 1.0 - settings.delta;
+    let [mut coverage, mut size] = match scene.other_view {
+        true => against_m(&comparison.against_m, nominal, settings.m as f64),
+        false => by_method(&comparison.methods, nominal),
+    };
+    size.note(format!("work {} each", grouped(comparison.work as u64)), Ink::Dim);
+    if !scene.other_view && !settings.recipe.is_averaged() {
+        coverage.remark("Averaging adds two more methods.", Ink::Dim);
+        size.remark(" ", Ink::Dim);
+    }
+    if scene.snapshot.optimum().is_some() { vec![coverage, size] } else { vec![size] }
+}
+
+fn coverages(contenders: &[Contender]) -> impl Iterator<Item = f64> + '_ {
+    contenders.iter().filter_map(|contender| contender.verdict.coverage).flat_map(|share| share.band())
+}
+
+fn by_method(contenders: &[Contender], nominal: f64) -> [Figure; 2] {
+    let labelled = |value: &dyn Fn(&Contender) -> Option<String>| {
+        Axis::names(
+            contenders
+                .iter()
+                .map(|c| format!("{} {}", c.method, value(c).unwrap_or("none".into())))
+                .collect(),
+        )
+    };
+    let names = labelled(&|contender| Some(format!("{:.3}", contender.verdict.coverage?.value)));
+    let mut coverage =
+        Figure::new("Coverage at equal work", coverage_axis(coverages(contenders), nominal), names);
+    coverage.x.label.clear();
+    let widest = extent(contenders.iter().filter_map(|contender| contender.verdict.radius))[1];
+    let names = labelled(&|contender| Some(digits(contender.verdict.radius?, 2)));
+    let mut size = Figure::new("Size", Axis::linear("", [0.0, rung(1.1 * widest)]), names);
+    coverage.upright(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
+    for (k, Contender { verdict, .. }) in contenders.iter().enumerate() {
+        let y = size.y.place_of(k);
+        if let Some(share) = verdict.coverage {
+            coverage.line("", Ink::Measured, Dash::Solid, share.band().map(|x| [x, y]));
+            coverage.symbols("measured", Ink::Measured, Symbol::Disc, [[share.value, y]]);
+        }
+        size.draw(
+            "typical radius",
+            Ink::Measured,
+            Form::Bars,
+            verdict.radius.into_iter().flat_map(|x| [[0.0, y - 0.15], [x, y + 0.15]]),
+        );
+    }
+    [coverage, size]
+}
+
+fn against_m(contenders: &[Contender], nominal: f64, present: f64) -> [Figure; 2] {
+    let m = Axis::log("m", [2.0, 110.0]);
+    let mut coverage =
+        Figure::new("Coverage at equal work", m.clone(), coverage_axis(coverages(contenders), nominal));
+    let mut size =
+        Figure::new("Size", m, Axis::log_over("radius", contenders.iter().filter_map(|c| c.verdict.radius)));
+    let band = contenders.iter().filter_map(|c| Some(c.verdict.coverage?.band().map(|y| [c.m as f64, y])));
+    coverage.draw("", Ink::Wash, Form::Band, band.flatten());
+    coverage.level(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
+    let curve = |value: fn(&Contender) -> Option<f64>| {
+        contenders.iter().map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
+    };
+    coverage.line(
+        "measured",
+        Ink::Measured,
+        Dash::Solid,
+        curve(|contender| Some(contender.verdict.coverage?.value)),
+    );
+    size.upright("your m", Ink::Ghost, Dash::Dotted, present);
+    size.line("typical radius", Ink::Measured, Dash::Solid, curve(|contender| contender.verdict.radius));
+    [coverage, size]
+}

@@ -1,0 +1,45 @@
+//! Pane 4: the gain in use, and the best one as the run itself estimates it.
+
+use super::Scene;
+use crate::figure::{Axis, Dash, Figure, Ink};
+use crate::lab::Row;
+use crate::text::digits;
+
+pub(super) fn figure(scene: &Scene) -> Figure {
+    let (snapshot, now, recipe) = (scene.snapshot, scene.snapshot.now(), &scene.snapshot.settings.recipe);
+    let mut figure = Figure::new("Step length", scene.time_axis(), Axis::default());
+    // The other view shows whole steps. The best gain is that for γ = 1.
+    let in_use = |row: &Row| Some(row.gain * if scene.other_view { recipe.step(row.n).decay } else { 1.0 });
+    let best =
+        |gain: f64, row: &Row| gain / if scene.other_view { recipe.offset + row.n as f64 } else { 1.0 };
+    let mut across = |name, ink, dash, gain: f64| match scene.other_view {
+        true => figure.line(name, ink, dash, scene.curve(snapshot, |row| Some(best(gain, row)))),
+        false => figure.level(name, ink, dash, gain),
+    };
+    if let Some(theory) = snapshot.theory.as_ref().filter(|_| snapshot.optimum().is_some()) {
+        if recipe.gamma == 1.0 && theory.slopes[0] > 0.0 {
+            across("cliff", Ink::Bad, Dash::Dotted, theory.cliff / theory.slopes[0]);
+        }
+        theory.best_gain.into_iter().for_each(|gain| across("best", Ink::Theory, Dash::Dashed, gain));
+    }
+    figure.line(
+        "estimate",
+        Ink::Second,
+        Dash::Solid,
+        scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))),
+    );
+    figure.line("in use", Ink::Measured, Dash::Solid, scene.curve(snapshot, in_use));
+    // The first estimates can be wild, and are soon left out of view.
+    let from = if scene.other_view {
+        0.0
+    } else {
+        (scene.time(now) / 256.0).min(scene.time(&snapshot.rows[snapshot.rows.len().min(8) - 1]))
+    };
+    figure.y = Axis::log_over(if scene.other_view { "step" } else { "gain a" }, figure.heights_from(from));
+    if let Some(estimate) = now.gain_estimate {
+        let proviso = if recipe.gamma == 1.0 { "" } else { " at γ = 1" };
+        figure.note(format!("best a ≈ {}{proviso}", digits(estimate, 3)), Ink::Second);
+    }
+    figure.note(format!("step {}", digits(now.gain * recipe.step(now.n).decay, 2)), Ink::Dim);
+    figure
+}

@@ -1,0 +1,83 @@
+//! Pane 3: the chains' paths, over contours in two dimensions and against n in one.
+
+use super::Scene;
+use crate::approximation::Estimator;
+use crate::figure::axis::{extent, rung};
+use crate::figure::contour::contours;
+use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
+use crate::lab::Path;
+
+pub(super) fn figure(scene: &Scene) -> Figure {
+    if scene.snapshot.settings.dimension() == 1 { against_time(scene) } else { in_the_plane(scene) }
+}
+
+/// Draws the paths, each as `trace` lays it out. Averages go over the iterates that they are made of.
+fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path) -> Vec<Point>) {
+    let (experiment, estimator) =
+        (&scene.snapshot.experiment, scene.snapshot.settings.recipe.method.estimator);
+    let other = if estimator == Estimator::Plain { Estimator::Importance } else { Estimator::Plain };
+    experiment
+        .raw_paths
+        .iter()
+        .for_each(|path| figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path)));
+    experiment
+        .companion_paths
+        .iter()
+        .for_each(|path| figure.line(&other.to_string(), Ink::Third, Dash::Dotted, trace(path)));
+    for (k, path) in experiment.paths.iter().enumerate() {
+        let (name, ink) = match () {
+            () if !experiment.companion_paths.is_empty() => (estimator.to_string(), Ink::Measured),
+            () if !experiment.raw_paths.is_empty() => ("averages".into(), Ink::Chain(k)),
+            () => ("chains".into(), Ink::Chain(k)),
+        };
+        figure.line(&name, ink, Dash::Solid, trace(path));
+    }
+}
+
+fn in_the_plane(scene: &Scene) -> Figure {
+    let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
+    let (pair, landscape) = (snapshot.view.coordinates(settings.dimension()), &snapshot.landscape);
+    let [x, y] = pair.map(|j| Axis::linear(&settings.description().coordinates[j], landscape.window[j]));
+    let (mut figure, tunes) = (Figure::new("Trajectories", x, y), settings.walk().is_some());
+    let lines = contours(landscape, tunes).into_iter().map(|point| pair.map(|j| point[j]));
+    figure.line(if tunes { "log variance" } else { "" }, Ink::Faint, Dash::Solid, lines);
+    draw_paths(scene, &mut figure, Clone::clone);
+    figure.symbols("start", Ink::Dim, Symbol::Ring, snapshot.experiment.paths.iter().map(|path| path[0]));
+    if let Some((_, theta)) = snapshot.now().control.and_then(|(summary, _)| summary.sample_average) {
+        figure.symbols("SAA", Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
+    }
+    if let Some(truth) = &snapshot.basis.truth {
+        figure.symbols(
+            "local",
+            Ink::Strong,
+            Symbol::Cross,
+            truth.others.iter().map(|other| pair.map(|j| other[j])),
+        );
+        figure.symbols("truth", Ink::Strong, Symbol::Plus, [pair.map(|j| truth.optimum[j])]);
+    }
+    figure
+}
+
+fn against_time(scene: &Scene) -> Figure {
+    let (snapshot, description) = (scene.snapshot, scene.snapshot.settings.description());
+    let mut figure = Figure::new("Trajectories", scene.time_axis(), Axis::default());
+    draw_paths(scene, &mut figure, |path| {
+        snapshot.rows.iter().zip(&path[1..]).map(|(row, point)| [scene.time(row), point[0]]).collect()
+    });
+    // The view closes in on the last seven doublings.
+    let [low, high] =
+        extent(figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(7 * 16)])));
+    let centre = snapshot.optimum().map_or((low + high) / 2.0, |optimum| optimum[0]);
+    let reach = rung((1.1 * (centre - low).max(high - centre)).max(1e-9 * description.bounds.width(0)));
+    let [lowest, highest] = description.bounds.0[0];
+    let range = [
+        (centre - reach).max(lowest.min(low).min(centre)),
+        (centre + reach).min(highest.max(high).max(centre)),
+    ];
+    figure.y = Axis::linear(&description.coordinates[0], range);
+    snapshot
+        .optimum()
+        .into_iter()
+        .for_each(|optimum| figure.level("truth", Ink::Strong, Dash::Dashed, optimum[0]));
+    figure
+}

@@ -1,0 +1,160 @@
+//! Pane 1: one experiment's confidence region, or in one dimension many side by side.
+
+use super::Scene;
+use crate::approximation::Goal;
+use crate::figure::axis::rung;
+use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
+use crate::lab::{RegionMethod, Snapshot};
+use crate::text::{digits, grouped, percent, plus_minus, rounded};
+
+/// Checkpoints in a trail.
+const TRAIL: usize = 4;
+
+pub(super) fn figure(scene: &Scene) -> Figure {
+    let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
+    let mut figure = if settings.dimension() == 1 { intervals(scene) } else { ellipse(snapshot) };
+    figure.notes.insert(0, (percent(1.0 - settings.delta), Ink::Text));
+    if settings.region != RegionMethod::Replications {
+        figure.note(settings.region.to_string(), Ink::Dim);
+    }
+    if let Some(value) = snapshot.experiment.value.filter(|_| scene.detailed) {
+        let exact = snapshot.optimum().and_then(|optimum| settings.problem.objective(optimum));
+        let exact = exact.map_or(String::new(), |exact| format!(" (exactly {})", digits(exact, 5)));
+        let least = if settings.description().goal == Goal::Maximise { "Greatest" } else { "Least" };
+        figure
+            .remark(format!("{least} value {}{exact}", plus_minus(value.centre, value.half_width)), Ink::Dim);
+    }
+    figure
+}
+
+/// The middle of the view along one of the two coordinates on show, and how far it must reach to hold the
+/// pool and a typical region.
+fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
+    let settings = &snapshot.settings;
+    let j = snapshot.view.coordinates(settings.dimension())[axis];
+    let (mean, width) = (snapshot.now().errors.mean[j], settings.description().bounds.width(j));
+    let squares: Vec<f64> =
+        snapshot.cloud.iter().map(|point| (point[axis] - mean).powi(2)).filter(|x| x.is_finite()).collect();
+    let spread = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
+    // The region's radius over the spread of single chains, with room for its centre to wander.
+    let radius = match settings.region {
+        RegionMethod::Replications => (snapshot.bound.sqrt() + 1.0) / (settings.m as f64).sqrt(),
+        RegionMethod::RandomScaling => 0.5 * snapshot.bound.sqrt() + 1.0,
+        _ => snapshot.bound.sqrt() + 1.0,
+    };
+    let least = if settings.dimension() == 1 { 0.0 } else { (5.0 * radius).min(2.4) };
+    let bias = snapshot.optimum().map_or(0.0, |optimum| (mean - optimum[j]).abs());
+    let reach =
+        rung((spread * (1.15 * radius).clamp(least, 40.0) + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
+    let steady_mean = if mean.is_finite() { (mean / reach * 4.0).round() * reach / 4.0 } else { 0.0 };
+    (snapshot.optimum().map_or(steady_mean, |optimum| optimum[j]), reach)
+}
+
+fn ellipse(snapshot: &Snapshot) -> Figure {
+    let (settings, experiment) = (&snapshot.settings, &snapshot.experiment);
+    let (description, pair) = (settings.description(), snapshot.view.coordinates(settings.dimension()));
+    let [x, y] = [0, 1].map(|axis| {
+        let (centre, reach) = sight(snapshot, axis);
+        Axis::around(&description.coordinates[pair[axis]], centre, reach)
+    });
+    let zoom = description.start_box.width(pair[1]) / y.length();
+    let widths = description.bounds.width(pair[0]) / description.bounds.width(pair[1]);
+    let mut figure =
+        Figure { equal_units: (0.1..=10.0).contains(&widths), ..Figure::new("Confidence region", x, y) };
+    figure.draw("pool", Ink::Faint, Form::Dots, snapshot.cloud.iter().copied().take(400));
+    for path in &experiment.paths {
+        figure.line("", Ink::Chain(1), Dash::Solid, path[path.len().saturating_sub(TRAIL)..].iter().copied());
+    }
+    let holds =
+        experiment.region.as_ref().zip(snapshot.optimum()).map(|(region, optimum)| region.contains(optimum));
+    let ink = if holds == Some(false) { Ink::Bad } else { Ink::Measured };
+    figure.line("", ink, Dash::Solid, experiment.region.iter().flat_map(|region| region.outline(pair)));
+    iterates(snapshot, &mut figure);
+    if let Some(region) = experiment.region.as_ref().filter(|_| experiment.points.len() > 1) {
+        figure.symbols("mean", ink, Symbol::Diamond, [pair.map(|j| region.centre[j])]);
+    }
+    figure.symbols(
+        "truth",
+        Ink::Strong,
+        Symbol::Plus,
+        snapshot.optimum().map(|optimum| pair.map(|j| optimum[j])),
+    );
+    match holds {
+        Some(false) => figure.note("MISS", Ink::Bad),
+        _ if experiment.region.is_none() => figure.note("no region", Ink::Bad),
+        _ => {}
+    }
+    if zoom >= 1.5 {
+        figure.note(format!("zoom ×{}", grouped(rounded(zoom, 2).round() as u64)), Ink::Dim);
+    }
+    if experiment.number > 0 {
+        figure.note(format!("experiment {}", experiment.number + 1), Ink::Dim);
+    }
+    figure
+}
+
+/// The m end points, marked by cluster if they form two.
+fn iterates(snapshot: &Snapshot, figure: &mut Figure) {
+    let points = &snapshot.experiment.points;
+    match &snapshot.experiment.clusters {
+        Some(sides) if points.len() > 1 => {
+            for (side, name, ink, symbol) in [
+                (false, "cluster 1", Ink::Second, Symbol::Disc),
+                (true, "cluster 2", Ink::Third, Symbol::Ring),
+            ] {
+                figure.symbols(
+                    name,
+                    ink,
+                    symbol,
+                    points.iter().zip(sides).filter(|(_, is)| **is == side).map(|(point, _)| *point),
+                );
+            }
+        }
+        _ => {
+            let form = if points.len() > 30 { Form::Dots } else { Form::Symbols(Symbol::Disc) };
+            figure.draw(
+                if points.len() > 1 { "chains" } else { "chain" },
+                Ink::Second,
+                form,
+                points.iter().copied(),
+            );
+        }
+    }
+}
+
+fn intervals(scene: &Scene) -> Figure {
+    let (snapshot, truth) = (scene.snapshot, scene.snapshot.optimum().map(|optimum| optimum[0]));
+    let shown = &snapshot.experiment.neighbours
+        [..snapshot.experiment.neighbours.len().min(if scene.detailed { 60 } else { 20 })];
+    let ((centre, reach), first) = (sight(snapshot, 0), snapshot.experiment.number as f64 + 1.0);
+    let y = Axis::around(&snapshot.settings.description().coordinates[0], centre, 1.3 * reach);
+    let mut figure = Figure::new(
+        "Confidence intervals",
+        Axis::linear("experiment", [first - 2.0, first + shown.len() as f64]),
+        y,
+    );
+    truth.into_iter().for_each(|truth| figure.level("truth", Ink::Strong, Dash::Dotted, truth));
+    let placed = || shown.iter().zip(0..).map(|(interval, k)| (first + f64::from(k), *interval));
+    let misses = |interval: Option<crate::inference::Interval>| {
+        truth.is_some_and(|truth| interval.is_none_or(|i| !i.contains(truth)))
+    };
+    for (missed, name, ink) in [(false, "interval", Ink::Measured), (true, "", Ink::Bad)] {
+        let bars = placed()
+            .filter(|&(_, interval)| misses(interval) == missed)
+            .filter_map(|(x, interval)| Some((x, interval?.ends())));
+        figure.line(name, ink, Dash::Solid, bars.flat_map(|(x, [low, high])| [[x, low], [x, high], GAP]));
+    }
+    let [bottom, top] = figure.y.range;
+    let marks: Vec<_> = placed()
+        .filter(|&(_, interval)| misses(interval))
+        .map(|(x, i)| [x, i.map_or(top, |i| i.centre).max(bottom).min(top)])
+        .collect();
+    if truth.is_some() {
+        figure.note(
+            format!("{} of {} miss", marks.len(), shown.len()),
+            if marks.is_empty() { Ink::Dim } else { Ink::Bad },
+        );
+    }
+    figure.symbols("miss", Ink::Bad, Symbol::Cross, marks);
+    figure
+}

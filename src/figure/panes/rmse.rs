@@ -1,0 +1,94 @@
+//! Pane 2: the error against n or work, measured and predicted.
+
+use super::Scene;
+use crate::approximation::Estimator;
+use crate::figure::{Axis, Dash, Figure, Ink, Point};
+use crate::lab::reading::slope;
+use crate::lab::{Provenance, Row};
+use crate::text::digits;
+
+pub(super) fn figure(scene: &Scene) -> Figure {
+    let (snapshot, now) = (scene.snapshot, scene.snapshot.now());
+    let is_known = snapshot.optimum().is_some();
+    // Once chains have diverged, the error of the survivors would only mislead.
+    let size = |row: &Row| (row.errors.diverged == 0).then(|| row.errors.size());
+    let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" }, size);
+    let estimator = snapshot.settings.recipe.method.estimator;
+    let other = if estimator == Estimator::Plain { Estimator::Importance } else { Estimator::Plain };
+    figure.line(&other.to_string(), Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.companion_size));
+    if scene.other_view && is_known && now.control.is_none() {
+        figure.line(
+            "spread",
+            Ink::Second,
+            Dash::Dotted,
+            scene.curve(snapshot, |row| Some(row.errors.spread)),
+        );
+        figure.line(
+            "bias",
+            Ink::Third,
+            Dash::Solid,
+            scene.curve(snapshot, |row| row.errors.bias.map(|bias| bias.max(1e-2 * row.errors.spread))),
+        );
+    }
+    let name = if now.companion_size.is_some() { estimator.to_string() } else { "measured".into() };
+    figure.line(&name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
+    let mut heights = figure.heights_from(0.0);
+    let predictions = predictions(scene, figure.x.range[1]);
+    heights.extend(
+        predictions
+            .iter()
+            .filter_map(|(_, curve)| curve.last())
+            .map(|end| end[1].max(1e-4 * now.errors.size())),
+    );
+    predictions.into_iter().for_each(|(name, curve)| figure.line(name, Ink::Theory, Dash::Dashed, curve));
+    let ceiling = 1e6 * snapshot.settings.description().bounds.diameter();
+    figure.y = Axis::log_over(&figure.title, heights.into_iter().map(|height| height.min(ceiling)));
+    if now.errors.diverged > 0 {
+        figure.note("diverged", Ink::Bad);
+    } else {
+        figure.note(digits(now.errors.size(), 3), Ink::Text);
+    }
+    let theory = snapshot.theory.as_ref();
+    let (measured, predicted) = match scene.against_work {
+        true => (snapshot.measured.eta, theory.and_then(|theory| theory.eta())),
+        false => (snapshot.measured.kappa, theory.and_then(|theory| theory.kappa)),
+    };
+    measured.into_iter().for_each(|rate| figure.note(format!("slope {}", slope(rate.value)), Ink::Measured));
+    predicted.into_iter().for_each(|rate| figure.note(format!("theory {}", slope(rate)), Ink::Theory));
+    if let Some(sentence) = snapshot.exponents_sentence().filter(|_| scene.detailed) {
+        figure.remark(sentence, Ink::Dim);
+    }
+    figure
+}
+
+/// The theory's curves, which against n run on ahead to `end`.
+fn predictions(scene: &Scene, end: f64) -> Vec<(&'static str, Vec<Point>)> {
+    let snapshot = scene.snapshot;
+    let ahead = |at: &dyn Fn(f64) -> Option<f64>| {
+        at(end).filter(|_| !scene.against_work && end > snapshot.now().n as f64).map(|y| [end, y])
+    };
+    if let Some(bounds) = snapshot.variance_bounds() {
+        let curve = |bound: f64| {
+            let at = |n: f64| Some(bound / n.sqrt());
+            ("bound", scene.curve(snapshot, |row| at(row.n as f64)).into_iter().chain(ahead(&at)).collect())
+        };
+        return bounds
+            .into_iter()
+            .take(1 + usize::from(snapshot.now().companion_size.is_some()))
+            .flatten()
+            .map(curve)
+            .collect();
+    }
+    let mut curve = scene.curve(snapshot, |row| snapshot.predicted_rmse(row));
+    let asymptote = |n: f64| snapshot.theory.as_ref()?.rmse(n as u64);
+    // An exact curve joins its asymptote only once the two agree.
+    let agrees = asymptote(snapshot.now().n as f64)
+        .zip(snapshot.predicted_rmse(snapshot.now()))
+        .is_some_and(|(a, b)| (a / b).ln().abs() < 0.5);
+    let last = ahead(&asymptote);
+    curve.extend(
+        last.into_iter().flat_map(|last| if agrees { vec![last] } else { vec![crate::figure::GAP, last] }),
+    );
+    let is_exact = snapshot.now().exact_rmse.is_some() || snapshot.basis.provenance == Provenance::Exact;
+    vec![(if is_exact { "theory" } else { "theory (est.)" }, curve)]
+}

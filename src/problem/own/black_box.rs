@@ -1,0 +1,125 @@
+//! A problem that can only be asked for samples, a point and a seed at a time.
+
+use std::sync::Arc;
+
+use super::Coordinate;
+use crate::approximation::{
+    Description, Effort, Estimator, Gate, Goal, Method, Preset, Problem, Sampler, Trial,
+};
+use crate::error::Result;
+use crate::random::Lanes;
+use crate::text::named;
+
+named! {
+    /// What each answer holds.
+    Answers { Values = "values", Gradients = "gradients", Both = "values gradients", Residuals = "residuals", }
+}
+
+/// Points to simulate, each with its seed.
+pub(crate) struct Question<'a> {
+    pub(crate) description: &'a Description,
+    pub(crate) points: &'a [Vec<f64>],
+    pub(crate) seeds: &'a [u64],
+    /// The numbers in one answer.
+    pub(crate) width: usize,
+    pub(crate) gate: &'a Gate,
+}
+
+/// Something that simulates.
+pub(crate) trait Oracle: Send + Sync {
+    /// The answers, end to end. Every number is finite.
+    fn ask(&self, question: &Question) -> Result<Vec<f64>>;
+}
+
+pub(crate) struct BlackBox {
+    description: Description,
+    answers: Answers,
+    oracle: Box<dyn Oracle>,
+    /// The default chains and steps.
+    size: [u64; 2],
+}
+
+impl BlackBox {
+    pub(crate) fn new(
+        coordinates: &[Coordinate],
+        answers: Answers,
+        oracle: Box<dyn Oracle>,
+        size: [u64; 2],
+    ) -> Result<Self> {
+        let mut description = match answers {
+            Answers::Values => super::describe(coordinates, Goal::Minimise, &[])?,
+            Answers::Gradients | Answers::Both => {
+                super::describe(coordinates, Goal::Minimise, &[Estimator::Ipa])?
+            }
+            Answers::Residuals => super::describe(coordinates, Goal::Root, &[Estimator::Plain])?,
+        };
+        if answers == Answers::Gradients {
+            description.estimators.truncate(1);
+        }
+        Ok(Self { description, answers, oracle, size })
+    }
+
+    /// The batch's mean of each number in an answer.
+    fn means(&self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Vec<Lanes>> {
+        let width = match self.answers {
+            Answers::Values => 1,
+            Answers::Both => 1 + theta.len(),
+            Answers::Gradients | Answers::Residuals => theta.len(),
+        };
+        // A chain that has diverged has no point to ask about.
+        let alive = |lane: usize| theta.iter().all(|x| x[lane].is_finite());
+        let lanes: Vec<usize> = (0..trial.live).filter(|&lane| alive(lane)).collect();
+        let points: Vec<Vec<f64>> = lanes.iter().map(|&lane| Lanes::point(theta, lane)).collect();
+        let mut means = vec![Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN }); width];
+        for _ in 0..effort.batch {
+            effort.gate.pass()?;
+            // 53 bits, which a language with only doubles still reads exactly.
+            let bits = trial.streams.bits();
+            let seeds: Vec<u64> = lanes.iter().map(|&lane| bits[lane] >> 11).collect();
+            let question = Question {
+                description: &self.description,
+                points: &points,
+                seeds: &seeds,
+                width,
+                gate: effort.gate,
+            };
+            for (answer, &lane) in self.oracle.ask(&question)?.chunks_exact(width).zip(&lanes) {
+                means.iter_mut().zip(answer).for_each(|(mean, x)| mean[lane] += x / effort.batch as f64);
+            }
+        }
+        trial.spend(effort.batch);
+        Ok(means)
+    }
+}
+
+impl Problem for BlackBox {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn preset(&self, method: Method) -> Preset {
+        super::preset(&self.description, method, self.size[0], self.size[1])
+    }
+
+    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
+        Box::new(self)
+    }
+}
+
+impl Sampler for Arc<BlackBox> {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+        Ok(self.means(theta, effort, trial)?[0])
+    }
+
+    fn gradient(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        trial: &mut Trial,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
+        let means = self.means(theta, effort, trial)?;
+        psi.copy_from_slice(&means[means.len() - theta.len()..]);
+        Ok(())
+    }
+}
