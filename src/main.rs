@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `monro` command.
+
+fn main() -> std::process::ExitCode {
+    monro::main()
 }

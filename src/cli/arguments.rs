@@ -1,0 +1,209 @@
+//! The arguments that commands share. The settings' flags follow from their declarations.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
+
+use crate::approximation::Goal;
+use crate::error::{Result, bad_input, refuse};
+use crate::figure::{Look, Marker, Pane, Theme};
+use crate::input::file;
+use crate::lab::{Choices, Domain, Draft, Key, Origin, Scope, Settings, Source};
+use crate::problem::own::Coordinate;
+use crate::problem::{self, CATALOGUE};
+use crate::text::{Named, excerpt, one_of, suggestion};
+
+/// Offers names to a shell's completion, but accepts any text, which is then checked with our own words.
+#[derive(Clone)]
+struct Offer(Vec<&'static str>);
+
+impl TypedValueParser for Offer {
+    type Value = String;
+
+    fn parse_ref(&self, command: &Command, arg: Option<&Arg>, value: &OsStr) -> Result<String, clap::Error> {
+        StringValueParser::new().parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0.iter().map(PossibleValue::new)))
+    }
+}
+
+pub(super) fn offering(arg: Arg, names: impl IntoIterator<Item = &'static str>) -> Arg {
+    arg.value_parser(Offer(names.into_iter().collect()))
+}
+
+pub(super) fn option(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help.into())
+}
+
+pub(super) fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+}
+
+pub(super) fn choice<T: Named>(name: &'static str, help: &'static str) -> Arg {
+    offering(option(name, "NAME", help), T::NAMES.iter().copied())
+}
+
+pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
+    matches.try_get_one::<String>(name).ok().flatten().map(String::as_str)
+}
+
+pub(super) fn path<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> {
+    matches.get_one::<PathBuf>(name).map(PathBuf::as_path)
+}
+
+fn texts(matches: &ArgMatches, name: &str) -> Vec<String> {
+    matches.try_get_many::<String>(name).ok().flatten().into_iter().flatten().cloned().collect()
+}
+
+fn named<T: Named>(name: &str, word: &str) -> Result<T> {
+    let close = || suggestion(word, T::NAMES.iter().copied());
+    T::from_name(&word.to_lowercase())
+        .ok_or_else(|| bad_input!("{name} must be {}, not `{}`.{}", one_of(T::NAMES), excerpt(word), close()))
+}
+
+pub(super) fn chosen<T: Named>(matches: &ArgMatches, name: &str) -> Result<Option<T>> {
+    text(matches, name).map(|word| named(name, word)).transpose()
+}
+
+/// A setting's flag.
+pub(super) fn flag(key: Key) -> Arg {
+    let declaration = key.declaration();
+    let scope = if declaration.scope == Scope::Always {
+        String::new()
+    } else {
+        format!(". Applies {}", declaration.scope.describe())
+    };
+    let arg =
+        |value| option(key.name(), value, format!("{}{scope}", declaration.help)).help_heading("Settings");
+    match declaration.domain {
+        Domain::Choice(names) if key == Key::Crn => {
+            offering(arg("BOOL"), names.iter().copied()).num_args(0..=1).default_missing_value("true")
+        }
+        Domain::Choice(names) => offering(arg("NAME"), names.iter().copied()),
+        Domain::Real(..) => arg("X").allow_hyphen_values(true),
+        Domain::Whole(..) => arg("N").allow_hyphen_values(true),
+        Domain::Point => arg("X,Y").allow_hyphen_values(true),
+    }
+}
+
+/// The settings among a command's flags.
+pub(super) fn choices(matches: &ArgMatches) -> Result<Choices> {
+    Key::ALL
+        .iter()
+        .filter_map(|&key| Some(key.parse(text(matches, key.name())?).map(|value| (key, value))))
+        .collect()
+}
+
+/// A problem, its settings, and `--save`.
+pub(super) fn scene(command: Command) -> Command {
+    let own = |name, value, help| {
+        option(name, value, help).allow_hyphen_values(true).help_heading("A problem of your own")
+    };
+    let target = Arg::new("problem")
+        .value_name("PROBLEM | FILE.toml")
+        .help("A built-in problem, or a settings file [default: bowl]");
+    command
+        .arg(offering(target, CATALOGUE.iter().map(|entry| entry.name)).hide_possible_values(true))
+        .arg(option("at", "N", "Stop at this n").allow_negative_numbers(true))
+        .arg(
+            option("save", "FILE.toml", "Write the settings to a file")
+                .value_parser(clap::value_parser!(PathBuf)),
+        )
+        .arg(switch("overwrite", "Replace files that exist"))
+        .arg(
+            own("minimise", "FORMULA", "Minimise the mean of a formula, such as '(x - normal())^2'")
+                .visible_alias("minimize"),
+        )
+        .arg(own("maximise", "FORMULA", "Maximise it").visible_alias("maximize"))
+        .arg(
+            own("root", "FORMULA", "Make its mean zero. Give it once for each equation")
+                .action(ArgAction::Append),
+        )
+        .arg(own("command", "COMMAND", "Run a simulator that speaks the line protocol"))
+        .arg(
+            own("bounds", "NAME=LOW:HIGH", "A coordinate and its range. Give it once for each")
+                .action(ArgAction::Append),
+        )
+        .group(ArgGroup::new("own").args(["minimise", "maximise", "root", "command"]))
+        .args(Key::ALL.iter().map(|&key| flag(key)))
+}
+
+/// The settings that the arguments give, and the n to stop at.
+pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> {
+    let formula = |goal: Goal| {
+        Some(Origin::Formula(goal, texts(matches, goal.key()))).filter(|_| matches.contains_id(goal.key()))
+    };
+    let own = [Goal::Minimise, Goal::Maximise, Goal::Root].into_iter().find_map(formula);
+    let flags = Draft {
+        origin: own.or(text(matches, "command").map(|command| Origin::Command(command.into()))),
+        bounds: texts(matches, "bounds").iter().map(|text| Coordinate::parse(text)).collect::<Result<_>>()?,
+        chosen: choices(matches)?,
+        at: text(matches, "at").map(Draft::parse_at).transpose()?,
+    };
+    let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
+        None => Draft::default(),
+        Some((name, Ok(_))) if flags.origin.is_some() => {
+            refuse!("`{name}` and a problem of your own are two problems. Keep one.")
+        }
+        Some((_, Ok(entry))) => {
+            Draft { origin: Some(Origin::Whole(Source::Builtin(entry))), ..Draft::default() }
+        }
+        Some((name, _)) if name.contains(['.', '/', '\\']) || Path::new(name).is_file() => {
+            Draft::read(Path::new(name))?
+        }
+        Some((name, Err(unknown))) => {
+            match suggestion(name, super::command().get_subcommands().map(Command::get_name)) {
+                close if close.is_empty() || unknown.to_string().contains("Did you mean") => {
+                    return Err(unknown);
+                }
+                close => refuse!("unknown command `{}`.{close}", excerpt(name)),
+            }
+        }
+    };
+    let draft = base.overlaid(flags);
+    let at = draft.at;
+    Ok((draft.open()?, at))
+}
+
+/// The file that a flag names, refused at once if writing it would replace one unasked.
+pub(super) fn free_path<'a>(matches: &'a ArgMatches, name: &str) -> Result<Option<&'a Path>> {
+    match path(matches, name) {
+        Some(path) if path.symlink_metadata().is_ok() && !matches.get_flag("overwrite") => {
+            refuse!("{} exists. Choose another name, or add --overwrite.", path.display())
+        }
+        path => Ok(path),
+    }
+}
+
+pub(super) fn save(matches: &ArgMatches, settings: &Settings, at: Option<u64>) -> Result<()> {
+    let write = |path| file::write(path, settings.to_file(at).as_bytes(), matches.get_flag("overwrite"));
+    free_path(matches, "save")?.map_or(Ok(()), write)
+}
+
+pub(super) fn looks() -> [Arg; 2] {
+    [
+        choice::<Theme>("theme", "The colours"),
+        choice::<Marker>("marker", "The characters that curves are made of"),
+    ]
+}
+
+pub(super) fn look(matches: &ArgMatches) -> Result<Look> {
+    Ok(Look {
+        theme: chosen(matches, "theme")?.unwrap_or_else(Theme::of_terminal),
+        marker: chosen(matches, "marker")?.unwrap_or_default(),
+        no_colour: std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()),
+    })
+}
+
+/// The panes that `--pane` gives by name or number.
+pub(super) fn panes(matches: &ArgMatches) -> Result<Vec<Pane>> {
+    let by_number = |word: &str| Pane::ALL.iter().copied().find(|pane| word.parse() == Ok(pane.number()));
+    texts(matches, "pane")
+        .iter()
+        .map(|word| by_number(word).map_or_else(|| named("pane", word), Ok))
+        .collect()
+}

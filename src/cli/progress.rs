@@ -1,0 +1,36 @@
+//! A progress bar on standard error, for long work on a terminal.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{RecvTimeoutError, bounded};
+
+/// Does `work`, which is given a way to tell the share of it that is done.
+pub(super) fn with_progress<T>(work: impl FnOnce(&(dyn Fn(f64) + Sync)) -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work(&|_| {});
+    }
+    let (done, start, (working, ended)) = (AtomicU64::new(0), Instant::now(), bounded::<()>(0));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let mut line = String::new();
+            while ended.recv_timeout(Duration::from_millis(if line.is_empty() { 500 } else { 100 }))
+                == Err(RecvTimeoutError::Timeout)
+            {
+                let percent = done.load(Ordering::Relaxed).min(100) as usize;
+                line = format!(
+                    "[{:<25}] {percent:3}%  {} s",
+                    "=".repeat(percent / 4),
+                    start.elapsed().as_secs()
+                );
+                let _ = write!(std::io::stderr(), "\r{line}");
+            }
+            if !line.is_empty() {
+                let _ = write!(std::io::stderr(), "\r{}\r", " ".repeat(line.len()));
+            }
+        });
+        let _working = working;
+        work(&|share| _ = done.fetch_max((100.0 * share) as u64, Ordering::Relaxed))
+    })
+}

@@ -1,0 +1,73 @@
+//! `monro reproduce`: a paper's tables beside ours.
+
+use clap::{Arg, ArgMatches, Command};
+use serde_json::{Value as Json, json};
+
+use super::arguments::{self, flag};
+use super::output::{Format, aligned, paragraph};
+use super::progress::with_progress;
+use crate::error::Result;
+use crate::lab::Key;
+use crate::reproduce::{Bench, Line, Report, Study};
+use crate::text::{Named, digits, exact, rounded, to_error};
+
+pub(super) fn command() -> Command {
+    let study = Arg::new("study").value_name("NAME").required(true).help("The paper's results");
+    Command::new("reproduce")
+        .about("Print a paper's tables beside ours")
+        .after_help("Examples:\n  monro reproduce coverage\n  monro reproduce rates --quick --format csv")
+        .arg(arguments::offering(study, Study::NAMES.iter().copied()))
+        .args([
+            arguments::switch("quick", "A rough version, from smaller pools"),
+            Format::argument(),
+            flag(Key::Seed),
+            flag(Key::Threads),
+        ])
+}
+
+pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
+    let (format, study, choices) = (
+        Format::of(matches)?,
+        arguments::chosen(matches, "study")?.unwrap_or_default(),
+        arguments::choices(matches)?,
+    );
+    let whole = |key| choices.get(&key).and_then(|value| value.whole());
+    let (seed, threads, quick) =
+        (whole(Key::Seed).unwrap_or(1), whole(Key::Threads), matches.get_flag("quick"));
+    let report = with_progress(|progress| Bench { seed, threads, quick, progress }.reproduce(study))?;
+    let row = |line: &Line| {
+        let mut row = json!({ "label": line.label, "published": line.published, "value": line.value, "error": line.error });
+        report.columns.iter().enumerate().for_each(|(k, &name)| row[name] = json!(line.more.get(k)));
+        row["note"] = json!(line.note);
+        row
+    };
+    let rows: Vec<Json> = report.lines.iter().map(row).collect();
+    let document =
+        json!({ "title": report.title, "seed": seed, "quick": quick, "rows": rows, "notes": report.remarks });
+    format.print(document, |document| document["rows"].clone(), || table(&report, seed))
+}
+
+fn table(report: &Report, seed: u64) -> String {
+    let brief = |x: Option<f64>, significant| match x {
+        Some(x) if x.abs() >= 1e6 => format!("{x:.1e}"),
+        x => x.map_or(String::new(), |x| exact(rounded(x, significant))),
+    };
+    let row = |line: &Line| {
+        let value = line
+            .value
+            .filter(|x| x.abs() < 1e6)
+            .zip(line.error)
+            .map_or(brief(line.value, 5), |(x, error)| to_error(x, error));
+        let error = line.error.filter(|&x| x < 1e6).map_or(brief(line.error, 2), |error| digits(error, 2));
+        let more = (0..report.columns.len()).map(|k| brief(line.more.get(k).copied().flatten(), 4));
+        [line.label.clone(), brief(line.published, 4), value, error]
+            .into_iter()
+            .chain(more)
+            .chain([line.note.clone()])
+            .collect()
+    };
+    let header = [&["", "published", "ours", "error"], report.columns, &["note"]].concat();
+    let table = aligned(&header, &[0, header.len() - 1], &report.lines.iter().map(row).collect::<Vec<_>>());
+    let remarks: String = report.remarks.iter().map(|remark| paragraph("- ", remark)).collect();
+    format!("{} (seed {seed})\n\n{table}\n{remarks}", report.title)
+}

@@ -1,0 +1,88 @@
+//! `monro run`: the lab's run with no screen.
+
+mod table;
+
+use std::path::PathBuf;
+
+use clap::{ArgAction, ArgMatches, Command};
+
+use super::arguments::{self, choice, option, switch};
+use super::json;
+use super::output::Format;
+use super::progress::with_progress;
+use crate::error::{Result, refuse};
+use crate::figure::{FileKind, Marker, Pane, Scene, Sheet, Theme};
+use crate::input::file;
+use crate::lab::{Extras, Key, Record, Value, View};
+
+const EXAMPLES: &str = "\
+Examples:
+  monro run bowl --a 0.3 --steps 4096
+  monro run queue --estimator lr-ratio --format csv > bias.csv
+  monro run job --estimator central --crn false --budget 1e5 --plot job.svg --pane rmse --against-work
+  monro run --minimise '(x-1)^2 + 2*(y-x)^2 + normal()*x' --bounds x=-5:5 --bounds y=-5:5";
+
+pub(super) fn command() -> Command {
+    let plot = [
+        option("plot", "FILE", "Also draw the run as .svg or .png, or write the drawing's data as .csv")
+            .value_parser(clap::value_parser!(PathBuf)),
+        choice::<Pane>("pane", "The panes to draw, by name or number [default: the first five]")
+            .value_delimiter(',')
+            .action(ArgAction::Append),
+        switch("other-view", "Draw each pane's other view"),
+        switch("against-work", "Draw against work instead of n"),
+        choice::<Theme>("theme", "The colours [default: light]"),
+        // The line that the lab prints on quitting may hold it.
+        choice::<Marker>("marker", "Has no effect on a file").hide(true),
+    ];
+    let command = Command::new("run").about("Run with no screen, and print the results").after_help(EXAMPLES);
+    let command = command
+        .args([Format::argument(), switch("compare", "Also compare the kinds of region at equal work")]);
+    arguments::scene(command).args(plot.map(|arg| arg.help_heading("Drawing")))
+}
+
+pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
+    let (format, theme) =
+        (Format::of(matches)?, arguments::chosen(matches, "theme")?.unwrap_or(Theme::Light));
+    let plot = arguments::free_path(matches, "plot")?
+        .map(|path| FileKind::of(path).map(|kind| (path, kind)))
+        .transpose()?;
+    let panes = match arguments::panes(matches)? {
+        _ if plot.is_none() => Vec::new(),
+        panes if panes.len() > 6 => refuse!("a drawing holds at most 6 panes. Make two."),
+        panes if panes.is_empty() => Pane::OPENING.into(),
+        panes => panes,
+    };
+    let (mut settings, at) = arguments::settings(matches)?;
+    arguments::save(matches, &settings, at)?;
+    // A file's `at` is where the lab opens, and does not cut a run short.
+    if let Some(n) = at.filter(|&n| n < settings.steps && matches.contains_id("at")) {
+        settings = settings.with([(Key::Steps, Value::Whole(n))])?;
+    }
+    let comparison = matches.get_flag("compare") || panes.contains(&Pane::Comparison);
+    let (snapshot, split) = with_progress(|progress| {
+        let mut record = Record::run(
+            settings,
+            Extras { comparison, companion: plot.is_some(), history: false },
+            progress,
+        )?;
+        record
+            .outcome(View { comparison, map: panes.contains(&Pane::Map), ..View::default() })
+            .map(|end| (end, record.split_share()))
+    })?;
+    format.print(
+        json::run(&snapshot, split),
+        |document| document["checkpoints"].clone(),
+        || table::report(&snapshot),
+    )?;
+    if let Some((path, kind)) = plot {
+        let (against_work, other_view) = (matches.get_flag("against-work"), matches.get_flag("other-view"));
+        let scene = Scene { against_work, other_view, detailed: panes.len() == 1, ..Scene::of(&snapshot) };
+        file::write(
+            path,
+            &Sheet::new(&panes, &scene, None, theme).bytes(kind)?,
+            matches.get_flag("overwrite"),
+        )?;
+    }
+    snapshot.failure.map_or(Ok(()), Err)
+}

@@ -1,0 +1,110 @@
+//! A user's Rust type as a problem.
+
+use rand::{Rng, RngExt};
+
+use crate::error::{Error, Result};
+use crate::problem::own::{Answers, BlackBox, Coordinate, Oracle, Question, place};
+use crate::random::{Generator, generator};
+
+/// A cost to minimise, or equations to solve, that can be simulated.
+pub trait Problem: Send + Sync + 'static {
+    /// The lower and the upper bound of each coordinate, for up to 20 coordinates.
+    fn bounds(&self) -> Vec<[f64; 2]>;
+
+    /// One simulation at `theta`. Every call must return the same kind of [`Sample`].
+    ///
+    /// Take all randomness from `random`. A run can then be repeated, and the two ends of a difference
+    /// share their noise.
+    fn sample(&self, theta: &[f64], random: &mut Random) -> Sample;
+}
+
+/// What one simulation gives. A vector has a number for each coordinate.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Sample {
+    /// A cost whose mean is to be minimised. Its gradient is estimated by differences.
+    Cost(f64),
+    /// An unbiased estimate of the gradient of the mean cost.
+    Gradient(Vec<f64>),
+    /// Both, which also gives an interval for the least cost.
+    CostAndGradient(f64, Vec<f64>),
+    /// Residuals whose means are all zero at the solution.
+    Residuals(Vec<f64>),
+}
+
+impl Sample {
+    fn parts(self) -> (Answers, Option<f64>, Vec<f64>) {
+        match self {
+            Self::Cost(cost) => (Answers::Values, Some(cost), Vec::new()),
+            Self::Gradient(gradient) => (Answers::Gradients, None, gradient),
+            Self::CostAndGradient(cost, gradient) => (Answers::Both, Some(cost), gradient),
+            Self::Residuals(residuals) => (Answers::Residuals, None, residuals),
+        }
+    }
+}
+
+/// The random numbers of one simulation.
+#[derive(Debug)]
+pub struct Random(Generator);
+
+impl Random {
+    /// Uniform between 0 and 1, and never either.
+    pub fn uniform(&mut self) -> f64 {
+        self.0.sample(rand_distr::Open01)
+    }
+
+    /// Normal with mean 0 and variance 1.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(rand_distr::StandardNormal)
+    }
+
+    /// Exponential with mean 1.
+    pub fn exponential(&mut self) -> f64 {
+        self.0.sample(rand_distr::Exp1)
+    }
+
+    /// 64 random bits, such as to seed a generator of your own.
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+}
+
+/// A problem, and the kind of sample that it gave first.
+struct Typed(Box<dyn Problem>, Answers);
+
+pub(super) fn black_box(problem: Box<dyn Problem>) -> Result<BlackBox> {
+    let bounds = problem.bounds();
+    let coordinates = bounds
+        .iter()
+        .zip(1..)
+        .map(|(&range, j)| Coordinate::new(&format!("x{j}"), range))
+        .collect::<Result<Vec<_>>>()?;
+    crate::problem::own::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
+    let middle: Vec<f64> = bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
+    let (answers, ..) = problem.sample(&middle, &mut Random(generator(0))).parts();
+    BlackBox::new(&coordinates, answers, Box::new(Typed(problem, answers)), [100, 8192])
+}
+
+impl Oracle for Typed {
+    fn ask(&self, question: &Question) -> Result<Vec<f64>> {
+        let mut numbers = Vec::with_capacity(question.points.len() * question.width);
+        for (point, &seed) in question.points.iter().zip(question.seeds) {
+            let ((answers, cost, vector), start) =
+                (self.0.sample(point, &mut Random(generator(seed))).parts(), numbers.len());
+            numbers.extend(cost.into_iter().chain(vector));
+            let fault = match &numbers[start..] {
+                _ if answers != self.1 => "is of another kind than the first. Always return the same kind",
+                answer if answer.len() != question.width => {
+                    "has the wrong length. Give a number for each coordinate"
+                }
+                answer if !answer.iter().all(|x| x.is_finite()) => "is not finite. Narrow the bounds",
+                _ => continue,
+            };
+            return Err(Error::Failed(format!(
+                "the sample at {} {fault}.",
+                place(question.description, point)
+            )));
+        }
+        Ok(numbers)
+    }
+}

@@ -1,0 +1,101 @@
+//! From the terminal's events to actions.
+
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
+use ratatui::layout::Position;
+
+use super::action::Action;
+use super::app::{App, Flow};
+use super::dialog::Dialog;
+use super::layout::Layout;
+use super::view;
+use crate::figure::Pane;
+use crate::lab::{Key, Value};
+use crate::text::rounded;
+
+impl App {
+    pub(super) fn handle(&mut self, event: &Event) -> Flow {
+        match *event {
+            // Windows reports releases too.
+            Event::Key(key) if key.kind != KeyEventKind::Release => return self.press(key),
+            Event::Mouse(mouse) => self.point(mouse),
+            _ => {}
+        }
+        Flow::Continue
+    }
+
+    /// Shift is never looked at, since layouts differ in which symbols need it. Ctrl with Alt is AltGr.
+    fn press(&mut self, KeyEvent { code, modifiers, .. }: KeyEvent) -> Flow {
+        if modifiers.contains(KeyModifiers::CONTROL) && !modifiers.contains(KeyModifiers::ALT) {
+            match (code, &mut self.dialog) {
+                (KeyCode::Char('c'), _) => return Flow::Quit,
+                (KeyCode::Char('z'), _) => return Flow::Suspend,
+                (KeyCode::Char('u'), Some(Dialog::Prompt(prompt))) => prompt.text.clear(),
+                _ => {}
+            }
+            return Flow::Continue;
+        }
+        // Esc with a key right behind it arrives as Alt and that key.
+        if modifiers.contains(KeyModifiers::ALT) && !modifiers.contains(KeyModifiers::CONTROL) {
+            self.press(KeyCode::Esc.into());
+        }
+        if Layout::of(self, self.area).is_none() && code == KeyCode::Char('q') {
+            return Flow::Quit;
+        }
+        self.notice = None;
+        match self.dialog.take() {
+            Some(dialog) => self.answer(dialog, code),
+            None => Action::of(code).map_or(Flow::Continue, |action| self.act(action)),
+        }
+    }
+
+    fn point(&mut self, MouseEvent { kind, column, row, .. }: MouseEvent) {
+        let (cell, Some(layout)) = (Position::new(column, row), Layout::of(self, self.area)) else { return };
+        let control = view::controls(self, layout.controls)
+            .into_iter()
+            .find(|(.., area)| area.contains(cell))
+            .map(|(key, ..)| key);
+        match (kind, control) {
+            (MouseEventKind::Down(MouseButton::Right), _) => _ = self.press(KeyCode::Esc.into()),
+            (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
+                self.selected = control.filter(|_| self.dialog.is_none()).unwrap_or(self.selected);
+                self.press(if kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down }.into());
+            }
+            (MouseEventKind::Down(MouseButton::Left), _) if self.dialog.is_some() => {
+                self.click_dialog(view::row_at(self, cell))
+            }
+            (MouseEventKind::Down(MouseButton::Left), Some(key)) if key == self.selected => {
+                _ = self.act(Action::TypeSelected)
+            }
+            (MouseEventKind::Down(MouseButton::Left), Some(key)) => self.selected = key,
+            (MouseEventKind::Down(MouseButton::Left), None) => {
+                match layout.panes.iter().find(|(_, area)| area.contains(cell)) {
+                    Some(&(Pane::Map, area)) => {
+                        let place = self.scene().and_then(|scene| {
+                            Pane::Map.figures(&scene).first()?.value_at(area, self.look, cell)
+                        });
+                        place.into_iter().for_each(|place| self.go_to_place(place));
+                    }
+                    Some(&(pane, _)) => _ = self.act(Action::Enlarge(pane)),
+                    None => {}
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// A place on the regime map. γ goes to the middle of its row, so that γ = 1 can be hit.
+    fn go_to_place(&mut self, [a, gamma]: [f64; 2]) {
+        let gamma = rounded(
+            1.0 + ((gamma - 1.0) / crate::lab::map::GAMMA_STEP).round() * crate::lab::map::GAMMA_STEP,
+            4,
+        );
+        self.attempt(|app| {
+            app.change([
+                (Key::A, Value::Real(rounded(a, 2).clamp(1e-30, 1e30))),
+                (Key::Gamma, Value::Real(gamma)),
+            ])
+        });
+    }
+}

@@ -1,0 +1,217 @@
+//! What each action does.
+
+use std::sync::Arc;
+
+use super::action::Action;
+use super::app::{App, Course, Flow};
+use super::dialog::{Dialog, Menu, Purpose};
+use crate::error::{Result, bad_input, refuse};
+use crate::figure::Pane;
+use crate::lab::{Domain, Keep, Key, Settings, Value, grid};
+use crate::text::Named;
+
+const MOST_UNDOS: usize = 100;
+const MOST_KEPT: usize = 3;
+
+impl App {
+    pub(super) fn act(&mut self, action: Action) -> Flow {
+        match action {
+            Action::Adjust(key, up) => self.attempt(|app| app.adjust(key, up)),
+            Action::AdjustSelected(up) => self.attempt(|app| app.adjust(app.selected, up)),
+            Action::Select(forward) => self.select(forward),
+            Action::TypeSelected => self.prompt(Purpose::Value { key: self.selected, row: None }),
+            Action::Pause if self.playback.playing => self.pause_at(self.present()),
+            Action::Pause => self.playback.playing = true,
+            Action::Step(true) => self.pause_at(grid::after(self.present()).min(self.settings.steps)),
+            Action::Step(false) => self.pause_at(grid::floor(self.present() - 1)),
+            Action::Speed(faster) => self.playback.change_speed(faster),
+            Action::Skip => self.playback.go_to(self.settings.steps),
+            Action::Replay => {
+                self.playback.go_to(1);
+                self.playback.playing = true;
+            }
+            Action::NewSeed => {
+                self.attempt(|app| app.change([(Key::Seed, Value::Whole(app.settings.seed.wrapping_add(1)))]))
+            }
+            Action::NextExperiment => self.experiment += 1,
+            Action::Undo => match self.history.pop() {
+                Some(earlier) => self.show(earlier),
+                None => self.tell("Nothing to undo."),
+            },
+            Action::Best => self.jump_to_best(),
+            Action::Keep => self.keep(),
+            Action::Enlarge(pane) if self.enlarged != Some(pane) => {
+                self.attempt(|app| app.enlarge(Some(pane)))
+            }
+            Action::Enlarge(_) | Action::Back => self.attempt(|app| app.enlarge(None)),
+            Action::OtherView => self.other_view ^= true,
+            Action::Work => self.against_work ^= true,
+            Action::NextPair => self.pair += 1,
+            Action::Problems => self.dialog = Some(Dialog::Menu(Menu::Problems, self.problem_number())),
+            Action::Settings => self.dialog = Some(Dialog::Menu(Menu::Settings, 0)),
+            Action::Lessons => self.dialog = Some(Dialog::Menu(Menu::Lessons, self.lesson_number())),
+            Action::Turn(forward) => self.turn(forward),
+            Action::Export => self.prompt(Purpose::Export),
+            Action::Save => self.prompt(Purpose::Save),
+            Action::Theme => {
+                self.look.theme = self.look.theme.next();
+                self.tell(format!("theme {}", self.look.theme));
+            }
+            Action::Marker => {
+                self.look.marker = self.look.marker.next();
+                self.tell(format!("marker {}", self.look.marker));
+            }
+            Action::Help => self.dialog = Some(Dialog::Help(0)),
+            Action::Quit => return Flow::Quit,
+        }
+        Flow::Continue
+    }
+
+    /// A refusal becomes a notice, and changes nothing.
+    pub(super) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) {
+        if let Err(error) = work(self) {
+            self.complain(&error);
+        }
+    }
+
+    fn select(&mut self, forward: bool) {
+        let controls = self.controls();
+        let place = controls.iter().position(|&key| key == self.selected).unwrap_or(0);
+        self.selected = controls[(place + if forward { 1 } else { controls.len() - 1 }) % controls.len()];
+    }
+
+    /// Steps a setting. A choice passes over the names that are refused here.
+    pub(super) fn adjust(&mut self, key: Key, up: bool) -> Result<()> {
+        let (domain, present) = (key.declaration().domain, self.settings.get(key));
+        let tries = if let Domain::Choice(names) = domain { names.len() - 1 } else { 1 };
+        let mut refusal = None;
+        for value in
+            std::iter::successors(domain.step(&present, up), |value| domain.step(value, up)).take(tries)
+        {
+            match self.change([(key, value)]) {
+                Ok(()) => return Ok(()),
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
+        }
+        Err(refusal.unwrap_or_else(|| bad_input!("{key} is {}. Enter types a value.", key.allowed())))
+    }
+
+    pub(super) fn change(&mut self, changes: impl IntoIterator<Item = (Key, Value)>) -> Result<()> {
+        let (changes, mut chosen): (Vec<_>, _) =
+            (changes.into_iter().collect(), self.settings.chosen.clone());
+        for (key, _) in &changes {
+            match key {
+                // Whoever turns a means it to be used.
+                Key::A if !self.settings.applies(Key::A) => {
+                    _ = chosen.insert(Key::GainRule, Value::Choice("fixed"))
+                }
+                // Only one estimator can carry a queue's state.
+                Key::Estimator => _ = chosen.remove(&Key::Restart),
+                _ => {}
+            }
+        }
+        chosen.extend(changes.iter().cloned());
+        self.adopt(self.settings.with_only(chosen)?)?;
+        self.selected = self
+            .controls()
+            .into_iter()
+            .find(|&key| changes.iter().any(|(changed, _)| *changed == key))
+            .unwrap_or(self.selected);
+        Ok(())
+    }
+
+    /// Goes on to other settings, in a way that can be undone.
+    pub(super) fn adopt(&mut self, settings: Settings) -> Result<()> {
+        settings.check_memory(Keep::Everything, self.panes().contains(&Pane::Comparison))?;
+        self.history.push(Arc::clone(&self.settings));
+        self.history.drain(..self.history.len().saturating_sub(MOST_UNDOS));
+        self.show(Arc::new(settings));
+        Ok(())
+    }
+
+    fn show(&mut self, settings: Arc<Settings>) {
+        let (was, now) = (self.settings.differences(&settings), settings.differences(&self.settings));
+        if settings.source.title() != self.settings.source.title() {
+            (self.snapshot, self.ghost, self.experiment, self.pair) = (None, None, 0, 0);
+            self.kept.clear();
+            self.playback.go_to(1);
+        } else if self.has_arrived() || self.playback.is_waiting() {
+            // Under a held key the ghost stays the last picture that was whole.
+            self.ghost = self.current().cloned();
+        }
+        match (was.first(), now.first()) {
+            (Some(was), Some(now)) => self.tell(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now))),
+            _ => self.notice = None,
+        }
+        (self.settings, self.failure, self.wants_best) = (settings, None, false);
+        if !self.controls().contains(&self.selected) {
+            self.selected = Key::A;
+        }
+    }
+
+    pub(super) fn jump_to_best(&mut self) {
+        self.wants_best = self.current().is_none()
+            || !(self.has_arrived() || self.playback.is_waiting() || self.playback.playing);
+        let Some(snapshot) = self.current().filter(|_| !self.wants_best).cloned() else { return };
+        self.attempt(|app| {
+            let Some(changes) = snapshot.best_settings() else {
+                refuse!("The slope here gives no best gain yet. Let the run go on, or raise a.")
+            };
+            let before = Arc::clone(&app.settings);
+            app.change(changes)?;
+            match app.settings.differences(&before) {
+                changed if changed.is_empty() => app.tell("These are the best settings."),
+                changed => app.tell(format!("best: {}", changed.join(", "))),
+            }
+            Ok(())
+        });
+    }
+
+    fn keep(&mut self) {
+        let Some(snapshot) = self.current().cloned() else { return };
+        if self.kept.iter().any(|kept| kept.settings.differences(&snapshot.settings).is_empty()) {
+            self.kept.clear();
+            return self.tell("The kept curves are gone.");
+        }
+        self.kept.push(snapshot);
+        self.kept.drain(..self.kept.len().saturating_sub(MOST_KEPT));
+        self.tell("Kept. Now change a setting.");
+    }
+
+    pub(super) fn enlarge(&mut self, pane: Option<Pane>) -> Result<()> {
+        self.settings.check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;
+        self.enlarged = pane;
+        self.other_view =
+            pane.is_none() && self.course.as_ref().is_some_and(|course| course.page().other_view);
+        if matches!(pane, Some(Pane::Map | Pane::Update)) {
+            self.pause_at(self.present());
+        }
+        Ok(())
+    }
+
+    fn turn(&mut self, forward: bool) {
+        let Some(course) = self.course.take() else { return self.tell("No lesson is open. l lists them.") };
+        let page = if forward { course.page + 1 } else { course.page.wrapping_sub(1) };
+        if page < course.lesson.pages.len() {
+            return self.open_page(Course { page, ..course }, forward);
+        }
+        self.tell(if forward { "The end. l lists the lessons." } else { "This is the first step." });
+        self.course = Some(course);
+    }
+
+    /// An answer that is `reached` from its question keeps the question's curves as ghosts.
+    pub(super) fn open_page(&mut self, course: Course, reached: bool) {
+        let (page, question) = (course.page(), self.current().cloned());
+        self.show(Arc::new(page.settings.clone()));
+        self.ghost = question.filter(|question| {
+            reached && page.is_answer && question.settings.source.title() == page.settings.source.title()
+        });
+        (self.other_view, self.against_work, self.enlarged, self.notice, self.experiment) =
+            (page.other_view, page.against_work, None, None, 0);
+        self.kept.clear();
+        self.history.clear();
+        self.playback.sweep_to(page.settings.steps);
+        page.at.into_iter().for_each(|n| self.pause_at(n));
+        self.course = Some(course);
+    }
+}

@@ -1,0 +1,54 @@
+//! The lines under the controls: the reading, a lesson's words, or a notice.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Line;
+
+use super::{put, wrapped};
+use crate::figure::Ink;
+use crate::tui::app::App;
+
+/// What the open lesson says, in a terminal of this width.
+pub(in crate::tui) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> {
+    let Some(page) = app.course.as_ref().map(|course| course.page()) else { return Vec::new() };
+    let question =
+        page.ask.iter().flat_map(|ask| wrapped(app.look, &format!("Predict: {ask}"), Ink::Theory, width - 3));
+    wrapped(app.look, &page.say, Ink::Strong, width - 3).into_iter().chain(question).collect()
+}
+
+/// `told` says that the notice is already on the screen.
+pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
+    let (lesson, inner) =
+        (lesson_lines(app, area.width), Rect { x: area.x + 2, ..area.inner(Margin::new(1, 0)) });
+    let inner = Rect { width: inner.width - 1, ..inner };
+    let lines = match app.notice.as_ref().filter(|_| !told && app.dialog.is_none()) {
+        Some(notice) => wrapped(app.look, &notice.words, notice.ink, inner.width),
+        None => {
+            let reading = app
+                .snapshot
+                .as_ref()
+                .map(|snapshot| snapshot.reading())
+                .filter(|_| lesson.is_empty() || lesson.len() + 2 <= area.height as usize);
+            let ink = |warns| {
+                if !lesson.is_empty() {
+                    Ink::Dim
+                } else if warns {
+                    Ink::Theory
+                } else {
+                    Ink::Text
+                }
+            };
+            let reading = reading.map(|(words, warns)| wrapped(app.look, &words, ink(warns), inner.width));
+            [lesson, reading.unwrap_or_default()].concat()
+        }
+    };
+    // A long message, such as a simulator's last words, takes the rows above.
+    let more = if app.course.is_none() {
+        (lines.len() as u16).saturating_sub(area.height).min(area.y.saturating_sub(3)).min(6)
+    } else {
+        0
+    };
+    let grown = Rect { y: area.y - more, height: area.height + more, ..area };
+    super::dialogs::blank(app.look, grown, buffer);
+    put(buffer, Rect { y: grown.y, height: grown.height, ..inner }, lines);
+}
