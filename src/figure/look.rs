@@ -31,6 +31,8 @@ pub(crate) enum Ink {
     /// Bands and bars.
     Wash,
     Ghost,
+    /// Where a chain has been.
+    Trail,
     Measured,
     Theory,
     /// A second and a third measured curve.
@@ -48,7 +50,7 @@ impl Ink {
 
     /// Whether it gives way to others that share a character cell.
     pub(super) fn recedes(self) -> bool {
-        matches!(self, Self::Faint | Self::Wash | Self::Ghost)
+        matches!(self, Self::Faint | Self::Wash | Self::Ghost | Self::Trail)
     }
 }
 
@@ -69,6 +71,7 @@ impl Theme {
             Ink::Faint => [240, 250, 244],
             Ink::Wash => [24, 153, 31],
             Ink::Ghost => [245, 245, 249],
+            Ink::Trail => [29, 115, 35],
             Ink::Measured => [75, 26, 51],
             Ink::Theory => [214, 166, 226],
             Ink::Second => [43, 29, 120],

@@ -44,7 +44,7 @@ impl Symbol {
 pub(super) fn stroke_glyph(ink: Ink, dash: Dash) -> char {
     match (ink, dash) {
         (Ink::Wash, _) => ':',
-        (Ink::Faint | Ink::Ghost, _) => '.',
+        _ if ink.recedes() => '.',
         (_, Dash::Dotted) => '~',
         (_, Dash::Dashed) => '-',
         (Ink::Second, _) => '=',
@@ -87,7 +87,7 @@ impl Raster {
         let bit = 1 << (2 * (dot[1] % self.grain[1]) + dot[0] % self.grain[0]);
         let glyph = match self.look.marker {
             Marker::Ascii => Some(stroke_glyph(ink, dash)),
-            Marker::Block if matches!(ink, Ink::Faint | Ink::Ghost) => Some('·'),
+            Marker::Block if ink.recedes() && ink != Ink::Wash => Some('·'),
             _ => None,
         };
         let cell = self.cell(dot);
@@ -100,8 +100,15 @@ impl Raster {
     }
 
     fn stroke(&mut self, stroke: &[Point], ink: Ink, dash: Dash) {
-        for segment in stroke.windows(2) {
-            let [from, to] = [0, 1].map(|end| self.dot_at(segment[end]));
+        let mut dots: Vec<_> = stroke.iter().map(|&point| self.dot_at(point)).collect();
+        // A curve over time has several points to a column of dots. Joining them all would only blur it.
+        if stroke.len() > 32 && stroke.is_sorted_by(|a, b| a[0] <= b[0]) {
+            let last = dots[dots.len() - 1];
+            dots.dedup_by_key(|dot| dot[0]);
+            dots.push(last);
+        }
+        for segment in dots.windows(2) {
+            let (from, to) = (segment[0], segment[1]);
             let steps = from[0].abs_diff(to[0]).max(from[1].abs_diff(to[1])).max(1);
             let is_upright = from[1].abs_diff(to[1]) > 3 * from[0].abs_diff(to[0]) + 3;
             for step in 0..=steps {
@@ -133,6 +140,8 @@ impl Raster {
     }
 
     fn band(&mut self, edges: &[[Point; 2]], ink: Ink) {
+        let mut edges = edges.to_vec();
+        edges.dedup_by_key(|edge| self.dot_at(edge[0])[0]);
         for pair in edges.windows(2) {
             let steps = self.dot_at(pair[0][0])[0].abs_diff(self.dot_at(pair[1][0])[0]).max(1);
             for t in (0..=steps).map(|step| step as f64 / steps as f64) {

@@ -111,7 +111,7 @@ impl Svg {
         let (ink, place) = (*ink, |[x, y]: Point| [left + x * width, top + (1.0 - y) * height]);
         let inside = points.iter().filter_map(|&point| frame.inside(point)).map(place);
         let areas = points.chunks_exact(2).map(|pair| frame.corners(pair).map(|corners| corners.map(place)));
-        let weight = if matches!(ink, Ink::Faint | Ink::Chain(_)) { 1.3 } else { 2.4 };
+        let weight = if matches!(ink, Ink::Faint | Ink::Trail | Ink::Chain(_)) { 1.3 } else { 2.4 };
         match form {
             Form::Line(dash) | Form::Arrow(dash) => {
                 let strokes = frame.strokes(points);

@@ -16,7 +16,7 @@ fn share(row: &Row) -> Option<Share> {
 /// From a round value below all of `values` and the nominal level, up to 1.
 pub(super) fn coverage_axis(values: impl IntoIterator<Item = f64>, nominal: f64) -> Axis {
     let least = extent(values)[0].min(nominal - 0.02);
-    Axis::linear("coverage", [[0.9, 0.8, 0.6, 0.4].into_iter().find(|&low| low < least).unwrap_or(0.0), 1.0])
+    Axis::linear("coverage", [[0.8, 0.6, 0.4].into_iter().find(|&low| low < least).unwrap_or(0.0), 1.0])
 }
 
 /// `1−δ = 0.95`.
@@ -41,8 +41,8 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             scene.curve(snapshot, |row| Some(row.own?.coverage?.value)),
         );
     }
-    figure.level(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
     figure.line("measured", Ink::Measured, Dash::Solid, scene.curve(snapshot, |row| Some(share(row)?.value)));
+    figure.level(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
     figure.y = coverage_axis(
         figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(6 * 16)])),
         nominal,

@@ -7,11 +7,12 @@ use crate::text::digits;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, now, recipe) = (scene.snapshot, scene.snapshot.now(), &scene.snapshot.settings.recipe);
-    let mut figure = Figure::new("Step length", scene.time_axis(), Axis::default());
+    let mut figure = scene.over_time("Step length", |row| Some(row.gain).filter(|_| !scene.other_view));
     // The other view shows whole steps. The best gain is that for γ = 1.
     let in_use = |row: &Row| Some(row.gain * if scene.other_view { recipe.step(row.n).decay } else { 1.0 });
     let best =
         |gain: f64, row: &Row| gain / if scene.other_view { recipe.offset + row.n as f64 } else { 1.0 };
+    figure.line("estimate", Ink::Second, Dash::Solid, scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))));
     let mut across = |name, ink, dash, gain: f64| match scene.other_view {
         true => figure.line(name, ink, dash, scene.curve(snapshot, |row| Some(best(gain, row)))),
         false => figure.level(name, ink, dash, gain),
@@ -22,12 +23,6 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         }
         theory.best_gain.into_iter().for_each(|gain| across("best", Ink::Theory, Dash::Dashed, gain));
     }
-    figure.line(
-        "estimate",
-        Ink::Second,
-        Dash::Solid,
-        scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))),
-    );
     figure.line("in use", Ink::Measured, Dash::Solid, scene.curve(snapshot, in_use));
     // The first estimates can be wild, and are soon left out of view.
     let from = if scene.other_view {

@@ -41,7 +41,13 @@ fn in_the_plane(scene: &Scene) -> Figure {
     let (mut figure, tunes) = (Figure::new("Trajectories", x, y), settings.walk().is_some());
     let lines = contours(landscape, tunes).into_iter().map(|point| pair.map(|j| point[j]));
     figure.line(if tunes { "log variance" } else { "" }, Ink::Faint, Dash::Solid, lines);
-    draw_paths(scene, &mut figure, Clone::clone);
+    // The first steps often overshoot right out of view. They are drawn faintly, or they would hide the rest.
+    let [across, up] = [&figure.x, &figure.y].map(|axis| axis.range[0]..=axis.range[1]);
+    let last_outside = |path: &Path| path.iter().take(12).rposition(|[x, y]| !(across.contains(x) && up.contains(y))).unwrap_or(0);
+    for path in snapshot.experiment.paths.iter().filter(|path| last_outside(path) > 0) {
+        figure.line("overshoot", Ink::Trail, Dash::Dotted, path[..=last_outside(path)].iter().copied());
+    }
+    draw_paths(scene, &mut figure, |path| path[last_outside(path)..].to_vec());
     figure.symbols("start", Ink::Dim, Symbol::Ring, snapshot.experiment.paths.iter().map(|path| path[0]));
     if let Some((_, theta)) = snapshot.now().control.and_then(|(summary, _)| summary.sample_average) {
         figure.symbols("SAA", Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);

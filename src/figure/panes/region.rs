@@ -8,7 +8,7 @@ use crate::lab::{RegionMethod, Snapshot};
 use crate::text::{digits, grouped, percent, plus_minus, rounded};
 
 /// Checkpoints in a trail.
-const TRAIL: usize = 4;
+const TRAIL: usize = 3;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
@@ -42,10 +42,11 @@ fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
         RegionMethod::RandomScaling => 0.5 * snapshot.bound.sqrt() + 1.0,
         _ => snapshot.bound.sqrt() + 1.0,
     };
-    let least = if settings.dimension() == 1 { 0.0 } else { (5.0 * radius).min(2.4) };
+    // Over the usual m and δ the view stays the same, so that the region is seen to grow and shrink.
+    let spreads = (0.7 * radius).clamp((5.0 * radius).min(2.1), 40.0);
     let bias = snapshot.optimum().map_or(0.0, |optimum| (mean - optimum[j]).abs());
     let reach =
-        rung((spread * (1.15 * radius).clamp(least, 40.0) + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
+        rung((spread * spreads + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
     let steady_mean = if mean.is_finite() { (mean / reach * 4.0).round() * reach / 4.0 } else { 0.0 };
     (snapshot.optimum().map_or(steady_mean, |optimum| optimum[j]), reach)
 }
@@ -63,7 +64,7 @@ fn ellipse(snapshot: &Snapshot) -> Figure {
         Figure { equal_units: (0.1..=10.0).contains(&widths), ..Figure::new("Confidence region", x, y) };
     figure.draw("pool", Ink::Faint, Form::Dots, snapshot.cloud.iter().copied().take(400));
     for path in &experiment.paths {
-        figure.line("", Ink::Chain(1), Dash::Solid, path[path.len().saturating_sub(TRAIL)..].iter().copied());
+        figure.line("", Ink::Trail, Dash::Solid, path[path.len().saturating_sub(TRAIL)..].iter().copied());
     }
     let holds =
         experiment.region.as_ref().zip(snapshot.optimum()).map(|(region, optimum)| region.contains(optimum));
@@ -127,7 +128,7 @@ fn intervals(scene: &Scene) -> Figure {
     let shown = &snapshot.experiment.neighbours
         [..snapshot.experiment.neighbours.len().min(if scene.detailed { 60 } else { 20 })];
     let ((centre, reach), first) = (sight(snapshot, 0), snapshot.experiment.number as f64 + 1.0);
-    let y = Axis::around(&snapshot.settings.description().coordinates[0], centre, 1.3 * reach);
+    let y = Axis::around(&snapshot.settings.description().coordinates[0], centre, reach);
     let mut figure = Figure::new(
         "Confidence intervals",
         Axis::linear("experiment", [first - 2.0, first + shown.len() as f64]),

@@ -5,7 +5,7 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::Line;
 
 use super::{put, wrapped};
-use crate::figure::Ink;
+use crate::figure::{Ink, Look};
 use crate::tui::app::App;
 
 /// What the open lesson says, in a terminal of this width.
@@ -14,6 +14,13 @@ pub(in crate::tui) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> 
     let question =
         page.ask.iter().flat_map(|ask| wrapped(app.look, &format!("Predict: {ask}"), Ink::Theory, width - 3));
     wrapped(app.look, &page.say, Ink::Strong, width - 3).into_iter().chain(question).collect()
+}
+
+/// Wrapped, at the end of a sentence if that takes no more lines.
+fn by_sentences(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
+    let plain = wrapped(look, words, ink, width);
+    let broken = |(end, _): (usize, &str)| <[_; 2]>::from(words.split_at(end + 1)).map(|part| wrapped(look, part, ink, width)).concat();
+    words.rmatch_indices(". ").map(broken).find(|lines| lines.len() == plain.len()).unwrap_or(plain)
 }
 
 /// `told` says that the notice is already on the screen.
@@ -38,7 +45,7 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
                     Ink::Text
                 }
             };
-            let reading = reading.map(|(words, warns)| wrapped(app.look, &words, ink(warns), inner.width));
+            let reading = reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
             [lesson, reading.unwrap_or_default()].concat()
         }
     };
