@@ -130,14 +130,16 @@ impl Block {
                 }
                 _ => (&*theta, psi),
             };
-            *theta = Lanes::from_fn(|i| from[i] - self.gain[i] * step.decay * along[i]);
+            // A chain that is no longer a number stays so.
+            let [lower, upper] = if recipe.projection == Projection::Box {
+                description.bounds.0[j]
+            } else {
+                [f64::NEG_INFINITY, f64::INFINITY]
+            };
+            *theta = Lanes::from_fn(|i| (from[i] - self.gain[i] * step.decay * along[i]).clamp(lower, upper));
         }
-        match recipe.projection {
-            Projection::Box => description.bounds.project(&mut self.theta),
-            Projection::Expanding => {
-                description.bounds.expand(&mut self.theta, &self.start, &mut self.box_scale)
-            }
-            Projection::None => {}
+        if recipe.projection == Projection::Expanding {
+            description.bounds.expand(&mut self.theta, &self.start, &mut self.box_scale);
         }
         if let Some(average) = &mut self.average {
             average.include(&self.theta, recipe.averaged_count(step.n));

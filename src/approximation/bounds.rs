@@ -32,16 +32,6 @@ impl Bounds {
         self.0.iter().map(|&[lower, upper]| lower + (upper - lower) * streams.uniform()).collect()
     }
 
-    /// Π: the nearest point of the box. A chain that is no longer a number stays so.
-    #[inline(always)]
-    pub(crate) fn project(&self, theta: &mut [Lanes]) {
-        for (x, &[lower, upper]) in theta.iter_mut().zip(&self.0) {
-            for x in x.iter_mut() {
-                *x = x.clamp(lower, upper);
-            }
-        }
-    }
-
     /// Expanding truncations (Chen and Zhu, 1986): a chain that leaves its box goes back to its start,
     /// and its box doubles. `scale` is the size of each chain's box over this one's.
     pub(crate) fn expand(&self, theta: &mut [Lanes], start: &[Lanes], scale: &mut Lanes) {

@@ -122,9 +122,9 @@ impl<'a> Scout<'a> {
                         length * bounds.width(j) * psi[i] / (square[i] + typical).sqrt()
                     }
                 });
+                *x = x.map(|x| x.clamp(bounds.0[j][0], bounds.0[j][1]));
                 moved += psi.map(f64::abs);
             }
-            bounds.project(&mut theta);
         }
         // Chains on a plateau have learnt nothing. Of the rest, take the one nearest to the others.
         let lanes: Vec<usize> =

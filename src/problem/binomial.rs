@@ -15,8 +15,8 @@ use crate::approximation::{
 };
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::quantile;
-use crate::random::elementary::{exp, ln};
-use crate::random::{Lanes, Table, generator, vectorised};
+
+use crate::random::{LANES, Lanes, Table, generator, vectorised};
 use crate::search::boundary;
 use crate::text::rounded;
 
@@ -112,10 +112,10 @@ impl Binomial {
         (self.trials - self.successes) as f64 * mass / (1.0 - theta)
     }
 
-    /// ln w = Y ln(θ/θ_S) + (trials − Y) ln((1 − θ)/(1 − θ_S)): the two logarithms.
+    /// w = (θ/θ_S)^Y ((1 − θ)/(1 − θ_S))^(trials − Y): the two ratios.
     #[inline(always)]
-    fn log_ratios(&self, theta: f64) -> [f64; 2] {
-        [ln(theta * (1.0 / self.sampled_at)), ln((1.0 - theta) * (1.0 / (1.0 - self.sampled_at)))]
+    fn ratios(&self, theta: f64) -> [f64; 2] {
+        [theta * (1.0 / self.sampled_at), (1.0 - theta) * (1.0 / (1.0 - self.sampled_at))]
     }
 }
 
@@ -149,7 +149,7 @@ impl Problem for Binomial {
     }
 
     fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
-        let [up, down] = self.log_ratios(self.root());
+        let [up, down] = self.ratios(self.root()).map(f64::ln);
         let weight = |k: u64| (k as f64 * up + (self.trials - k) as f64 * down).exp();
         let hits = masses(self.trials, self.sampled_at).take_while(|&(k, _)| k <= self.successes);
         let second_moment = match method.estimator {
@@ -202,27 +202,24 @@ impl Sampler for Importance {
         let (y, n, share) = (problem.successes as f64, problem.trials as f64, 1.0 / effort.batch as f64);
         trial.spend(effort.batch);
         vectorised!({
-            let up = theta[0].map(
-                #[inline(always)]
-                |theta| problem.log_ratios(theta)[0],
+            let (mut up, mut down) = (
+                theta[0].map(|theta| problem.ratios(theta)[0]),
+                theta[0].map(|theta| problem.ratios(theta)[1]),
             );
-            let down = theta[0].map(
-                #[inline(always)]
-                |theta| problem.log_ratios(theta)[1],
-            );
-            let (mut residual, mut mean_weight) = (Lanes::all(problem.tail), Lanes::ZERO);
+            up.take_ln();
+            down.take_ln();
+            let (residual, mean_weight) = (&mut psi[0], &mut trial.observed[0]);
+            (*residual, *mean_weight) = (Lanes::all(problem.tail), Lanes::ZERO);
             for _ in 0..effort.batch {
                 effort.gate.pass()?;
-                let bits = trial.streams.bits();
-                let count = Lanes::from_fn(|i| f64::from(problem.table.draw(bits[i])));
-                let weight = Lanes::from_fn(
-                    #[inline(always)]
-                    |i| share * exp(count[i] * up[i] + (n - count[i]) * down[i]),
-                );
-                residual -= Lanes::from_fn(|i| if count[i] <= y { weight[i] } else { 0.0 });
-                mean_weight += weight;
+                let count = problem.table.draw_each(&trial.streams.bits());
+                let mut weight = Lanes::from_fn(|i| count[i] * up[i] + (n - count[i]) * down[i]);
+                weight.take_exp();
+                for i in 0..LANES {
+                    residual[i] -= if count[i] <= y { share * weight[i] } else { 0.0 };
+                    mean_weight[i] += share * weight[i];
+                }
             }
-            (psi[0], trial.observed[0]) = (residual, mean_weight);
             Ok(())
         })
     }

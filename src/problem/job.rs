@@ -13,7 +13,7 @@ use crate::approximation::{
     Truth,
 };
 use crate::error::Result;
-use crate::random::{Lanes, vectorised};
+use crate::random::{LANES, Lanes, vectorised};
 
 pub(super) const JOB: Entry = Entry {
     name: "job",
@@ -145,16 +145,16 @@ impl Jobs {
         terms: impl Fn(usize, f64) -> [f64; K],
     ) -> Result<[Lanes; K]> {
         let (copies, fade) = self.method.discount.map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
-        let mut sums = [Lanes::ZERO; K];
+        let (mut sums, mut draws) = ([Lanes::ZERO; K], [Lanes::ZERO]);
         trial.spend(effort.batch.saturating_mul(copies));
         vectorised!({
             for _ in 0..effort.batch {
                 let mut weight = (1.0 - fade) / effort.batch as f64;
                 for _ in 0..copies {
                     effort.gate.pass()?;
-                    let e = trial.streams.exponential();
+                    trial.streams.exponentials(&mut draws);
                     for (k, sum) in sums.iter_mut().enumerate() {
-                        *sum = Lanes::from_fn(|i| sum[i] + weight * terms(i, e[i])[k]);
+                        (0..LANES).for_each(|i| sum[i] += weight * terms(i, draws[0][i])[k]);
                     }
                     weight *= fade;
                 }

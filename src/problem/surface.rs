@@ -11,7 +11,7 @@ use crate::approximation::{
     Description, Effort, Estimator, Gate, Method, Preset, Problem, Sampler, Trial, Truth,
 };
 use crate::error::Result;
-use crate::random::{Lanes, Streams, vectorised};
+use crate::random::{LANES, Lanes, vectorised};
 
 /// The noiseless part of a problem.
 pub(super) trait Surface: Copy + Send + Sync + 'static {
@@ -45,7 +45,12 @@ impl<S: Surface> Problem for NoisySurface<S> {
 
     fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
         let optimum = self.surface.truth().optimum;
-        Box::new(Noisy { surface: self.surface, optimum: [optimum[0], optimum[1]] })
+        Box::new(Noisy {
+            surface: self.surface,
+            optimum: [optimum[0], optimum[1]],
+            sums: [Lanes::ZERO; 2],
+            spare: [Lanes::ZERO; 2],
+        })
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
@@ -73,35 +78,54 @@ impl<S: Surface> Problem for NoisySurface<S> {
 struct Noisy<S> {
     surface: S,
     optimum: [f64; 2],
+    sums: [Lanes; 2],
+    spare: [Lanes; 2],
 }
 
 impl<S: Surface> Noisy<S> {
-    /// ξ averaged over a batch: standard normals through the Cholesky factor of its covariance.
+    /// Leaves in `sums` a batch's sum of pairs of standard normals.
     #[inline(always)]
-    fn noise(effort: Effort, streams: &mut Streams) -> Result<[Lanes; 2]> {
-        let [mut z, mut w] = streams.normal_pair();
+    fn draw(&mut self, effort: Effort, trial: &mut Trial) -> Result<()> {
+        trial.spend(effort.batch);
+        trial.streams.normals(&mut self.sums);
         for _ in 1..effort.batch {
             effort.gate.pass()?;
-            let [more_z, more_w] = streams.normal_pair();
-            (z, w) = (z + more_z, w + more_w);
+            trial.streams.normals(&mut self.spare);
+            vectorised!(self.sums.iter_mut().zip(&self.spare).for_each(|(sum, more)| *sum += *more));
         }
-        let [[first, shared], [_, second]] = S::NOISE;
-        let (across, share) = (first.sqrt(), 1.0 / effort.batch as f64);
+        Ok(())
+    }
+
+    /// ξ in one lane: the batch's mean normals through the Cholesky factor of its covariance.
+    #[inline(always)]
+    fn noise(&self, i: usize, share: f64) -> [f64; 2] {
+        let ([[first, shared], [_, second]], [z, w]) = (S::NOISE, &self.sums);
+        let across = first.sqrt();
         let (shear, up) = (shared / across, (second - shared * shared / first).sqrt());
-        Ok([share * across * z, Lanes::from_fn(|i| share * shear * z[i] + share * up * w[i])])
+        [share * across * z[i], share * shear * z[i] + share * up * w[i]]
+    }
+
+    #[inline(always)]
+    fn noisy_gradient(&self, [x, y]: [&Lanes; 2], share: f64, across: &mut Lanes, up: &mut Lanes) {
+        for i in 0..LANES {
+            let (slope, xi) = (self.surface.gradient(x[i], y[i]), self.noise(i, share));
+            (across[i], up[i]) = (slope[0] + xi[0], slope[1] + xi[1]);
+        }
     }
 }
 
 impl<S: Surface> Sampler for Noisy<S> {
     fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
-        let (x, y, [x_best, y_best]) = (&theta[0], &theta[1], self.optimum);
-        trial.spend(effort.batch);
-        vectorised!({
-            let [xi, eta] = Self::noise(effort, &mut trial.streams)?;
-            let epsilon = trial.streams.normal_pair()[0] * (1.0 / (effort.batch as f64).sqrt());
-            let tilt = xi * (*x - x_best) + eta * (*y - y_best);
-            Ok(Lanes::from_fn(|i| self.surface.height(x[i], y[i])) + tilt + epsilon)
-        })
+        let (x, y, [x_best, y_best], share) = (&theta[0], &theta[1], self.optimum, 1.0 / effort.batch as f64);
+        self.draw(effort, trial)?;
+        trial.streams.normals(std::array::from_mut(&mut self.spare[0]));
+        Ok(vectorised!(Lanes::from_fn(
+            #[inline(always)]
+            |i| {
+                let (xi, epsilon) = (self.noise(i, share), share.sqrt() * self.spare[0][i]);
+                self.surface.height(x[i], y[i]) + xi[0] * (x[i] - x_best) + xi[1] * (y[i] - y_best) + epsilon
+            }
+        )))
     }
 
     fn gradient(
@@ -111,13 +135,14 @@ impl<S: Surface> Sampler for Noisy<S> {
         trial: &mut Trial,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let (x, y) = (&theta[0], &theta[1]);
-        trial.spend(effort.batch);
-        vectorised!({
-            let [xi, eta] = Self::noise(effort, &mut trial.streams)?;
-            psi[0] = Lanes::from_fn(|i| self.surface.gradient(x[i], y[i])[0] + xi[i]);
-            psi[1] = Lanes::from_fn(|i| self.surface.gradient(x[i], y[i])[1] + eta[i]);
-            Ok(())
-        })
+        self.draw(effort, trial)?;
+        let (across, up) = psi.split_at_mut(1);
+        vectorised!(self.noisy_gradient(
+            [&theta[0], &theta[1]],
+            1.0 / effort.batch as f64,
+            &mut across[0],
+            &mut up[0]
+        ));
+        Ok(())
     }
 }

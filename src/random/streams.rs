@@ -3,11 +3,10 @@
 //! Every draw takes a fixed number of outputs from each lane, so two runs on the same streams see
 //! the same noise. A simulation that needs a random number of draws takes them from a [`Streams::fork`].
 
-use std::f64::consts::FRAC_PI_2;
-
 use rand::SeedableRng;
 
-use super::elementary::{exp, ln, sin_cos};
+use super::elementary::exp;
+use super::ziggurat::{EXPONENTIAL, NORMAL, Ziggurat};
 use super::{LANES, Lanes, vectorised};
 
 /// A single stream, for simulations that go one chain at a time.
@@ -49,6 +48,12 @@ fn unit(bits: u64) -> f64 {
     f64::from_bits(1.0_f64.to_bits() | bits >> 12) - (1.0 - f64::EPSILON / 2.0)
 }
 
+/// The same between −1 and 1.
+#[inline(always)]
+fn signed_unit(bits: u64) -> f64 {
+    f64::from_bits(2.0_f64.to_bits() | bits >> 12) - 3.0 + f64::EPSILON
+}
+
 impl Streams {
     /// The streams of the chains numbered from `first_chain`. Each depends on its own number alone.
     pub(crate) fn new(seed: u64, purpose: Purpose, first_chain: usize) -> Self {
@@ -66,68 +71,67 @@ impl Streams {
         Self::from_seeds(self.bits())
     }
 
+    /// Hands `put` the next K outputs of each lane. Several at once cost less, since the state stays in registers.
     #[inline(always)]
-    fn next(&mut self, lane: usize) -> u64 {
+    fn next<const K: usize>(&mut self, mut put: impl FnMut(usize, usize, u64)) {
         let [a, b, c, d] = &mut self.0;
-        let (s0, s1) = (a[lane], b[lane]);
-        let output = s0.wrapping_add(d[lane]).rotate_left(23).wrapping_add(s0);
-        let (s2, s3) = (c[lane] ^ s0, d[lane] ^ s1);
-        (a[lane], b[lane], c[lane], d[lane]) = (s0 ^ s3, s1 ^ s2, s2 ^ s1 << 17, s3.rotate_left(45));
-        output
+        for lane in 0..LANES {
+            let (mut s0, mut s1, mut s2, mut s3) = (a[lane], b[lane], c[lane], d[lane]);
+            for k in 0..K {
+                put(k, lane, s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0));
+                (s2, s3) = (s2 ^ s0, s3 ^ s1);
+                (s0, s1, s2, s3) = (s0 ^ s3, s1 ^ s2, s2 ^ s1 << 17, s3.rotate_left(45));
+            }
+            (a[lane], b[lane], c[lane], d[lane]) = (s0, s1, s2, s3);
+        }
     }
 
     /// 64 random bits a lane.
+    #[inline(always)]
     pub(crate) fn bits(&mut self) -> [u64; LANES] {
-        vectorised!({
-            let mut bits = [0; LANES];
-            for (lane, bits) in bits.iter_mut().enumerate() {
-                *bits = self.next(lane);
-            }
-            bits
-        })
+        let mut bits = [0; LANES];
+        vectorised!(self.next::<1>(|_, lane, output| bits[lane] = output));
+        bits
     }
 
     /// Uniform on (0, 1).
     pub(crate) fn uniform(&mut self) -> Lanes {
-        let bits = self.bits();
-        vectorised!(Lanes::from_fn(|i| unit(bits[i])))
+        let mut draws = Lanes::ZERO;
+        vectorised!(self.next::<1>(|_, lane, output| draws[lane] = unit(output)));
+        draws
     }
 
-    /// Exponential with mean 1, by inversion.
-    pub(crate) fn exponential(&mut self) -> Lanes {
-        let bits = self.bits();
+    /// Fills `draws` with exponentials of mean 1. Copying them out would cost a fifth as much again.
+    pub(crate) fn exponentials<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
+        vectorised!(self.shaped(&EXPONENTIAL, unit, draws));
+    }
+
+    /// Fills `draws` with standard normals.
+    pub(crate) fn normals<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
+        vectorised!(self.shaped(&NORMAL, signed_unit, draws));
+    }
+
+    #[inline(always)]
+    fn shaped<const K: usize>(
+        &mut self,
+        law: &Ziggurat,
+        across: impl Fn(u64) -> f64,
+        draws: &mut [Lanes; K],
+    ) {
+        self.next::<K>(|k, lane, output| draws[k][lane] = f64::from_bits(output));
+        law.shape(draws, across);
+    }
+
+    /// Student's t (Bailey, 1994): one coordinate of a normal pair whose radius r is made √(ν(e^(r²/ν) − 1)).
+    pub(crate) fn student(&mut self, freedom: f64) -> Lanes {
+        let mut pair = [Lanes::ZERO; 2];
+        self.normals(&mut pair);
+        let ([x, y], stretch) =
+            (&pair, |square: f64| (freedom * (exp(square / freedom) - 1.0).abs() / square).sqrt());
         vectorised!(Lanes::from_fn(
             #[inline(always)]
-            |i| -ln(unit(bits[i]))
+            |i| x[i] * stretch(x[i] * x[i] + y[i] * y[i])
         ))
-    }
-
-    /// Two independent standard normals (Box and Muller, 1958).
-    pub(crate) fn normal_pair(&mut self) -> [Lanes; 2] {
-        let half_square = self.exponential();
-        self.polar(&half_square, |half_square| (2.0 * half_square).sqrt())
-    }
-
-    /// Student's t (Bailey, 1994): one coordinate of a point at radius √(ν(e^(2E/ν) − 1)).
-    pub(crate) fn student(&mut self, freedom: f64) -> Lanes {
-        let e = self.exponential();
-        self.polar(&e, |e| (freedom * (exp(2.0 * e / freedom) - 1.0).abs()).sqrt())[0]
-    }
-
-    /// A point in a uniform direction: an angle within ±45°, and two spare bits for the quadrant.
-    #[inline(always)]
-    fn polar(&mut self, size: &Lanes, radius: impl Fn(f64) -> f64) -> [Lanes; 2] {
-        let bits = self.bits();
-        vectorised!({
-            let [mut x, mut y] = [Lanes::ZERO; 2];
-            for i in 0..LANES {
-                let (sin, cos) = sin_cos((unit(bits[i]) - 0.5) * FRAC_PI_2);
-                let signed = f64::from_bits(radius(size[i]).to_bits() | bits[i] << 63);
-                let (along, across) = if bits[i] & 2 == 0 { (cos, sin) } else { (sin, cos) };
-                (x[i], y[i]) = (signed * along, signed * across);
-            }
-            [x, y]
-        })
     }
 }
 

@@ -1,5 +1,7 @@
 //! Draws from a fixed discrete distribution by Walker's alias method.
 
+use super::{LANES, Lanes};
+
 /// A discrete distribution in columns of equal mass, each split between at most two outcomes.
 #[derive(Clone, Debug)]
 pub(crate) struct Table(Vec<Column>);
@@ -38,6 +40,14 @@ impl Table {
         let scaled = u128::from(bits) * self.0.len() as u128;
         let column = &self.0[(scaled >> 64) as usize];
         column.outcomes[usize::from(scaled as u64 >= column.threshold)]
+    }
+
+    /// An outcome for each lane. They are looked up one by one, and then made numbers all at once.
+    #[inline(always)]
+    pub(crate) fn draw_each(&self, bits: &[u64; LANES]) -> Lanes {
+        let mut outcomes = [0; LANES];
+        outcomes.iter_mut().zip(bits).for_each(|(outcome, &bits)| *outcome = self.draw(bits) as i32);
+        Lanes::from_fn(|i| f64::from(outcomes[i]))
     }
 }
 

@@ -12,7 +12,12 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let in_use = |row: &Row| Some(row.gain * if scene.other_view { recipe.step(row.n).decay } else { 1.0 });
     let best =
         |gain: f64, row: &Row| gain / if scene.other_view { recipe.offset + row.n as f64 } else { 1.0 };
-    figure.line("estimate", Ink::Second, Dash::Solid, scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))));
+    figure.line(
+        "estimate",
+        Ink::Second,
+        Dash::Solid,
+        scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))),
+    );
     let mut across = |name, ink, dash, gain: f64| match scene.other_view {
         true => figure.line(name, ink, dash, scene.curve(snapshot, |row| Some(best(gain, row)))),
         false => figure.level(name, ink, dash, gain),

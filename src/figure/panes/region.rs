@@ -45,8 +45,7 @@ fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
     // Over the usual m and δ the view stays the same, so that the region is seen to grow and shrink.
     let spreads = (0.7 * radius).clamp((5.0 * radius).min(2.1), 40.0);
     let bias = snapshot.optimum().map_or(0.0, |optimum| (mean - optimum[j]).abs());
-    let reach =
-        rung((spread * spreads + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
+    let reach = rung((spread * spreads + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
     let steady_mean = if mean.is_finite() { (mean / reach * 4.0).round() * reach / 4.0 } else { 0.0 };
     (snapshot.optimum().map_or(steady_mean, |optimum| optimum[j]), reach)
 }

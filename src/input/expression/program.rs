@@ -68,7 +68,7 @@ impl Program {
     /// Evaluates once, with fresh draws. False if some lane has a [`Self::fault`].
     pub(crate) fn run(&mut self, theta: &[Lanes], streams: &mut Streams) -> bool {
         use Binary::{Add, AtMost, Chain, Divide, Less, Max, Min, Multiply, Subtract};
-        let mut spare_normal = None;
+
         vectorised!({
             for &id in &self.operations {
                 let (values, rest) = self.values.split_at_mut(id);
@@ -76,13 +76,15 @@ impl Program {
                     Node::Constant(bits) => Lanes::all(f64::from_bits(bits)),
                     Node::Coordinate(j) => theta[j],
                     Node::Draw(Draw::Uniform) => streams.uniform(),
-                    Node::Draw(Draw::Exponential) => streams.exponential(),
+                    Node::Draw(Draw::Exponential) => {
+                        streams.exponentials(std::array::from_mut(&mut rest[0]));
+                        continue;
+                    }
                     Node::Draw(Draw::Student(bits)) => streams.student(f64::from_bits(bits)),
-                    Node::Draw(Draw::Normal) => spare_normal.take().unwrap_or_else(|| {
-                        let [first, second] = streams.normal_pair();
-                        spare_normal = Some(second);
-                        first
-                    }),
+                    Node::Draw(Draw::Normal) => {
+                        streams.normals(std::array::from_mut(&mut rest[0]));
+                        continue;
+                    }
                     Node::Unary(operation, x) => {
                         specialised!(operation in Unary::Negate | Unary::Abs | Unary::Sqrt
                         => values[x].map(#[inline(always)] |x| operation.apply(x)))

@@ -7,6 +7,8 @@ pub(super) struct Line {
     pub(super) state: [Lanes; 3],
     pub(super) mean_service: Lanes,
     pub(super) mean_gap: Lanes,
+    /// The last customer's service and gap, over their means.
+    pub(super) draws: [Lanes; 2],
 }
 
 /// What happened to one customer. Pairs are by the mean service time, then by the mean gap.
@@ -24,7 +26,8 @@ impl Line {
     /// Serves one customer in each lane: the next one waits max(sojourn − gap, 0).
     #[inline(always)]
     pub(super) fn serve(&mut self, streams: &mut Streams, mut record: impl FnMut(usize, Customer)) {
-        let (service, gap) = (streams.exponential(), streams.exponential());
+        streams.exponentials(&mut self.draws);
+        let [service, gap] = &self.draws;
         let [wait, by_service, by_gap] = &mut self.state;
         for i in 0..LANES {
             let sojourn = wait[i] + self.mean_service[i] * service[i];

@@ -25,12 +25,13 @@ struct Cycles {
 }
 
 impl Customers {
+    #[inline(always)]
     fn empty_line(&self, theta: &[Lanes]) -> Line {
         let (mean_service, mean_gap) = match self.control {
             Control::ServiceTime => (theta[0], Lanes::all(1.0)),
             Control::Rates => (1.0 / theta[1], 1.0 / theta[0]),
         };
-        Line { state: [Lanes::ZERO; 3], mean_service, mean_gap }
+        Line { state: [Lanes::ZERO; 3], mean_service, mean_gap, draws: [Lanes::ZERO; 2] }
     }
 
     /// The mean of `terms` over the customers of a batch of runs, each started empty or carried on.

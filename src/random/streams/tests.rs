@@ -11,6 +11,12 @@ fn sample(mut draw: impl FnMut(&mut Streams) -> Lanes) -> Vec<f64> {
     (0..DRAWS / LANES).flat_map(|_| draw(&mut streams).0).collect()
 }
 
+fn filled<const K: usize>(streams: &mut Streams, fill: fn(&mut Streams, &mut [Lanes; K])) -> [Lanes; K] {
+    let mut draws = [Lanes::ZERO; K];
+    fill(streams, &mut draws);
+    draws
+}
+
 /// Checks shares below quantiles of the exact law, far tails included, and against rand_distr's draws.
 fn assert_law(ours: &[f64], exact: impl ContinuousCDF<f64, f64>, peer: impl rand_distr::Distribution<f64>) {
     let theirs: Vec<f64> = generator(2).sample_iter(peer).take(DRAWS).collect();
@@ -41,14 +47,24 @@ fn a_chains_stream_does_not_depend_on_its_lane() {
 fn uniforms_and_exponentials_follow_their_laws() {
     assert!(unit(0) > 0.0 && unit(u64::MAX) < 1.0);
     assert_law(&sample(Streams::uniform), Uniform::standard(), rand_distr::Open01);
-    assert_law(&sample(Streams::exponential), Exp::new(1.0).unwrap(), rand_distr::Exp1);
+    let lesser = |[x, y]: [Lanes; 2]| Lanes::from_fn(|i| 2.0 * x[i].min(y[i]));
+    assert_law(
+        &sample(|streams| lesser(filled(streams, Streams::exponentials))),
+        Exp::new(1.0).unwrap(),
+        rand_distr::Exp1,
+    );
+    assert_law(
+        &sample(|streams| filled::<1>(streams, Streams::exponentials)[0]),
+        Exp::new(1.0).unwrap(),
+        rand_distr::Exp1,
+    );
 }
 
 #[test]
 fn every_direction_of_a_normal_pair_is_standard_normal() {
     for (c, s) in [(1.0, 0.0), (0.0, 1.0), (0.6, -0.8)] {
         let draws = sample(|streams| {
-            let [x, y] = streams.normal_pair();
+            let [x, y] = filled(streams, Streams::normals);
             c * x + s * y
         });
         assert_law(&draws, Normal::standard(), rand_distr::StandardNormal);

@@ -19,7 +19,9 @@ pub(in crate::tui) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> 
 /// Wrapped, at the end of a sentence if that takes no more lines.
 fn by_sentences(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
     let plain = wrapped(look, words, ink, width);
-    let broken = |(end, _): (usize, &str)| <[_; 2]>::from(words.split_at(end + 1)).map(|part| wrapped(look, part, ink, width)).concat();
+    let broken = |(end, _): (usize, &str)| {
+        <[_; 2]>::from(words.split_at(end + 1)).map(|part| wrapped(look, part, ink, width)).concat()
+    };
     words.rmatch_indices(". ").map(broken).find(|lines| lines.len() == plain.len()).unwrap_or(plain)
 }
 
@@ -45,7 +47,8 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
                     Ink::Text
                 }
             };
-            let reading = reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
+            let reading =
+                reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
             [lesson, reading.unwrap_or_default()].concat()
         }
     };
