@@ -180,9 +180,9 @@ impl Block {
         let j = (step.n % self.theta.len() as u64) as usize;
         // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
         let h = description.slope_reach(j) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
-        let [column, spare] = &mut local.scratch;
+
         local.work +=
-            self.gradient.slope(&mut self.theta, (j, h), step, gate, &self.trial, [column, spare])?;
+            self.gradient.slope(&mut self.theta, (j, h), step, gate, &self.trial, &mut local.difference)?;
         local.add_slope(step.n, j);
         Ok(())
     }
@@ -190,7 +190,14 @@ impl Block {
     #[inline(always)]
     fn observe(&mut self, plan: &Plan, step: &Step, gate: &Gate) -> Result<()> {
         if let Some(local) = &mut self.local {
-            local.add_noise(step.n, &self.psi, plan.variance_exponent);
+            // A queue that is carried on forgets its state within a few hundred customers.
+            let is_carried = plan.recipe.method.restart == Restart::Carry;
+            let stretch = if is_carried {
+                400_u64.div_ceil(step.batch.saturating_mul(step.horizon)).min(step.n / 64)
+            } else {
+                1
+            };
+            local.add_noise(step.n, &self.psi, stretch, plan.variance_exponent);
         }
         if let Some(tally) = &mut self.tally {
             tally.include(step.batch, &self.trial.observed);

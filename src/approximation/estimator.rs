@@ -16,6 +16,26 @@ pub(crate) struct Gradient {
     points: [Vec<Lanes>; 2],
 }
 
+/// Where [`Gradient::slope`] works, and leaves its result.
+#[derive(Clone, Debug)]
+pub(crate) struct Difference {
+    pub(crate) column: Vec<Lanes>,
+    /// ψ at the lower end.
+    pub(crate) below: Vec<Lanes>,
+    /// For each coordinate, what its two ends carry.
+    carried: Vec<[[Lanes; 3]; 2]>,
+}
+
+impl Difference {
+    pub(crate) fn new(d: usize) -> Self {
+        Self {
+            column: vec![Lanes::ZERO; d],
+            below: vec![Lanes::ZERO; d],
+            carried: vec![[[Lanes::ZERO; 3]; 2]; d],
+        }
+    }
+}
+
 impl Gradient {
     pub(crate) fn new(problem: &Arc<dyn Problem>, method: Method, boxed: bool) -> Self {
         let description = problem.description();
@@ -129,6 +149,8 @@ impl Gradient {
 
     /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random numbers
     /// that `trial` is about to use. Returns the work done.
+    ///
+    /// What a sampler carries depends on θ too, so each end of the difference carries its own.
     pub(crate) fn slope(
         &mut self,
         theta: &mut [Lanes],
@@ -136,19 +158,19 @@ impl Gradient {
         step: &Step,
         gate: &Gate,
         trial: &Trial,
-        [column, spare]: [&mut [Lanes]; 2],
+        difference: &mut Difference,
     ) -> Result<f64> {
-        let centre = theta[j];
+        let (centre, Difference { column, below, carried }) = (theta[j], difference);
         let (ends, width) = self.straddle(j, &centre, h, h);
         let mut work = 0.0;
-        for (end, psi) in ends.into_iter().zip([&mut *spare, &mut *column]) {
-            let mut copy = trial.clone();
+        for ((end, psi), carried) in ends.into_iter().zip([&mut *below, &mut *column]).zip(&mut carried[j]) {
+            let mut copy = Trial { carried: *carried, ..trial.clone() };
             theta[j] = end;
             self.estimate(theta, step, gate, &mut copy, psi)?;
-            work += copy.work - trial.work;
+            (*carried, work) = (copy.carried, work + copy.work - trial.work);
         }
         theta[j] = centre;
-        column.iter_mut().zip(spare).for_each(|(above, below)| *above = (*above - *below) * (1.0 / width));
+        column.iter_mut().zip(below).for_each(|(above, below)| *above = (*above - *below) * (1.0 / width));
         // Importance sampling only weighs the same sample again, which takes no simulation.
         Ok(if self.method.estimator == Estimator::Importance { 0.0 } else { work })
     }

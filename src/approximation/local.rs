@@ -1,5 +1,6 @@
 //! What a chain learns of its surroundings as it runs: the slope H and the noise covariance R.
 
+use super::Difference;
 use crate::random::Lanes;
 
 /// Means over the latest half to three quarters of the steps.
@@ -49,34 +50,51 @@ impl RecentMeans {
 pub(crate) struct Local {
     pub(super) slope: RecentMeans,
     noise: RecentMeans,
-    pub(super) scratch: [Vec<Lanes>; 2],
+    pub(super) difference: Difference,
+    /// The sum of the latest ψ, and how many they are.
+    pending: (Vec<Lanes>, u64),
     /// The work that the differences have taken, summed over the live lanes.
     pub(crate) work: f64,
 }
 
 impl Local {
     pub(super) fn new(d: usize) -> Self {
-        let scratch = [vec![Lanes::ZERO; d], vec![Lanes::ZERO; d]];
-        Self { slope: RecentMeans::new(d * d), noise: RecentMeans::new(d * d), scratch, work: 0.0 }
+        let (difference, pending) = (Difference::new(d), (vec![Lanes::ZERO; d], 0));
+        Self {
+            slope: RecentMeans::new(d * d),
+            noise: RecentMeans::new(d * d),
+            difference,
+            pending,
+            work: 0.0,
+        }
     }
 
-    /// Botev and Lloyd's (12), for the column `j` that was just left in the scratch space.
+    /// Botev and Lloyd's (12), for the column `j` that the difference has just given.
     #[inline(always)]
     pub(super) fn add_slope(&mut self, n: u64, j: usize) {
         self.slope.begin(n);
-        let column = &self.scratch[0];
+        let column = &self.difference.column;
         for (i, &entry) in column.iter().enumerate() {
             self.slope.add(j * column.len() + i, entry);
         }
     }
 
     /// Hsieh and Glynn's (6), with each ψψᵀ scaled by n^v so that a changing budget leaves a limit.
+    ///
+    /// If one ψ is correlated with the next, R is that of their sum over a `stretch` of steps.
     #[inline(always)]
-    pub(super) fn add_noise(&mut self, n: u64, psi: &[Lanes], variance_exponent: f64) {
-        let scale = if variance_exponent == 0.0 { 1.0 } else { (n as f64).powf(variance_exponent) };
+    pub(super) fn add_noise(&mut self, n: u64, psi: &[Lanes], stretch: u64, variance_exponent: f64) {
+        let (sum, count) = &mut self.pending;
         self.noise.begin(n);
-        for (j, across) in psi.iter().enumerate() {
-            for (i, down) in psi.iter().enumerate() {
+        sum.iter_mut().zip(psi).for_each(|(sum, psi)| *sum = if *count == 0 { *psi } else { *sum + *psi });
+        *count += 1;
+        if *count < stretch {
+            return;
+        }
+        let scale = if variance_exponent == 0.0 { 1.0 } else { (n as f64).powf(variance_exponent) }
+            / std::mem::take(count) as f64;
+        for (j, across) in sum.iter().enumerate() {
+            for (i, down) in sum.iter().enumerate() {
                 self.noise.add(j * psi.len() + i, Lanes::from_fn(|lane| scale * down[lane] * across[lane]));
             }
         }
@@ -84,7 +102,7 @@ impl Local {
 
     /// Ĥ. A gradient's Jacobian is `symmetric`, and then so is the estimate.
     pub(crate) fn slope(&self, symmetric: bool) -> Vec<Lanes> {
-        let (slope, d) = (self.slope.means(), self.scratch[0].len());
+        let (slope, d) = (self.slope.means(), self.difference.column.len());
         let mirrored =
             |k: usize| if symmetric { 0.5 * (slope[k] + slope[k % d * d + k / d]) } else { slope[k] };
         (0..d * d).map(mirrored).collect()

@@ -13,7 +13,7 @@ mod tally;
 
 pub(crate) use block::{Block, Instruments, Plan};
 pub(crate) use bounds::Bounds;
-pub(crate) use estimator::Gradient;
+pub(crate) use estimator::{Difference, Gradient};
 pub(crate) use gain::TailLimit;
 pub(crate) use gate::Gate;
 pub(crate) use problem::{

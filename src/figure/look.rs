@@ -43,6 +43,8 @@ pub(crate) enum Ink {
     Chain(usize),
     /// A map's shades, from the worst at 0.
     Shade(usize),
+    /// Black or white, whichever shows on that shade.
+    OverShade(usize),
 }
 
 impl Ink {
@@ -80,6 +82,7 @@ impl Theme {
             Ink::Chain(k) => {
                 [[75, 26, 51], [43, 29, 120], [176, 127, 219], [186, 136, 229], [141, 55, 147]][k % 5]
             }
+            Ink::OverShade(k) => [if k < 3 { 231 } else { 16 }; 3],
             Ink::Shade(k) => [[53, 61, 31, 37, 78, 149, 227][k.min(Ink::SHADES - 1)]; 3],
         };
         by_theme[self as usize]
@@ -127,15 +130,14 @@ impl Look {
 
     /// Text that is safe to show, in the characters that are allowed.
     pub(crate) fn spell(self, text: &str) -> String {
-        let mut spelt = String::with_capacity(text.len());
-        for c in printable(text).chars() {
-            if c.is_ascii() || self.marker != Marker::Ascii {
-                spelt.push(c)
-            } else {
-                spelt.push_str(in_ascii(c))
-            }
+        let text = printable(text);
+        if self.marker != Marker::Ascii {
+            return text;
         }
-        spelt
+        text.replace("aλ", "a*λ")
+            .chars()
+            .map(|c| if c.is_ascii() { c.to_string() } else { in_ascii(c).into() })
+            .collect()
     }
 
     pub(crate) fn span(self, text: &str, ink: Ink) -> Span<'static> {

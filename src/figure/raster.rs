@@ -140,9 +140,9 @@ impl Raster {
     }
 
     fn band(&mut self, edges: &[[Point; 2]], ink: Ink) {
-        let mut edges = edges.to_vec();
+        let mut edges: Vec<_> = edges.iter().copied().filter(|[low, high]| low[1] < high[1]).collect();
         edges.dedup_by_key(|edge| self.dot_at(edge[0])[0]);
-        for pair in edges.windows(2) {
+        for pair in edges.windows(2).filter(|pair| pair[1][0][0] - pair[0][0][0] < 0.2) {
             let steps = self.dot_at(pair[0][0])[0].abs_diff(self.dot_at(pair[1][0])[0]).max(1);
             for t in (0..=steps).map(|step| step as f64 / steps as f64) {
                 let between =
@@ -209,9 +209,15 @@ impl Raster {
                 target
                     .set_char(cell.glyph.unwrap_or_else(|| self.glyph(cell)))
                     .set_style(self.look.style(ink));
-                if cell.shade.is_some() {
-                    target.set_style(self.look.ground(Ink::Paper));
-                }
+                match cell.shade {
+                    Some(Ink::Shade(shade))
+                        if ink == Ink::Strong && !matches!(cell.glyph, Some('●' | 'o')) =>
+                    {
+                        target.set_style(self.look.style(Ink::OverShade(shade)))
+                    }
+                    Some(_) => target.set_style(self.look.ground(Ink::Paper)),
+                    None => target,
+                };
             }
         }
     }

@@ -81,7 +81,7 @@ impl Figure {
                 None => legend.push(entry),
             }
         }
-        legend.truncate(1 + inner.height as usize / 4);
+        legend.truncate(1 + inner.height as usize / 7);
         let below = legend.len().saturating_sub(1) as u16 + 1;
         let width = inner.width.saturating_sub(2) as usize;
         let lines = self.remarks.iter().flat_map(|(words, ink)| {

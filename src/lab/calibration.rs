@@ -6,7 +6,9 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::Settings;
-use crate::approximation::{Estimator, Gate, Goal, Gradient, Method, Problem, Recipe, Restart, Step, Trial};
+use crate::approximation::{
+    Difference, Estimator, Gate, Goal, Gradient, Method, Problem, Recipe, Restart, Step, Trial,
+};
 use crate::error::Result;
 use crate::inference::mean_and_covariance;
 use crate::random::{LANES, Lanes, Purpose, Streams};
@@ -236,9 +238,10 @@ impl Site<'_> {
             let draw = |gradient: &mut Gradient, trial: &mut Trial, column: &mut [Lanes]| {
                 trial.streams = trial.streams.fork();
                 let h = description.slope_reach(j) / 4.0;
-                gradient
-                    .slope(&mut theta.clone(), (j, h), &step, self.gate, trial, [column, &mut theta.clone()])
-                    .map(drop)
+                let mut difference = Difference::new(theta.len());
+                gradient.slope(&mut theta.clone(), (j, h), &step, self.gate, trial, &mut difference)?;
+                column.copy_from_slice(&difference.column);
+                Ok(())
             };
             Ok(sample_moments(theta.len(), &self.sample(method, step, draw)?).0)
         };

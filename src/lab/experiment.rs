@@ -6,7 +6,7 @@ use crate::inference::{Interval, Region, two_clusters};
 use crate::problem::walk::Rival;
 use crate::random::{LANES, Lanes};
 
-/// The most paths that are drawn, and the most end points.
+/// The most paths that are drawn, unless two estimators share the picture, and the most end points.
 const PATHS: usize = 12;
 const POINTS: usize = 400;
 
@@ -76,7 +76,9 @@ impl Experiment {
                     .map(|points| at(points, chain))
                     .collect()
             };
-            (first..first + size.min(PATHS)).filter_map(path).collect()
+            (first..first + size.min(if now.companion.is_some() { 2 } else { PATHS }))
+                .filter_map(path)
+                .collect()
         };
         let region = |number| record.regions.region(settings, history, number);
         let side_by_side = if d == 1 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Settings, Source};
-use crate::approximation::{Effort, Gate, Start, Trial};
+use crate::approximation::{Effort, Gate, Start, Trial, Truth};
 use crate::random::{LANES, Lanes, Streams};
 
 /// Heights over the part of the plane that the chains cross.
@@ -18,7 +18,8 @@ impl Landscape {
     pub(crate) const COLUMNS: usize = 2 * LANES;
     pub(crate) const ROWS: usize = 48;
 
-    pub(super) fn new(settings: &Settings, optimum: Option<&[f64]>) -> Self {
+    pub(super) fn new(settings: &Settings, truth: Option<&Truth>) -> Self {
+        let optimum = truth.filter(|truth| truth.others.is_empty()).map(|truth| &truth.optimum[..]);
         let mut landscape = Self { window: window(settings, optimum), heights: Vec::new() };
         if settings.dimension() == 2 {
             let grid = (0..Self::COLUMNS * Self::ROWS).map(|node| landscape.node(node)).collect::<Vec<_>>();
@@ -40,7 +41,7 @@ impl Landscape {
     }
 }
 
-/// The start box, or room around a starting point and the optimum.
+/// The start box, or room around a starting point and the only optimum.
 fn window(settings: &Settings, optimum: Option<&[f64]>) -> Vec<[f64; 2]> {
     let description = settings.description();
     let range = |j: usize| {

@@ -4,17 +4,18 @@ use std::ops::ControlFlow;
 
 use nalgebra::DMatrix;
 
-use super::pool::Pool;
+use super::{Errors, Pool};
 use crate::approximation::{
-    Averaging, GainRule, Gate, Goal, Gradient, Plan, Projection, Recipe, Start, Trial,
+    Averaging, Difference, GainRule, Gate, Goal, Gradient, Plan, Projection, Recipe, Start, Trial,
 };
 use crate::error::Result;
+use crate::inference::mean_and_error;
 use crate::matrix::eigenvalue_range;
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::text::rounded;
 
 const SEARCH_STEPS: u64 = 150;
-const TRIAL_STEPS: u64 = 256;
+
 /// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the best.
 const MARGIN: f64 = 1.5;
 
@@ -23,7 +24,7 @@ const MARGIN: f64 = 1.5;
 pub(super) fn pick_gain(plan: &Plan, given_offset: Option<f64>) -> Result<(f64, f64)> {
     let mut scout = Scout::new(plan);
     let (centre, reach) = scout.search()?;
-    let (slope, size) = scout.slope_at(&centre, reach)?;
+    let (slope, size) = scout.clear_slope_at(&centre, reach)?;
     let [least, greatest] = eigenvalue_range(&slope);
     // With no slope to go by, a typical step should cross a fair part of the box.
     let crossing = Some(size / plan.problem.description().bounds.least_width())
@@ -39,7 +40,8 @@ pub(super) fn pick_gain(plan: &Plan, given_offset: Option<f64>) -> Result<(f64, 
     };
     let mut best = (candidate(base), f64::INFINITY);
     for factor in [1.0, 3.0, 9.0, 27.0] {
-        let (gain, error) = (candidate(base * factor), trial_error(plan, candidate(base * factor), &centre)?);
+        let gain = candidate(base * factor);
+        let error = trial_error(plan, gain, &centre, reach)?;
         if consider(&mut best, gain, error).is_break() {
             break;
         }
@@ -55,15 +57,17 @@ fn consider(best: &mut ((f64, f64), f64), gain: (f64, f64), error: f64) -> Contr
     if error > 1.3 * best.1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
-/// The root mean square distance from `centre` after a short run from all over the box.
-fn trial_error(plan: &Plan, (a, offset): (f64, f64), centre: &[f64]) -> Result<f64> {
+/// The chains' spread after a short run from all over the box, and more if they end far from `centre`,
+/// which is itself only known to within `reach` of the box.
+fn trial_error(plan: &Plan, (a, offset): (f64, f64), centre: &[f64], reach: f64) -> Result<f64> {
     let (gain_rule, averaging, projection, start) =
         (GainRule::Fixed, Averaging::None, Projection::Box, Start::Uniform);
     let recipe = Recipe { a, offset, gain_rule, averaging, projection, start, ..steady(&plan.recipe) };
     let mut pool = Pool::plain(Plan { recipe, seed: 0, ..plan.clone() }, LANES);
-    pool.advance(TRIAL_STEPS, &Gate::default())?;
-    let squares = pool.points().iter().zip(centre.iter().cycle()).map(|(x, c)| (x - c).powi(2)).sum::<f64>();
-    Ok((squares / LANES as f64).sqrt())
+    pool.advance((plan.problem.preset(plan.recipe.method).steps / 8).max(256), &Gate::default())?;
+    let errors = Errors::of(centre.len(), &pool.points(), Some(centre));
+    let doubt = 2.0 * reach.max(0.005) * plan.problem.description().bounds.diameter();
+    Ok(errors.spread.hypot((errors.bias.unwrap_or(0.0) - doubt).max(0.0)))
 }
 
 /// The recipe with a small, constant batch, so that a pilot stays short.
@@ -102,33 +106,34 @@ impl<'a> Scout<'a> {
         let mut theta = bounds.draw(&mut self.trial.streams);
         let (mut squares, mut moved) = (vec![Lanes::ZERO; theta.len()], Lanes::ZERO);
         for n in 1..=SEARCH_STEPS {
+            // A difference keeps its first, wide probe, since here noise matters more than bias.
             self.gradient.estimate(
                 &theta,
-                &self.recipe.step(n),
+                &self.recipe.step(1),
                 &Gate::default(),
                 &mut self.trial,
                 &mut self.psi,
             )?;
-            let length = 0.1 * 0.03_f64.powf(n as f64 / SEARCH_STEPS as f64);
-            for (j, (x, square)) in theta.iter_mut().zip(&mut squares).enumerate() {
-                // The block's own mean keeps one rare large value from being scaled like a common small one.
-                let psi = self.psi[j];
-                *square = 0.9 * *square + 0.1 * psi * psi;
-                let typical = median(square.to_vec()).max(square.iter().sum::<f64>() / (8 * LANES) as f64);
-                *x -= Lanes::from_fn(|i| {
-                    if psi[i] == 0.0 {
-                        0.0
-                    } else {
-                        length * bounds.width(j) * psi[i] / (square[i] + typical).sqrt()
-                    }
+            let length = 0.04 * 0.05_f64.powf(n as f64 / SEARCH_STEPS as f64);
+            for (j, ((x, square), psi)) in theta.iter_mut().zip(&mut squares).zip(&self.psi).enumerate() {
+                // A ψ that scaled itself would count a rare large value like a common small one.
+                let before = if n == 1 { *psi * *psi } else { *square };
+                *square = 0.9 * before + 0.1 * *psi * *psi;
+                let typical = median(square.to_vec()).max(square.iter().sum::<f64>() / (4 * LANES) as f64);
+                let push = |i: usize| {
+                    if psi[i] == 0.0 { 0.0 } else { (psi[i] / (before[i] + typical).sqrt()).clamp(-8.0, 8.0) }
+                };
+                *x = Lanes::from_fn(|i| {
+                    (x[i] - length * bounds.width(j) * push(i)).clamp(bounds.0[j][0], bounds.0[j][1])
                 });
-                *x = x.map(|x| x.clamp(bounds.0[j][0], bounds.0[j][1]));
-                moved += psi.map(f64::abs);
+                moved += psi.map(|psi| if 3 * n > SEARCH_STEPS { psi.abs() } else { 0.0 });
             }
         }
         // Chains on a plateau have learnt nothing. Of the rest, take the one nearest to the others.
-        let lanes: Vec<usize> =
-            (0..LANES).filter(|&lane| moved[lane] > 0.0 || moved == Lanes::ZERO).collect();
+        let mut order = moved.to_vec();
+        order.sort_by(f64::total_cmp);
+        let enough = 0.02 * if order[LANES - 3] > 0.0 { order[LANES - 3] } else { order[LANES - 1] };
+        let lanes: Vec<usize> = (0..LANES).filter(|&lane| moved[lane] >= enough).collect();
         let distance = |a: usize, b: usize| {
             theta
                 .iter()
@@ -140,31 +145,42 @@ impl<'a> Scout<'a> {
         Ok((Lanes::point(&theta, middle), crowding(middle)))
     }
 
-    /// H at a point, by differences over about `reach` of the box, and the root mean square of ψ there.
-    fn slope_at(&mut self, point: &[f64], reach: f64) -> Result<(DMatrix<f64>, f64)> {
+    /// H at a point, and the root mean square of ψ there. Until H stands out from its own noise, it is
+    /// measured again over more of the box and with more samples.
+    fn clear_slope_at(&mut self, point: &[f64], reach: f64) -> Result<(DMatrix<f64>, f64)> {
+        let (mut share, mut rounds) = (reach.clamp(0.01, 0.05), 64_usize.div_ceil(point.len()).max(16));
+        loop {
+            let (slope, error, size) = self.slope_at(point, share, rounds)?;
+            if eigenvalue_range(&slope)[0].abs() >= 4.0 * error || share > 0.1 {
+                return Ok((slope, size));
+            }
+            (share, rounds) = (2.5 * share, 3 * rounds);
+        }
+    }
+
+    /// H by differences over a `share` of the box, its standard error, and the root mean square of ψ.
+    fn slope_at(&mut self, point: &[f64], share: f64, rounds: usize) -> Result<(DMatrix<f64>, f64, f64)> {
         let (description, gate, d) = (self.plan.problem.description(), Gate::default(), point.len());
-        let (step, rounds) = (self.recipe.step(SEARCH_STEPS), 64_usize.div_ceil(d).max(16));
-        let (mut theta, mut slope, mut square) = (Lanes::repeat(point), DMatrix::zeros(d, d), 0.0);
-        let (mut column, share) = (theta.clone(), 1.0 / (rounds * LANES) as f64);
+        let mut step = self.recipe.step(SEARCH_STEPS);
+        step.probe = step.probe.max(share * description.bounds.least_width());
+        let (mut theta, mut difference, mut square) = (Lanes::repeat(point), Difference::new(d), 0.0);
+        let mut entries = vec![Lanes::ZERO; d * d];
         for j in (0..d).cycle().take(rounds * d) {
-            let h = description.bounds.width(j) * reach.clamp(0.01, 0.05);
-            self.gradient.slope(
-                &mut theta,
-                (j, h),
-                &step,
-                &gate,
-                &self.trial,
-                [&mut column, &mut self.psi],
-            )?;
-            column.iter().enumerate().for_each(|(i, rise)| slope[(i, j)] += share * rise.iter().sum::<f64>());
-            square +=
-                share / d as f64 * self.psi.iter().flat_map(|psi| psi.iter()).map(|x| x * x).sum::<f64>();
+            let h = description.bounds.width(j) * share;
+            self.gradient.slope(&mut theta, (j, h), &step, &gate, &self.trial, &mut difference)?;
+            entries[j * d..]
+                .iter_mut()
+                .zip(&difference.column)
+                .for_each(|(entry, rise)| *entry += *rise / rounds as f64);
+            square += difference.below.iter().flat_map(|psi| psi.iter()).map(|x| x * x).sum::<f64>()
+                / (rounds * d * LANES) as f64;
             self.trial.streams = self.trial.streams.fork();
         }
-        if description.goal != Goal::Root {
-            slope = (&slope + slope.transpose()) / 2.0;
-        }
-        Ok((slope, square.sqrt()))
+        let (means, errors): (Vec<f64>, Vec<f64>) =
+            entries.iter().map(|entry| mean_and_error(&entry[..])).unzip();
+        let slope = DMatrix::from_vec(d, d, means);
+        let slope = if description.goal == Goal::Root { slope } else { (&slope + slope.transpose()) / 2.0 };
+        Ok((slope, errors.into_iter().fold(0.0, f64::max), square.sqrt()))
     }
 }
 

@@ -36,7 +36,12 @@ impl Snapshot {
     /// What makes the run's answer doubtful, the gravest first.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let (settings, now) = (&self.settings, self.now());
-        let is_small = self.theory.as_ref().is_some_and(|theory| theory.regime == Regime::SmallGain);
+        let regime = self.theory.as_ref().map(|theory| theory.regime);
+        let is_small = regime == Some(Regime::SmallGain)
+            || (regime == Some(Regime::Outside(Breach::Unstable)) && now.n >= 32);
+        let is_stuck = now.n >= 16
+            && now.errors.rmse() != Some(0.0)
+            && self.experiment.paths.iter().all(|path| path.iter().all(|point| *point == path[0]));
         let misled = self.basis.orders.fixed_bias;
         let no_region = self.without_region > 0
             && settings.region == RegionMethod::PlugIn
@@ -47,6 +52,7 @@ impl Snapshot {
             misled.then(|| {
                 "The cost jumps, and ipa sees only its flat parts, so the chains go to the wrong point. Try central, or lr.".into()
             }),
+            (is_stuck && self.active_bound.is_none()).then(|| "The chains have never moved: the gradient is zero where they start. Try other starts.".into()),
             self.experiment.clusters.as_ref().map(|sides| {
                 let one = sides.iter().filter(|&&side| side).count();
                 let advice = "so the region means nothing. Start near each and compare their values";
@@ -124,8 +130,10 @@ impl Snapshot {
             Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
             Regime::SmallGain => {
                 let best = theory.best_gain.map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
+                let below =
+                    if theory.gain * theory.slopes[0] < 0.995 * theory.cliff { "below" } else { "only at" };
                 format!(
-                    "{product} is below {cliff}: the gain is too small, so {quantity} falls only {falls}. Try {best}, averaging or adaptive."
+                    "{product} is {below} {cliff}: the gain is too small, so {quantity} falls only {falls}. Try {best}, averaging or adaptive."
                 )
             }
             Regime::Balanced => {

@@ -33,6 +33,13 @@ pub(crate) struct Row {
     pub(crate) control: Option<(Summary, Share)>,
 }
 
+impl Row {
+    /// The coverage that matters: that of the regions or, when a control variate is tuned, that of μ.
+    pub(crate) fn coverage(&self) -> Option<Share> {
+        self.control.map(|(_, share)| share).or(self.verdict.coverage)
+    }
+}
+
 /// MSE ~ n^−κ ~ cost^−η, over the last four doublings of n.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Measured {
@@ -78,7 +85,7 @@ pub(crate) struct Record {
 impl Record {
     pub(crate) fn new(settings: Arc<Settings>, basis: Arc<Basis>, starts: Vec<f64>) -> Self {
         let ([regions, own_regions], landscape) =
-            (Self::regions(&settings), Arc::new(Landscape::new(&settings, basis.optimum())));
+            (Self::regions(&settings), Arc::new(Landscape::new(&settings, basis.truth.as_ref())));
         Self {
             settings,
             basis,

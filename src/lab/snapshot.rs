@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::inference::two_clusters;
 use crate::problem::walk::Rival;
 use crate::text::rounded;
-use crate::theory::{Constants, Theory, best_gain};
+use crate::theory::{Constants, Regime, Theory, best_gain};
 
 /// The most chains in the faint cloud, and the most in the histogram.
 const CLOUD: usize = 1500;
@@ -76,6 +76,13 @@ impl Record {
         let (settings, history) = (&self.settings, &self.checkpoints[..count]);
         let (now, rows, d) = (history.last()?, self.rows(count), settings.dimension());
         let (pair, is_last) = (view.coordinates(d), self.is_over() && count == self.checkpoints.len());
+        let (theory, mut experiment) =
+            (self.basis.theory(settings, now), Experiment::new(self, history, &view));
+        // The test for clusters assumes normal errors, which a small gain or an active bound rules out.
+        experiment.clusters.take_if(|_| {
+            now.active_bound.is_some()
+                || theory.as_ref().is_some_and(|theory| theory.regime == Regime::SmallGain)
+        });
         Some(Snapshot {
             settings: Arc::clone(settings),
             view,
@@ -85,8 +92,8 @@ impl Record {
             is_last,
             failure: self.failure.clone().filter(|_| is_last),
             constants: self.basis.constants(now).cloned(),
-            theory: self.basis.theory(settings, now),
-            experiment: Experiment::new(self, history, &view),
+            theory,
+            experiment,
             bound: self.regions.bound,
             without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
             active_bound: now.active_bound,

@@ -83,12 +83,12 @@ impl Problem for Job {
 
     fn preset(&self, method: Method) -> Preset {
         let a = if self.description.jumps { 2.0 } else { 1.0 };
-        let (batch, offset, chains) = match (method.discount, method.estimator) {
-            (Some(_), _) => (4.0, 10.0, 1000),
-            (None, Estimator::Ipa) => (1.0, 0.0, 5000),
-            (None, _) => (32.0, 0.0, 2000),
+        let (batch, chains) = match (method.discount, method.estimator) {
+            (Some(_), _) => (4.0, 1000),
+            (None, Estimator::Ipa) => (1.0, 5000),
+            (None, _) => (32.0, 2000),
         };
-        let recipe = Recipe { a, offset, batch, probe: 0.4, ..Recipe::default() };
+        let recipe = Recipe { a, batch, probe: 0.4, ..Recipe::default() };
         Preset::new(
             super::scheduled(&self.description, method, recipe),
             chains,

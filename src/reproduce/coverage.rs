@@ -17,7 +17,12 @@ const PUBLISHED: [[[f64; 6]; 2]; 2] = [
 const BEYOND: [[&str; 4]; 3] = [
     ["Model 1, lr-ratio", "model-1", "estimator=lr-ratio", "a bias of n^-1/2 outlasts noise of n^-3/4"],
     ["Model 2, from one corner", "model-2", "start=1,6", "the starts no longer surround the optimum"],
-    ["Model 2, ipa with a = 15", "queue-rates", "steps=2048", "a gain that meets the paper's condition"],
+    [
+        "Model 2, ipa with a = 15",
+        "queue-rates",
+        "a=15 offset=0 horizon=400 steps=2048",
+        "a gain that meets the paper's condition",
+    ],
 ];
 
 const REMARKS: &[&str] = &[

@@ -67,9 +67,9 @@ pub(crate) struct Bench<'a> {
 impl Bench<'_> {
     /// A built-in problem with settings written as `"a=0.3 m=10"`.
     fn settings(&self, name: &str, assignments: &str) -> Result<Settings> {
-        let threads = self.threads.map_or(Value::Absent, Value::Whole);
+        let threads = self.threads.map(|threads| (Key::Threads, Value::Whole(threads)));
         Settings::builtin(name, assignments)?
-            .with([(Key::Seed, Value::Whole(self.seed)), (Key::Threads, threads)])
+            .with(threads.into_iter().chain([(Key::Seed, Value::Whole(self.seed))]))
     }
 
     /// A pool's size, or for a rough version an eighth of it.

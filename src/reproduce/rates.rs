@@ -45,7 +45,7 @@ const TABLES: [(&str, &str, &[Case]); 4] = [
     (
         "Table 5.3",
         // Each horizon is the table's bound on ρκ_t, plus 1, over ρ.
-        "start=1 discount=0.5 batch=16 steps=8192 chains=1024",
+        "start=1 discount=0.5 offset=10 batch=16 steps=8192 chains=1024",
         &[
             ("FDf", 1.0 / 2.0, "job", "estimator=forward crn=false horizon=3"),
             ("FDc", 2.0 / 3.0, "job", "estimator=central crn=false horizon=8/3"),
@@ -60,7 +60,8 @@ const TABLES: [(&str, &str, &[Case]); 4] = [
         "(5.4)",
         "start=0.5 estimator=lr-ratio a=0.1 offset=5 chains=1024",
         &[
-            ("p = 1/2", 2.0 / 3.0, "queue", "batch-growth=0.5 batch=8 steps=2048"),
+            // Noise over squared bias is in proportion to batch/√n, so this case needs a long run.
+            ("p = 1/2", 2.0 / 3.0, "queue", "batch-growth=0.5 batch=4 steps=16384 chains=256"),
             ("p = 1", 1.0, "queue", "batch-growth=1 batch=4 steps=800"),
             ("p = 3/2", 1.0, "queue", "batch-growth=1.5 batch=1 steps=512"),
         ],

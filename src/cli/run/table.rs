@@ -21,13 +21,14 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
     let head = paragraph("", &settings.describe()) + &paragraphs("Note: ", &settings.notes());
     let warnings =
         snapshot.warnings().into_iter().skip(usize::from(snapshot.failure.is_some())).collect::<Vec<_>>();
+    // When a control variate is tuned, θ is only a means, and the answer is μ.
+    let answer = control(snapshot).unwrap_or_else(|| answer(snapshot));
     let parts = [
         head,
         history(snapshot),
         theory(snapshot),
         comparison(snapshot),
-        control(snapshot),
-        answer(snapshot),
+        answer,
         paragraphs("Warning: ", &warnings),
     ];
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
@@ -43,7 +44,7 @@ fn history(snapshot: &Snapshot) -> String {
             if row.errors.mean.len() <= 3 { point(&row.errors.mean, 5) } else { String::new() },
             digits(row.errors.size(), 3),
             number(snapshot.predicted_rmse(row), 3),
-            row.verdict.coverage.map_or(String::new(), coverage),
+            row.coverage().map_or(String::new(), coverage),
             row.own.and_then(|own| own.coverage).map_or(String::new(), |share| format!("{:.3}", share.value)),
             number(row.gain_estimate, 3),
             if row.errors.diverged > 0 { grouped(row.errors.diverged as u64) } else { String::new() },
@@ -51,8 +52,8 @@ fn history(snapshot: &Snapshot) -> String {
     };
     let shown = snapshot.rows.iter().filter(|row| row.n.is_power_of_two() || row.n == snapshot.now().n);
     let size = if is_known { "rmse" } else { "spread" };
-    let header =
-        ["n", "cost", "mean", size, "predicted", "coverage ± 2 se", "one run's own", "best a", "diverged"];
+    let covered = if snapshot.now().control.is_some() { "coverage of μ" } else { "coverage ± 2 se" };
+    let header = ["n", "cost", "mean", size, "predicted", covered, "one run's own", "best a", "diverged"];
     aligned(&header, &[], &shown.map(cells).collect::<Vec<_>>())
 }
 
@@ -132,17 +133,15 @@ fn comparison(snapshot: &Snapshot) -> String {
     )
 }
 
-fn control(snapshot: &Snapshot) -> String {
-    let Some((walk, sentence)) = snapshot.settings.walk().zip(snapshot.control_sentence()) else {
-        return String::new();
-    };
+fn control(snapshot: &Snapshot) -> Option<String> {
+    let (walk, sentence) = (snapshot.settings.walk()?, snapshot.control_sentence()?);
     let z = quantile::normal(snapshot.settings.delta / 2.0);
     let estimates = snapshot.estimates_of_mu().into_iter();
     let rows: Vec<_> = estimates
         .map(|(name, e)| vec![name.into(), plus_minus(e.mean, z * e.standard_error()), digits(e.variance, 3)])
         .collect();
     let heading = format!("μ = {}", digits(walk.mean(), 8));
-    paragraph("", &sentence) + &aligned(&["estimator", &heading, "variance"], &[0, 1], &rows)
+    Some(paragraph("", &sentence) + &aligned(&["estimator", &heading, "variance"], &[0, 1], &rows))
 }
 
 /// The first experiment's estimate, intervals and region.

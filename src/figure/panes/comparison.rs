@@ -1,11 +1,11 @@
 //! Pane 6: coverage and size at equal work, for each kind of region or for each m.
 
 use super::Scene;
-use super::coverage::{coverage_axis, nominal_name};
+use super::coverage::coverage_axis;
 use crate::figure::axis::{extent, rung};
 use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
 use crate::lab::Contender;
-use crate::text::{digits, grouped};
+use crate::text::{digits, grouped, percent};
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     let settings = &scene.snapshot.settings;
@@ -45,7 +45,7 @@ fn by_method(contenders: &[Contender], nominal: f64) -> [Figure; 2] {
     let widest = extent(contenders.iter().filter_map(|contender| contender.verdict.radius))[1];
     let names = labelled(&|contender| Some(digits(contender.verdict.radius?, 2)));
     let mut size = Figure::new("Size", Axis::linear("", [0.0, rung(1.1 * widest)]), names);
-    coverage.upright(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
+    coverage.upright(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     for (k, Contender { verdict, .. }) in contenders.iter().enumerate() {
         let y = size.y.place_of(k);
         if let Some(share) = verdict.coverage {
@@ -70,7 +70,7 @@ fn against_m(contenders: &[Contender], nominal: f64, present: f64) -> [Figure; 2
         Figure::new("Size", m, Axis::log_over("radius", contenders.iter().filter_map(|c| c.verdict.radius)));
     let band = contenders.iter().filter_map(|c| Some(c.verdict.coverage?.band().map(|y| [c.m as f64, y])));
     coverage.draw("", Ink::Wash, Form::Band, band.flatten());
-    coverage.level(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
+    coverage.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     let curve = |value: fn(&Contender) -> Option<f64>| {
         contenders.iter().map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
     };

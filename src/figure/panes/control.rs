@@ -27,7 +27,7 @@ pub(super) fn estimates(scene: &Scene) -> Figure {
         scene.time_axis(),
         Axis::around("", mu, rung(2.4 * z.max(1.5) * naive)),
     );
-    figure.level("μ", Ink::Theory, Dash::Dashed, mu);
+    figure.level("", Ink::Theory, Dash::Dashed, mu);
     for (name, ink, dash, estimates) in estimators {
         for side in [-z, z] {
             let edge = |(row, estimate): (&Row, &Option<Rival>)| {
@@ -59,6 +59,7 @@ pub(super) fn variance_ratio(scene: &Scene) -> Figure {
         return Figure::default();
     };
     let ratio = |variance: f64| walk.naive_variance() / variance;
+    let best = ratio(walk.variance(optimum)).min(1e16);
     let tuned = |row: &Row| Some(ratio(row.control?.0.variance_now));
     let mut figure = scene.over_time("Variance cut", tuned);
     let chosen = snapshot
@@ -70,17 +71,17 @@ pub(super) fn variance_ratio(scene: &Scene) -> Figure {
         "linear",
         Ink::Second,
         Dash::Dotted,
-        scene.curve(snapshot, |row| Some(ratio(row.control?.0.linear?.variance).min(1e16))),
+        scene.curve(snapshot, |row| Some(ratio(row.control?.0.linear?.variance).min(50.0 * best))),
     );
     figure.line(
         "SAA",
         Ink::Third,
-        Dash::Dashed,
+        Dash::Solid,
         scene.curve(snapshot, |row| row.control?.0.sample_average.and(chosen)),
     );
     figure.line("SA", Ink::Measured, Dash::Solid, scene.curve(snapshot, tuned));
-    let best = ratio(walk.variance(optimum)).min(1e16);
-    figure.level("best θ", Ink::Theory, Dash::Dashed, best);
+
+    figure.level("best", Ink::Theory, Dash::Dashed, best);
     figure.y = Axis::log_over(
         "",
         figure.heights_from(0.0).into_iter().map(|height| height.min(100.0 * best)).chain([1.1]),

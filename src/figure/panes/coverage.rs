@@ -3,15 +3,10 @@
 use super::Scene;
 use crate::figure::axis::extent;
 use crate::figure::{Axis, Dash, Figure, Form, Ink};
-use crate::inference::Share;
-use crate::lab::reading::coverage;
-use crate::lab::{RegionMethod, Row, Snapshot};
-use crate::text::{exact, plus_minus, rounded};
 
-/// When a control variate is tuned, the coverage that matters is that of μ.
-fn share(row: &Row) -> Option<Share> {
-    row.control.map(|(_, share)| share).or(row.verdict.coverage)
-}
+use crate::lab::reading::coverage;
+use crate::lab::{RegionMethod, Snapshot};
+use crate::text::{percent, plus_minus};
 
 /// From a round value below all of `values` and the nominal level, up to 1.
 pub(super) fn coverage_axis(values: impl IntoIterator<Item = f64>, nominal: f64) -> Axis {
@@ -19,30 +14,31 @@ pub(super) fn coverage_axis(values: impl IntoIterator<Item = f64>, nominal: f64)
     Axis::linear("coverage", [[0.8, 0.6, 0.4].into_iter().find(|&low| low < least).unwrap_or(0.0), 1.0])
 }
 
-/// `1−δ = 0.95`.
-pub(super) fn nominal_name(nominal: f64) -> String {
-    format!("1−δ = {}", exact(rounded(nominal, 10)))
-}
-
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
-    let Some(now) = share(snapshot.now()) else { return answer(snapshot) };
+    let Some(now) = snapshot.now().coverage() else { return answer(snapshot) };
     let (nominal, tunes) = (1.0 - settings.delta, snapshot.now().control.is_some());
     let mut figure =
-        scene.over_time(if tunes { "Coverage of μ" } else { "Coverage" }, |row| Some(share(row)?.value));
-    let band = snapshot.rows.iter().filter_map(|row| Some(share(row)?.band().map(|y| [scene.time(row), y])));
+        scene.over_time(if tunes { "Coverage of μ" } else { "Coverage" }, |row| Some(row.coverage()?.value));
+    let band =
+        snapshot.rows.iter().filter_map(|row| Some(row.coverage()?.band().map(|y| [scene.time(row), y])));
     figure.draw("", Ink::Wash, Form::Band, band.flatten());
     figure.marks.rotate_right(1);
     if !tunes {
         figure.line(
-            "one run's own",
+            "one run",
             Ink::Second,
             Dash::Solid,
             scene.curve(snapshot, |row| Some(row.own?.coverage?.value)),
         );
     }
-    figure.line("measured", Ink::Measured, Dash::Solid, scene.curve(snapshot, |row| Some(share(row)?.value)));
-    figure.level(&nominal_name(nominal), Ink::Theory, Dash::Dashed, nominal);
+    figure.line(
+        "measured",
+        Ink::Measured,
+        Dash::Solid,
+        scene.curve(snapshot, |row| Some(row.coverage()?.value)),
+    );
+    figure.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     figure.y = coverage_axis(
         figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(6 * 16)])),
         nominal,

@@ -1,7 +1,7 @@
 //! Pane 3: the chains' paths, over contours in two dimensions and against n in one.
 
 use super::Scene;
-use crate::approximation::Estimator;
+use crate::approximation::{Averaging, Estimator};
 use crate::figure::axis::{extent, rung};
 use crate::figure::contour::contours;
 use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
@@ -11,26 +11,30 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     if scene.snapshot.settings.dimension() == 1 { against_time(scene) } else { in_the_plane(scene) }
 }
 
-/// Draws the paths, each as `trace` lays it out. Averages go over the iterates that they are made of.
-fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path) -> Vec<Point>) {
+/// Draws the paths, each as `trace` lays it out from a given place on. Averages go over the iterates that they are made of.
+fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -> Vec<Point>) {
+    let recipe = &scene.snapshot.settings.recipe;
+    // During a burn-in there is no average yet.
+    let burn_in = if recipe.averaging == Averaging::Polyak { recipe.burn_in } else { 0 };
+    let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
     let (experiment, estimator) =
         (&scene.snapshot.experiment, scene.snapshot.settings.recipe.method.estimator);
     let other = if estimator == Estimator::Plain { Estimator::Importance } else { Estimator::Plain };
     experiment
         .raw_paths
         .iter()
-        .for_each(|path| figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path)));
+        .for_each(|path| figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path, 0)));
     experiment
         .companion_paths
         .iter()
-        .for_each(|path| figure.line(&other.to_string(), Ink::Third, Dash::Dotted, trace(path)));
+        .for_each(|path| figure.line(&other.to_string(), Ink::Third, Dash::Dotted, trace(path, first)));
     for (k, path) in experiment.paths.iter().enumerate() {
         let (name, ink) = match () {
             () if !experiment.companion_paths.is_empty() => (estimator.to_string(), Ink::Measured),
             () if !experiment.raw_paths.is_empty() => ("averages".into(), Ink::Chain(k)),
             () => ("chains".into(), Ink::Chain(k)),
         };
-        figure.line(&name, ink, Dash::Solid, trace(path));
+        figure.line(&name, ink, Dash::Solid, trace(path, first));
     }
 }
 
@@ -47,10 +51,20 @@ fn in_the_plane(scene: &Scene) -> Figure {
         path.iter().take(12).rposition(|[x, y]| !(across.contains(x) && up.contains(y))).unwrap_or(0)
     };
     for path in snapshot.experiment.paths.iter().filter(|path| last_outside(path) > 0) {
-        figure.line("overshoot", Ink::Trail, Dash::Dotted, path[..=last_outside(path)].iter().copied());
+        figure.line(
+            if scene.detailed { "overshoot" } else { "" },
+            Ink::Trail,
+            Dash::Dotted,
+            path[..=last_outside(path)].iter().copied(),
+        );
     }
-    draw_paths(scene, &mut figure, |path| path[last_outside(path)..].to_vec());
-    figure.symbols("start", Ink::Dim, Symbol::Ring, snapshot.experiment.paths.iter().map(|path| path[0]));
+    draw_paths(scene, &mut figure, |path, first| path[last_outside(path).max(first)..].to_vec());
+    figure.symbols(
+        if tunes { "" } else { "start" },
+        Ink::Dim,
+        Symbol::Ring,
+        snapshot.experiment.paths.iter().map(|path| path[0]),
+    );
     if let Some((_, theta)) = snapshot.now().control.and_then(|(summary, _)| summary.sample_average) {
         figure.symbols("SAA", Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
     }
@@ -69,8 +83,14 @@ fn in_the_plane(scene: &Scene) -> Figure {
 fn against_time(scene: &Scene) -> Figure {
     let (snapshot, description) = (scene.snapshot, scene.snapshot.settings.description());
     let mut figure = Figure::new("Trajectories", scene.time_axis(), Axis::default());
-    draw_paths(scene, &mut figure, |path| {
-        snapshot.rows.iter().zip(&path[1..]).map(|(row, point)| [scene.time(row), point[0]]).collect()
+    draw_paths(scene, &mut figure, |path, first| {
+        snapshot
+            .rows
+            .iter()
+            .zip(&path[1..])
+            .skip(first.saturating_sub(1))
+            .map(|(row, point)| [scene.time(row), point[0]])
+            .collect()
     });
     // The view closes in on the last seven doublings.
     let [low, high] =

@@ -44,10 +44,13 @@ fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
     };
     // Over the usual m and δ the view stays the same, so that the region is seen to grow and shrink.
     let spreads = (0.7 * radius).clamp((5.0 * radius).min(2.1), 40.0);
-    let bias = snapshot.optimum().map_or(0.0, |optimum| (mean - optimum[j]).abs());
-    let reach = rung((spread * spreads + 1.1 * bias).max(1e-9 * width).min(1e3 * width));
-    let steady_mean = if mean.is_finite() { (mean / reach * 4.0).round() * reach / 4.0 } else { 0.0 };
-    (snapshot.optimum().map_or(steady_mean, |optimum| optimum[j]), reach)
+    let anchor = snapshot.optimum().map_or(0.0, |optimum| optimum[j]);
+    let middle = if snapshot.optimum().is_some() { (mean - anchor) / 2.0 } else { mean };
+    let wanted = spread * spreads + if snapshot.optimum().is_some() { 1.4 * middle.abs() } else { 0.0 };
+    let reach = rung(wanted.max(1e-9 * width).min(if settings.is_boxed() { 0.6 } else { 1e3 } * width));
+    // The middle is halfway between the truth and the pool, but moves only in whole steps.
+    let steps = if middle.is_finite() { (4.0 * middle / reach).round() } else { 0.0 };
+    (anchor + steps * reach / 4.0, reach)
 }
 
 fn ellipse(snapshot: &Snapshot) -> Figure {
@@ -57,11 +60,17 @@ fn ellipse(snapshot: &Snapshot) -> Figure {
         let (centre, reach) = sight(snapshot, axis);
         Axis::around(&description.coordinates[pair[axis]], centre, reach)
     });
-    let zoom = description.start_box.width(pair[1]) / y.length();
+    let zoom = (description.start_box.width(pair[0]) / x.length())
+        .min(description.start_box.width(pair[1]) / y.length());
     let widths = description.bounds.width(pair[0]) / description.bounds.width(pair[1]);
     let mut figure =
         Figure { equal_units: (0.1..=10.0).contains(&widths), ..Figure::new("Confidence region", x, y) };
-    figure.draw("pool", Ink::Faint, Form::Dots, snapshot.cloud.iter().copied().take(400));
+    figure.draw(
+        if experiment.clusters.is_some() { "" } else { "pool" },
+        Ink::Faint,
+        Form::Dots,
+        snapshot.cloud.iter().copied().take(400),
+    );
     for path in &experiment.paths {
         figure.line("", Ink::Trail, Dash::Solid, path[path.len().saturating_sub(TRAIL)..].iter().copied());
     }
@@ -98,10 +107,9 @@ fn iterates(snapshot: &Snapshot, figure: &mut Figure) {
     let points = &snapshot.experiment.points;
     match &snapshot.experiment.clusters {
         Some(sides) if points.len() > 1 => {
-            for (side, name, ink, symbol) in [
-                (false, "cluster 1", Ink::Second, Symbol::Disc),
-                (true, "cluster 2", Ink::Third, Symbol::Ring),
-            ] {
+            for (side, name, ink, symbol) in
+                [(false, "group B", Ink::Third, Symbol::Ring), (true, "group A", Ink::Second, Symbol::Disc)]
+            {
                 figure.symbols(
                     name,
                     ink,
@@ -129,8 +137,8 @@ fn intervals(scene: &Scene) -> Figure {
     let ((centre, reach), first) = (sight(snapshot, 0), snapshot.experiment.number as f64 + 1.0);
     let y = Axis::around(&snapshot.settings.description().coordinates[0], centre, reach);
     let mut figure = Figure::new(
-        "Confidence intervals",
-        Axis::linear("experiment", [first - 2.0, first + shown.len() as f64]),
+        "Intervals",
+        Axis::linear("experiment", [first - 0.99, first + shown.len() as f64 - 0.01]),
         y,
     );
     truth.into_iter().for_each(|truth| figure.level("truth", Ink::Strong, Dash::Dotted, truth));

@@ -32,14 +32,15 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     }
     let name = if now.companion_size.is_some() { estimator.to_string() } else { "measured".into() };
     figure.line(&name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
+    if snapshot.settings.recipe.is_averaged() && now.exact_rmse.is_some() {
+        let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
+        figure.line("limit", Ink::Second, Dash::Dotted, limit);
+        figure.marks.rotate_right(1);
+    }
     let mut heights = figure.heights_from(0.0);
     let predictions = predictions(scene, figure.x.range[1]);
-    heights.extend(
-        predictions
-            .iter()
-            .filter_map(|(_, curve)| curve.last())
-            .map(|end| end[1].max(1e-4 * now.errors.size())),
-    );
+    let ends = predictions.iter().filter_map(|(_, curve)| curve.last()).filter(|end| end[1].is_finite());
+    heights.extend(ends.map(|end| end[1].max(1e-4 * now.errors.size())));
     predictions.into_iter().for_each(|(name, curve)| figure.line(name, Ink::Theory, Dash::Dashed, curve));
     let ceiling = 1e6 * snapshot.settings.description().bounds.diameter();
     figure.y = Axis::log_over(&figure.title, heights.into_iter().map(|height| height.min(ceiling)));

@@ -3,6 +3,7 @@
 use super::Scene;
 use crate::approximation::{Averaging, Goal};
 use crate::figure::axis::extent;
+use crate::figure::clip::Frame;
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::lab::Snapshot;
 use crate::text::{digits, exact, grouped, point};
@@ -56,6 +57,11 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         Form::Arrow(Dash::Solid),
         [on_row(1, before), on_row(1, landed)],
     );
+    let truth = snapshot
+        .optimum()
+        .map(shown)
+        .filter(|&truth| !is_flat && Frame(figure.axes(1.0)).inside(truth).is_some());
+    figure.symbols("truth", Ink::Strong, Symbol::Plus, truth);
     figure.symbols("before", Ink::Strong, Symbol::Ring, [0, 1].map(|row| on_row(row, before)));
     figure.symbols("after", Ink::Second, Symbol::Disc, (is_projected || is_flat).then(|| on_row(2, after)));
     figure.note(format!("n = {}, chain {}", grouped(snapshot.now().n), update.chain + 1), Ink::Text);
@@ -79,15 +85,13 @@ fn write_out(snapshot: &Snapshot, figure: &mut Figure, written: &dyn Fn(&[f64], 
     let field =
         update.mean_field.as_ref().map_or(String::new(), |mean| format!(",  {field} {}", written(mean, 3)));
     figure.remark(
-        format!("θ ← Π({from} − step · {along}) = Π({before} − {length} · {psi}) = {after}"),
-        Ink::Text,
-    );
-    figure.remark(
         format!(
             "step = a / (offset + n^γ) = {} / ({offset} + {n}^{gamma}) = {length}",
             digits(update.gain, 3)
         ),
         Ink::Dim,
     );
-    figure.remark(format!("{along} = {psi}{field}"), Ink::Dim);
+    figure.remark(format!("noisy {along} = {psi}{field}"), Ink::Dim);
+    figure.remark(format!("θ ← Π({from} − step · {along}) = Π({before} − {length} · {psi})"), Ink::Text);
+    figure.remark(format!("  = {after}"), Ink::Strong);
 }

@@ -254,15 +254,19 @@ impl Settings {
             .map(|&key| (key, self.get(key)))
     }
 
-    /// How these settings differ from `other`, as `a 1.5`. What was chosen comes before what followed from it.
+    /// How these settings differ from `other`, as `a 1.5`. Defaults that followed a choice are left out.
     pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
         if self.source.title() != other.source.title() {
             return vec![self.source.title()];
         }
         let mut changed: Vec<_> = self.in_force().filter(|(key, value)| *value != other.get(*key)).collect();
-        changed.sort_by_key(|(key, _)| self.chosen.get(key) == other.chosen.get(key));
+        let was_chosen = |(key, _): &(Key, Value)| self.chosen.get(key) != other.chosen.get(key);
+        if changed.iter().any(was_chosen) {
+            changed.retain(was_chosen);
+        }
         let written = |(key, value): (Key, Value)| match value {
             Value::Choice(name) if !["true", "false", "none"].contains(&name) => name.into(),
+            Value::Real(x) => format!("{} {}", key.declaration().symbol, exact(rounded(x, 3))),
             _ => format!("{} {}", key.declaration().symbol, key.text(&value)),
         };
         changed.into_iter().map(written).collect()

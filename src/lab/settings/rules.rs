@@ -110,7 +110,7 @@ impl Settings {
         let working = 40.0
             + 14.0 * d
             + 2.0 * self.description().scratch as f64
-            + if measures_slope { 6.0 * d * d } else { 0.0 };
+            + if measures_slope { 6.0 * d * d + 7.0 * d } else { 0.0 };
         let last = self.budget.map_or(self.steps, |budget| self.steps.min(budget as u64));
         let keeps_all = keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
         let history = grid::count(last) as f64 * 8.0 * (1.5 * d + 0.5);

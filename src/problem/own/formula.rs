@@ -56,7 +56,7 @@ impl Problem for FormulaProblem {
         super::preset(
             &self.description,
             method,
-            if self.description.dimension() > 4 { 500 } else { 2000 },
+            if self.description.dimension() > 4 { 1000 } else { 5000 },
             16_384,
         )
     }

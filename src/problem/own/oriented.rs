@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::approximation::{
-    Description, Effort, Gate, Goal, Gradient, Method, Preset, Problem, Recipe, Sampler, Trial,
+    Description, Difference, Effort, Gate, Goal, Gradient, Method, Preset, Problem, Recipe, Sampler, Trial,
 };
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
@@ -50,7 +50,7 @@ fn secant_slope(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
         Gradient::new(problem, Method { estimator: description.estimators[0], ..recipe.method }, true);
     let mut trial = Trial::new(Streams::new(0, Purpose::Pilot, 0), LANES);
     let mut theta = bounds.draw(&mut trial.streams);
-    let (mut slope, mut column, mut spare) = (DMatrix::zeros(d, d), theta.clone(), theta.clone());
+    let (mut slope, mut difference) = (DMatrix::zeros(d, d), Difference::new(d));
     for j in 0..d {
         gradient.slope(
             &mut theta,
@@ -58,9 +58,10 @@ fn secant_slope(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
             &recipe.step(1),
             &gate,
             &trial,
-            [&mut column, &mut spare],
+            &mut difference,
         )?;
-        column
+        difference
+            .column
             .iter()
             .enumerate()
             .for_each(|(i, rise)| slope[(i, j)] = rise.iter().sum::<f64>() / LANES as f64);

@@ -127,7 +127,7 @@ impl Problem for Queue {
             (LrRatio, _) if rates => (cycles(12.0, 10.0, 20.0), 1000, 1024),
             (LrUnbiased, _) => (cycles(if jumps { 0.05 } else { 0.1 }, 0.0, 1.0), 3000, 2048),
             (LrRatio, _) => (cycles(0.1, 0.0, 4.0), 1000, 2048),
-            (Ipa, _) if method.restart == Restart::Carry && rates => (carried(15.0, 20.0, 100.0), 2000, 4096),
+            (Ipa, _) if method.restart == Restart::Carry && rates => (carried(25.0, 15.0, 100.0), 2000, 4096),
             (Ipa, _) if method.restart == Restart::Carry => (carried(0.05, 10.0, 20.0), 5000, 8192),
             (Lr, _) => (emptied(0.05, 10.0, 4.0, 16.0), 500, 2048),
             (Clr, _) => (emptied(0.05, 10.0, 1.0, 16.0), 1000, 2048),

@@ -39,7 +39,7 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
         () if app.playback.playing => look.span(&format!("playing {}× ", app.playback.speed), Ink::Second),
         () => look.span("paused ", Ink::Theory),
     };
-    let room = area.width as usize - status.width() - 1;
+    let room = area.width as usize - status.width() - 2;
     let title = match &app.course {
         Some(course) => format!("{}  {}/{}", course.lesson.title, course.page().step, course.lesson.steps()),
         None => settings.source.title(),
@@ -61,7 +61,7 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
         settings.source.name() == "bowl" && !settings.chosen.contains_key(&Key::Estimator),
     );
     let method = [
-        app.course.as_ref().map(|_| settings.source.name().to_owned()),
+        app.course.as_ref().map(|_| format!("  {}", settings.source.name())),
         (!is_plain).then(|| recipe.method.estimator.to_string()),
         (recipe.method.estimator.is_difference() && recipe.method.crn).then(|| "crn".into()),
         recipe.is_averaged().then(|| recipe.averaging.to_string()),

@@ -1,0 +1,83 @@
+use std::path::Path;
+
+use super::*;
+use crate::approximation::Goal;
+use crate::problem::own::Coordinate;
+
+fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapshot {
+    let chosen = assignments
+        .split_whitespace()
+        .filter_map(|pair| pair.split_once('='))
+        .map(|(name, text)| (key(name).unwrap(), key(name).unwrap().parse(text).unwrap()));
+    let bounds = bounds.iter().map(|text| Coordinate::parse(text).unwrap()).collect();
+    finish(
+        Draft {
+            origin: Some(Origin::Formula(Goal::Minimise, vec![text.into()])),
+            bounds,
+            chosen: chosen.collect(),
+            at: None,
+        }
+        .open()
+        .unwrap(),
+    )
+}
+
+fn example(name: &str) -> Settings {
+    Draft::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("assets/{name}.toml")))
+        .unwrap()
+        .open()
+        .unwrap()
+}
+
+#[test]
+fn the_bowl_as_a_formula_behaves_as_the_built_in() {
+    let bowl =
+        "u = x - 1; v = y + 1; z = normal(); u^2 + 0.6*u*v + v^2/2 + z*u + (z/2 + sqrt(1.75)*normal())*v";
+    let end = formula(bowl, &["x=-10:10", "y=-10:10"], "a=1.5 start=3,3 truth=1,-1 steps=4096 m=5");
+    assert_rmse(end.now(), 0.028_790_7);
+    assert_covers(&end);
+}
+
+#[test]
+fn a_pilot_finds_a_gain_at_any_scale() {
+    for scale in ["1e-4", "1e4"] {
+        let end = formula(
+            &format!("{scale} * ((x-1)^2 + 2*(y-x)^2 + normal()*x)"),
+            &["x=-5:5", "y=-5:5"],
+            "truth=1,1 steps=4096",
+        );
+        assert!(end.settings.notes()[0].starts_with("A pilot run picked") && end.warnings().is_empty());
+        assert_covers(&end);
+    }
+    assert_covers(&formula("(x-1)^2 + normal()*x", &["x=-5:5"], "truth=1 start=1 steps=4096"));
+    let jumpy = formula("exp(1) * (x * exponential() > 1) + 1/x", &["x=0.5:2"], "truth=1 chains=1000");
+    assert!(jumpy.settings.notes()[0].contains("can jump") && jumpy.now().errors.size() < 0.15);
+}
+
+#[test]
+fn the_examples_reach_their_answers() {
+    for name in ["newsvendor", "quantile"] {
+        assert_covers(&finish(example(name)));
+    }
+    for name in ["rosenbrock", "heavy-tails", "chain"] {
+        let end = finish(
+            example(name).with([(Key::Steps, Value::Whole(64)), (Key::Chains, Value::Whole(32))]).unwrap(),
+        );
+        assert!(end.failure.is_none() && end.now().errors.diverged == 0, "{name}");
+    }
+}
+
+#[test]
+fn with_no_truth_the_run_still_warns() {
+    let cases = [
+        ("(x-1)^2 + normal()*x", "a=0.05", "Estimated aλ = 0.10 is below"),
+        ("x + normal()*x", "", "stand on the bound x = -2"),
+        ("(x^2-1)^2 + normal()*x", "m=20", "two clusters"),
+        ("max(x, 0)^2 - max(x, 0)", "start=-1", "never moved"),
+    ];
+    for (text, settings, warning) in cases {
+        let end = formula(text, &["x=-2:2"], &format!("{settings} steps=1024 chains=100"));
+        assert!(end.now().verdict.coverage.is_none() && end.now().errors.rmse().is_none());
+        assert!(end.reading().0.contains(warning), "{text}: {}", end.reading().0);
+    }
+}

@@ -1,0 +1,167 @@
+//! The binary on a real pseudo-terminal.
+
+#![cfg(unix)]
+
+use std::io::{Read, Write};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+use rustix::process::{Pid, Signal, kill_process};
+
+const MONRO: &str = env!("CARGO_BIN_EXE_monro");
+
+struct Session {
+    child: Box<dyn Child + Send + Sync>,
+    master: Box<dyn MasterPty + Send>,
+    keys: Box<dyn Write + Send>,
+    screen: Arc<Mutex<vt100::Parser>>,
+    /// The terminal's modes before the program ran.
+    modes: String,
+}
+
+/// Waits for something that should come at once. The limit only keeps a failure from hanging.
+#[track_caller]
+fn eventually(mut holds: impl FnMut() -> bool, context: impl Fn() -> String) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(60), "{}", context());
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+fn launch(arguments: &[&str]) -> (Box<dyn Child + Send + Sync>, Box<dyn MasterPty + Send>, String) {
+    let pty = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+    let (mut command, modes) = (CommandBuilder::new(MONRO), format!("{:?}", pty.master.get_termios()));
+    command.args(arguments);
+    command.env_remove("COLORFGBG");
+    (pty.slave.spawn_command(command).unwrap(), pty.master, modes)
+}
+
+impl Session {
+    fn start(arguments: &[&str]) -> Self {
+        let (child, master, modes) = launch(arguments);
+        let (screen, mut reader) =
+            (Arc::new(Mutex::new(vt100::Parser::default())), master.try_clone_reader().unwrap());
+        let shared = Arc::clone(&screen);
+        std::thread::spawn(move || {
+            let mut bytes = [0; 4096];
+            while let Ok(count @ 1..) = reader.read(&mut bytes) {
+                shared.lock().unwrap().process(&bytes[..count]);
+            }
+        });
+        Self { child, keys: master.take_writer().unwrap(), master, screen, modes }
+    }
+
+    fn text(&self) -> String {
+        self.screen.lock().unwrap().screen().contents()
+    }
+
+    #[track_caller]
+    fn shows(&self, words: &str) {
+        eventually(|| self.text().contains(words), || format!("no `{words}` in\n{}", self.text()));
+    }
+
+    fn press(&mut self, keys: &str) {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+    }
+
+    fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(), signal).unwrap();
+    }
+
+    #[track_caller]
+    fn is_restored(&self) {
+        let is_plain = || {
+            let parser = self.screen.lock().unwrap();
+            let screen = parser.screen();
+            !screen.alternate_screen()
+                && !screen.hide_cursor()
+                && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+        };
+        eventually(|| is_plain() && format!("{:?}", self.master.get_termios()) == self.modes, || self.text());
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+    }
+}
+
+#[test]
+fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
+    let mut session = Session::start(&["--at", "256"]);
+    session.shows("aλ = 1.08");
+    for (keys, words) in [
+        ("A", "aλ = 1.44"),
+        ("g", "With γ below 1"),
+        ("M", "833 experiments of 6"),
+        ("D", "Confidence region  90%"),
+    ] {
+        session.press(keys);
+        session.shows(words);
+    }
+    let arguments = "bowl --a 2 --gamma 0.95 --m 6 --delta 0.1 --seed 1 --at 256";
+    let run = std::process::Command::new(MONRO)
+        .args(["run", "--format", "json"])
+        .args(arguments.split(' '))
+        .output()
+        .unwrap();
+    let run: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
+    let last = run["checkpoints"].as_array().unwrap().last().unwrap();
+    session.shows(&format!("RMSE  {:.3}", last["rmse"].as_f64().unwrap()));
+    session.shows(&format!("Coverage  {:.3}", last["coverage"].as_f64().unwrap()));
+    session.press("q");
+    assert!(session.child.wait().unwrap().success());
+    session.is_restored();
+    session.shows(&format!("monro {arguments}"));
+}
+
+#[test]
+fn ctrl_c_and_signals_restore_the_terminal() {
+    for signal in [None, Some(Signal::TERM), Some(Signal::INT), Some(Signal::HUP)] {
+        let mut session = Session::start(&["queue"]);
+        session.shows("playing");
+        match signal {
+            Some(signal) => session.signal(signal),
+            None => session.press("\x03"),
+        }
+        assert_eq!(session.child.wait().unwrap().success(), signal.is_none());
+        session.is_restored();
+    }
+}
+
+#[test]
+fn ctrl_z_suspends_and_the_screen_comes_back() {
+    let mut session = Session::start(&["--at", "8"]);
+    session.shows("Trajectories");
+    session.press("\x1a");
+    session.is_restored();
+    // The terminal is restored just before the process stops, so one signal could come too early.
+    let is_back = || {
+        session.signal(Signal::CONT);
+        session.text().contains("Trajectories")
+    };
+    eventually(is_back, String::new);
+    session.press("A");
+    session.shows("a 2.00");
+}
+
+#[test]
+fn closing_the_terminal_ends_the_process() {
+    let (mut child, master, _) = launch(&["--at", "8"]);
+    master.try_clone_reader().unwrap().read_exact(&mut [0; 200]).unwrap();
+    drop(master);
+    eventually(|| child.try_wait().unwrap().is_some(), String::new);
+}
+
+#[test]
+fn a_clicker_moves_through_a_lesson() {
+    let mut session = Session::start(&["lesson", "cliff"]);
+    session.shows("Predict:");
+    session.press("\x1b[6~");
+    session.shows("the rate itself breaks");
+    session.press("\x1b[5~");
+    session.shows("Predict:");
+}
