@@ -110,7 +110,7 @@ impl Block {
             for step in steps {
                 gate.pass()?;
                 self.choose_gain(plan, description, step.n);
-                self.probe_slope(description, step, gate)?;
+                self.probe_slope(description, plan.recipe.method, step, gate)?;
                 self.gradient.estimate(&self.theta, step, gate, &mut self.trial, &mut self.psi)?;
                 self.update(&plan.recipe, description, step);
                 self.observe(plan, step, gate)?;
@@ -175,11 +175,17 @@ impl Block {
 
     /// One column of the slope a step, in turn, so that the price does not grow with the dimension.
     #[inline(always)]
-    fn probe_slope(&mut self, description: &Description, step: &Step, gate: &Gate) -> Result<()> {
+    fn probe_slope(
+        &mut self,
+        description: &Description,
+        method: Method,
+        step: &Step,
+        gate: &Gate,
+    ) -> Result<()> {
         let Some(local) = &mut self.local else { return Ok(()) };
         let j = (step.n % self.theta.len() as u64) as usize;
         // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
-        let h = description.slope_reach(j) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        let h = description.slope_reach(j, method) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
 
         local.work +=
             self.gradient.slope(&mut self.theta, (j, h), step, gate, &self.trial, &mut local.difference)?;

@@ -90,9 +90,16 @@ impl Description {
         self.estimators.contains(&Estimator::Central)
     }
 
-    /// A distance along coordinate `j` over which ψ's mean is nearly straight.
-    pub(crate) fn slope_reach(&self, j: usize) -> f64 {
-        self.limit.map_or(self.bounds.width(j) / 50.0, |limit| limit.scale / 8.0)
+    /// Whether ψ is a difference whose noise grows as its ends come together.
+    pub(crate) fn is_rough(&self, method: Method) -> bool {
+        method.estimator.is_difference() && (self.jumps || !method.crn)
+    }
+
+    /// A distance along coordinate `j` over which ψ's mean is nearly straight. The slope of a rough ψ takes
+    /// a longer one to show through the noise.
+    pub(crate) fn slope_reach(&self, j: usize, method: Method) -> f64 {
+        let parts = if self.is_rough(method) { 8.0 } else { 50.0 };
+        self.limit.map_or(self.bounds.width(j) / parts, |limit| limit.scale / 8.0)
     }
 
     /// Whether the horizon plays a part under this method.

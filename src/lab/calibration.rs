@@ -237,7 +237,9 @@ impl Site<'_> {
         let column = |j: usize| {
             let draw = |gradient: &mut Gradient, trial: &mut Trial, column: &mut [Lanes]| {
                 trial.streams = trial.streams.fork();
-                let h = description.slope_reach(j) / 4.0;
+                let h =
+                    description.slope_reach(j, method) / if description.is_rough(method) { 2.0 } else { 4.0 };
+                let step = if description.is_rough(method) { Step { probe: h, ..step } } else { step };
                 let mut difference = Difference::new(theta.len());
                 gradient.slope(&mut theta.clone(), (j, h), &step, self.gate, trial, &mut difference)?;
                 column.copy_from_slice(&difference.column);

@@ -1,7 +1,5 @@
 //! Picks a gain for a problem that comes without one, from short runs that never use its scale.
 
-use std::ops::ControlFlow;
-
 use nalgebra::DMatrix;
 
 use super::{Errors, Pool};
@@ -42,19 +40,14 @@ pub(super) fn pick_gain(plan: &Plan, given_offset: Option<f64>) -> Result<(f64, 
     for factor in [1.0, 3.0, 9.0, 27.0] {
         let gain = candidate(base * factor);
         let error = trial_error(plan, gain, &centre, reach)?;
-        if consider(&mut best, gain, error).is_break() {
+        // A larger gain has to be clearly better, and once one is clearly worse the search is over.
+        if error < 0.85 * best.1 {
+            best = (gain, error);
+        } else if error > 1.3 * best.1 {
             break;
         }
     }
     Ok(best.0)
-}
-
-/// A larger gain has to be clearly better, and once one is clearly worse the search is over.
-fn consider(best: &mut ((f64, f64), f64), gain: (f64, f64), error: f64) -> ControlFlow<()> {
-    if error < 0.85 * best.1 {
-        *best = (gain, error);
-    }
-    if error > 1.3 * best.1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
 /// The chains' spread after a short run from all over the box, and more if they end far from `centre`,

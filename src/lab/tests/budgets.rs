@@ -2,7 +2,7 @@ use super::*;
 use crate::inference::mean_and_error;
 use crate::testing::assert_close;
 
-/// The figures come from an independent simulation of 3,000 chains, good to about 0.01.
+/// Model 2's 0.85 comes from an independent simulation of 3,000 chains.
 #[test]
 fn an_unbiased_gradient_covers_and_a_ratio_does_not() {
     let unbiased = end("queue", "estimator=lr-unbiased steps=512 chains=2000");

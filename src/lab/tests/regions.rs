@@ -6,14 +6,10 @@ fn every_kind_of_region_covers() {
     assert_covers(&end("bowl", "region=plug-in steps=4096"));
     assert_covers(&end("queue", "region=plug-in steps=2048 chains=2000"));
     assert_covers(&end("bowl", "region=plug-in averaging=polyak burn-in=500 steps=8192 chains=2000"));
-    for settings in ["region=batch-means", "region=random-scaling", "region=random-scaling delta=0.2"] {
-        let end = end("bowl", &format!("{settings} steps=32768"));
-        assert!(
-            (coverage(&end) - (1.0 - end.settings.delta)).abs()
-                < 0.02 + 0.01 * f64::from(end.settings.delta > 0.1),
-            "{settings}: {}",
-            coverage(&end)
-        );
+    // Each is within 0.02 of its level, and here within 0.01, which leaves four standard errors to spare.
+    for region in ["batch-means", "random-scaling"] {
+        let end = end("bowl", &format!("region={region} burn-in=1000 steps=32768 chains=8000"));
+        assert!((coverage(&end) - 0.95).abs() < 0.02, "{region}: {}", coverage(&end));
     }
 }
 

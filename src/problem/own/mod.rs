@@ -75,10 +75,11 @@ pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, own: &[Estimator]
 /// Defaults for a user's problem, but for the gain, which a pilot picks.
 ///
 /// The probe shrinks half again as fast as is best for the MSE, since a region only covers if the bias
-/// fades faster than the noise.
+/// fades faster than the noise. Rough differences get a wider probe and a small batch.
 pub(crate) fn preset(description: &Description, method: Method, chains: u64, steps: u64) -> Preset {
-    let probe = rounded(description.bounds.least_width() / 10.0, 2);
-    let mut recipe = super::scheduled(description, method, Recipe { probe, ..Recipe::default() });
+    let (parts, batch) = if description.is_rough(method) { (5.0, 4.0) } else { (10.0, 1.0) };
+    let probe = rounded(description.bounds.least_width() / parts, 2);
+    let mut recipe = super::scheduled(description, method, Recipe { probe, batch, ..Recipe::default() });
     recipe.probe_decay = rounded(1.5 * recipe.probe_decay, 3);
     let m = (2 * description.dimension() as u64 + 2).max(10);
     Preset { recipe, chains: chains.max(m), steps, m }

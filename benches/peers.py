@@ -1,0 +1,157 @@
+#!/usr/bin/env python3
+"""The benchmark's jobs as a user would write them in NumPy, Numba and statsmodels.
+
+    peers.py bowl | queue | binomial | babies
+
+Prints a line for each peer: its name, its seconds, and its RMSE or median estimate. Compiling is not
+timed, and Numba gets every core.
+"""
+import csv
+import math
+import os
+import pathlib
+import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+
+CHAINS = 4096
+LIMIT = 0.72374234
+SHEAR, UP = 0.5, math.sqrt(2 - 0.25)
+HESSIAN = np.array([[2, 0.6], [0.6, 1]])
+FACTOR = np.array([[1, 0], [SHEAR, UP]])
+GARTHWAITE = 2 / (2.5758293 * 0.01445974)
+compiled = njit(fastmath=True, nogil=True)
+
+
+def numpy_bowl(rng, chains, steps):
+    best = np.array([[1.0], [-1.0]])
+    theta = rng.uniform(-3, 3, (2, chains))
+    for n in range(1, steps + 1):
+        theta -= 1.5 / n * (HESSIAN @ (theta - best) + FACTOR @ rng.standard_normal((2, chains)))
+        np.clip(theta, -10, 10, out=theta)
+    return np.sum((theta - best) ** 2, axis=0)
+
+
+@compiled
+def numba_bowl(rng, chains, steps):
+    squares = np.empty(chains)
+    for chain in range(chains):
+        first, second = rng.uniform(-3, 3), rng.uniform(-3, 3)
+        for n in range(1, steps + 1):
+            z, w = rng.standard_normal(), rng.standard_normal()
+            across = 2 * (first - 1) + 0.6 * (second + 1) + z
+            up = 0.6 * (first - 1) + (second + 1) + SHEAR * z + UP * w
+            length = 1.5 / n
+            first = max(-10.0, min(first - length * across, 10.0))
+            second = max(-10.0, min(second - length * up, 10.0))
+        squares[chain] = (first - 1) ** 2 + (second + 1) ** 2
+    return squares
+
+
+def numpy_queue(rng, chains, steps):
+    theta, wait, derivative = rng.uniform(0.05, 0.95, chains), np.zeros(chains), np.zeros(chains)
+    for n in range(1, steps + 1):
+        total = 0.0
+        for _ in range(20):
+            service, gap = rng.standard_exponential((2, chains))
+            derivative += service
+            total = total + derivative
+            wait += theta * service - gap
+            derivative *= wait > 0
+            np.maximum(wait, 0, out=wait)
+        theta = (theta - 0.1 / n * (total / 20 - 1 / theta**2)).clip(0.05, 0.95)
+    return (theta - 0.5) ** 2
+
+
+@compiled
+def numba_queue(rng, chains, steps):
+    squares = np.empty(chains)
+    for chain in range(chains):
+        theta = rng.uniform(0.05, 0.95)
+        wait = derivative = 0.0
+        for n in range(1, steps + 1):
+            total = 0.0
+            for _ in range(20):
+                service, gap = rng.standard_exponential(), rng.standard_exponential()
+                derivative += service
+                total += derivative
+                wait = max(0.0, wait + theta * service - gap)
+                derivative *= wait > 0
+            theta = max(0.05, min(theta - 0.1 / n * (total / 20 - 1 / theta**2), 0.95))
+        squares[chain] = (theta - 0.5) ** 2
+    return squares
+
+
+def numpy_binomial(rng, chains, steps):
+    theta = np.full(chains, 0.7262)
+    for n in range(1, steps + 1):
+        count = rng.binomial(100, 0.6, chains)
+        log_weight = count * np.log(theta / 0.6) + (100 - count) * np.log((1 - theta) / 0.4)
+        psi = 0.005 - np.where(count <= 60, np.exp(log_weight), 0)
+        theta = (theta - GARTHWAITE * (theta - 0.6) / n * psi).clip(0.602, 0.998)
+    return (theta - LIMIT) ** 2
+
+
+@compiled
+def numba_binomial(rng, chains, steps):
+    squares = np.empty(chains)
+    for chain in range(chains):
+        theta = 0.7262
+        for n in range(1, steps + 1):
+            count, psi = rng.binomial(100, 0.6), 0.005
+            if count <= 60:
+                psi -= math.exp(count * math.log(theta / 0.6) + (100 - count) * math.log((1 - theta) / 0.4))
+            theta = max(0.602, min(theta - GARTHWAITE * (theta - 0.6) / n * psi, 0.998))
+        squares[chain] = (theta - LIMIT) ** 2
+    return squares
+
+
+def rmse(simulate, steps, threads):
+    generators = [np.random.Generator(np.random.SFC64(seed)) for seed in range(threads)]
+    with ThreadPoolExecutor(threads) as pool:
+        parts = pool.map(lambda rng: simulate(rng, CHAINS // threads, steps), generators)
+        return math.sqrt(np.concatenate(list(parts)).mean())
+
+
+def refit_babies(tables):
+    """Fits simulated tables and does nothing more, which is less than one limit takes."""
+    from statsmodels.api import GLM, families
+
+    text = (pathlib.Path(__file__).parent.parent / "assets" / "babies.csv").read_text()
+    rows = list(csv.DictReader(line for line in text.splitlines() if line.count(",") == 3))
+    day, treated, quiet, crying = (np.array([int(r[k]) for r in rows]) for k in ("day", "treated", "quiet", "crying"))
+    design, trials = np.column_stack([treated, day[:, None] == np.unique(day)]), quiet + crying
+
+    def fit(successes):
+        return GLM(np.column_stack([successes, trials - successes]), design, family=families.Binomial()).fit()
+
+    warnings.simplefilter("ignore")
+    simulated = np.random.default_rng(1).binomial(trials, fit(quiet).mu, (tables, len(rows)))
+    return np.median([fit(table).params[0] for table in simulated])
+
+
+def report(name, job, size, times):
+    job(2)
+    runs = []
+    for _ in range(times):
+        start = time.perf_counter()
+        result = job(size)
+        runs.append(time.perf_counter() - start)
+    print(name, min(runs), result, flush=True)
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "babies":
+        report("statsmodels", refit_babies, 5000, 1)
+    else:
+        steps, plain, fast = {
+            "bowl": (32768, numpy_bowl, numba_bowl),
+            "queue": (2048, numpy_queue, numba_queue),
+            "binomial": (16384, numpy_binomial, numba_binomial),
+        }[sys.argv[1]]
+        report("NumPy", lambda steps: rmse(plain, steps, 1), steps, 1)
+        report("Numba", lambda steps: rmse(fast, steps, os.cpu_count()), steps, 5)

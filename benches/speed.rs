@@ -1,0 +1,125 @@
+//! Times the binary against the peers in `peers.py`, and measures how it scales and how fast the screen is.
+//!
+//! `cargo bench` runs every part, and `cargo bench -- jobs screen` only those. The parts are `jobs`, `scaling`,
+//! `floor` and `screen`. The peers need Python with NumPy, Numba and statsmodels, and are left out without it.
+
+mod screen;
+
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const MONRO: &str = env!("CARGO_BIN_EXE_monro");
+
+const JOBS: [(&str, &str); 4] = [
+    ("bowl", "run bowl --a 1.5 --chains 4096 --steps 32768"),
+    ("queue", "run queue --a 0.1 --offset 0 --horizon 20 --chains 4096 --steps 2048"),
+    ("binomial", "run binomial --gain-rule garthwaite --chains 4096 --steps 16384"),
+    ("babies", "limit babies --level 0.9 --steps 5000"),
+];
+
+const BOWL_FORMULA: &str = "run --minimise 'u = x - 1; v = y + 1; z = normal(); u^2 + 0.6*u*v + v^2/2 + z*u + \
+    (z/2 + sqrt(1.75)*normal())*v' --bounds x=-10:10 --bounds y=-10:10 --truth 1,-1 --m 5 --a 1.5 --chains 4096 --steps 32768";
+
+/// The least of several times, since other work on the machine only ever adds to one.
+fn least(times: usize, mut seconds: impl FnMut() -> f64) -> f64 {
+    (0..times).map(|_| seconds()).fold(f64::INFINITY, f64::min)
+}
+
+fn command(line: &str) -> Command {
+    let mut command = Command::new(MONRO);
+    command.args(shell_words::split(line).expect("a command line")).stdout(Stdio::null());
+    command
+}
+
+/// Seconds from starting the process to its end.
+fn seconds(line: &str, times: usize) -> f64 {
+    least(times, || {
+        let start = Instant::now();
+        assert!(command(line).status().expect("monro runs").success(), "{line}");
+        start.elapsed().as_secs_f64()
+    })
+}
+
+/// A field of Linux's account of a process, in megabytes.
+fn megabytes(process: u32, field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    Some(status.split_once(field)?.1.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+}
+
+fn peak_megabytes(line: &str) -> f64 {
+    let (mut child, mut peak) = (command(line).spawn().expect("monro runs"), f64::NAN);
+    while let Ok(None) = child.try_wait() {
+        peak = megabytes(child.id(), "VmHWM:").unwrap_or(peak);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    peak
+}
+
+fn jobs() {
+    println!("job       monro s  MB     peer         peer s  monro is");
+    for (job, line) in JOBS {
+        let (ours, memory) = (seconds(line, 15), peak_megabytes(line));
+        let peers = Command::new("python3")
+            .args([concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers.py"), job])
+            .output();
+        let report =
+            peers.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+        for line in report.lines().chain(report.is_empty().then_some("none NaN")) {
+            let words: Vec<_> = line.split(' ').collect();
+            let theirs: f64 = words[1].parse().unwrap_or(f64::NAN);
+            println!(
+                "{job:<9} {ours:<8.3} {memory:<6.0} {:<12} {theirs:<7.2} {:.1}x faster",
+                words[0],
+                theirs / ours
+            );
+        }
+    }
+    println!(
+        "bowl as a formula takes {:.2}x the built-in's time",
+        seconds(BOWL_FORMULA, 9) / seconds(JOBS[0].1, 9)
+    );
+}
+
+fn scaling() {
+    for (job, line) in &JOBS[..3] {
+        let [one, two] = [1, 2].map(|threads| seconds(&format!("{line} --threads {threads}"), 15));
+        println!("{job}: two threads give {:.2}x one", one / two);
+    }
+    let cost =
+        |size: &str| [seconds(&format!("run bowl {size}"), 5), peak_megabytes(&format!("run bowl {size}"))];
+    let base = cost("--chains 10000 --steps 8192");
+    for (what, size) in
+        [("chains", "--chains 100000 --steps 8192"), ("steps", "--chains 10000 --steps 81920")]
+    {
+        let [time, memory] = cost(size);
+        println!(
+            "ten times the {what}: {:.1}x the time, {:.2}x the memory",
+            time / base[0],
+            memory / base[1]
+        );
+    }
+}
+
+/// With a large batch, a step is almost nothing but its draws.
+fn floor() {
+    for (draw, line, each) in [("normal", "bowl", 2.0), ("exponential", "job", 1.0)] {
+        let time = seconds(&format!("run {line} --batch 1024 --chains 8192 --steps 16 --threads 1"), 9);
+        println!("one {draw} on one core: {:.2} ns", 1e9 * time / (each * 1024.0 * 8192.0 * 16.0));
+    }
+}
+
+fn main() {
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !std::env::args().any(|word| word == "--bench") {
+        return;
+    }
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let parts: [(&str, fn()); 4] =
+        [("jobs", jobs), ("scaling", scaling), ("floor", floor), ("screen", screen::measure)];
+    for (name, part) in
+        parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    {
+        println!("\n{name}");
+        part();
+    }
+}
