@@ -40,6 +40,11 @@ fn seconds(line: &str, times: usize) -> f64 {
     })
 }
 
+/// The least times of two commands that take turns, so that both meet the same weather.
+fn in_turn(lines: [String; 2]) -> [f64; 2] {
+    (0..15).fold([f64::INFINITY; 2], |least, _| [0, 1].map(|k| least[k].min(seconds(&lines[k], 1))))
+}
+
 /// A field of Linux's account of a process, in megabytes.
 fn megabytes(process: u32, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
@@ -58,12 +63,13 @@ fn peak_megabytes(line: &str) -> f64 {
 fn jobs() {
     println!("job       monro s  MB     peer         peer s  monro is");
     for (job, line) in JOBS {
-        let (ours, memory) = (seconds(line, 15), peak_megabytes(line));
+        let (before, memory) = (seconds(line, 10), peak_megabytes(line));
         let peers = Command::new("python3")
             .args([concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers.py"), job])
             .output();
         let report =
             peers.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+        let ours = before.min(seconds(line, 10));
         for line in report.lines().chain(report.is_empty().then_some("none NaN")) {
             let words: Vec<_> = line.split(' ').collect();
             let theirs: f64 = words[1].parse().unwrap_or(f64::NAN);
@@ -74,15 +80,13 @@ fn jobs() {
             );
         }
     }
-    println!(
-        "bowl as a formula takes {:.2}x the built-in's time",
-        seconds(BOWL_FORMULA, 9) / seconds(JOBS[0].1, 9)
-    );
+    let [formula, built_in] = in_turn([BOWL_FORMULA, JOBS[0].1].map(String::from));
+    println!("bowl as a formula takes {:.2}x the built-in's time", formula / built_in);
 }
 
 fn scaling() {
     for (job, line) in &JOBS[..3] {
-        let [one, two] = [1, 2].map(|threads| seconds(&format!("{line} --threads {threads}"), 15));
+        let [one, two] = in_turn([1, 2].map(|threads| format!("{line} --threads {threads}")));
         println!("{job}: two threads give {:.2}x one", one / two);
     }
     let cost =

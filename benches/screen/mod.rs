@@ -49,7 +49,8 @@ impl Session {
 
     /// Milliseconds until the screen shows all of `words`.
     fn until(&mut self, words: &[&str]) -> f64 {
-        while !words.iter().all(|words| self.screen.screen().contents().contains(words)) {
+        let shows = |text: String| words.iter().all(|words| text.contains(words));
+        while !shows(self.screen.screen().contents()) {
             let first =
                 self.output.recv_timeout(Duration::from_secs(60)).unwrap_or_else(|_| panic!("no {words:?}"));
             std::iter::once(first)

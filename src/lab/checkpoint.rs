@@ -79,10 +79,11 @@ impl ActiveBound {
             .iter()
             .enumerate()
             .flat_map(|(j, range)| range.map(|wall| (j, wall)));
-        let standing = |(coordinate, value): (usize, f64)| Self {
-            coordinate,
-            value,
-            share: pool.mean(|block| block.theta[coordinate].map(|x| f64::from(x == value))),
+        // The first thousand chains are enough to tell.
+        let blocks = &pool.blocks[..pool.blocks.len().min(32)];
+        let standing = |(coordinate, value): (usize, f64)| {
+            let chains = blocks.iter().flat_map(|block| &block.theta[coordinate][..block.trial.live]);
+            Self { coordinate, value, share: crate::inference::Share::of(chains.map(|&x| x == value)).value }
         };
         walls.map(standing).filter(|bound| bound.share > 0.1).max_by(|a, b| a.share.total_cmp(&b.share))
     }
@@ -120,8 +121,9 @@ pub(crate) struct Checkpoint {
 impl Checkpoint {
     /// Forgets all but the first `chains` chains, or [`KEPT_CHAINS`] if that is more.
     pub(super) fn thin(&mut self, chains: usize) {
-        self.points.truncate(chains.max(KEPT_CHAINS) * self.errors.mean.len());
-        self.points.shrink_to_fit();
+        // A copy frees the whole allocation. Shrinking would leave a hole too small for the next checkpoint.
+        self.points =
+            self.points.iter().take(chains.max(KEPT_CHAINS) * self.errors.mean.len()).copied().collect();
         [&mut self.plug_in, &mut self.scaling]
             .into_iter()
             .flatten()

@@ -18,26 +18,42 @@ pub(crate) struct Errors {
 impl Errors {
     /// Of points laid end to end.
     pub(crate) fn of(d: usize, points: &[f64], truth: Option<&[f64]>) -> Self {
-        specialised_for_dimension!(d, Self::measure(d, points, truth))
+        let measure = |points| Self::measure(d, points, truth);
+        let errors = measure(points);
+        if errors.mean.iter().all(|x| x.is_finite()) {
+            return errors;
+        }
+        let alive: Vec<f64> = points
+            .chunks_exact(d)
+            .filter(|point| point.iter().all(|x| x.is_finite()))
+            .flatten()
+            .copied()
+            .collect();
+        Self { diverged: (points.len() - alive.len()) / d, ..measure(&alive) }
     }
 
-    #[inline(always)]
     fn measure(d: usize, points: &[f64], truth: Option<&[f64]>) -> Self {
-        let alive = || points.chunks_exact(d).filter(|point| point.iter().all(|x| x.is_finite()));
-        let count = alive().count();
-        let mean: Vec<f64> =
-            (0..d).map(|j| alive().map(|point| point[j]).sum::<f64>() / count as f64).collect();
-        let square = |point: &[f64], from: &[f64]| (0..d).map(|j| (point[j] - from[j]).powi(2)).sum::<f64>();
-        let (mut groups, mut scatter) = ([0.0; GROUPS], 0.0);
-        for (point, group) in alive().zip((0..GROUPS).cycle()) {
-            scatter += square(point, &mean);
-            groups[group] += square(point, truth.unwrap_or(&mean));
-        }
+        // Sums for each group and coordinate lie side by side as the points do, so the loops vectorise.
+        let (count, width) = ((points.len() / d) as f64, GROUPS * d);
+        let sums = |from: &[f64], squared: bool| {
+            let (from, mut sums) = (from.repeat(GROUPS), vec![0.0; width]);
+            for points in points.chunks(width) {
+                for ((sum, x), from) in sums.iter_mut().zip(points).zip(&from) {
+                    *sum += (x - from) * if squared { x - from } else { 1.0 };
+                }
+            }
+            sums
+        };
+        let totals = sums(&vec![0.0; d], false);
+        let mean: Vec<f64> = (0..d).map(|j| totals.iter().skip(j).step_by(d).sum::<f64>() / count).collect();
+        let squares = sums(truth.unwrap_or(&mean), true);
         Self {
-            spread: (scatter / count as f64).sqrt(),
-            bias: truth.map(|truth| square(&mean, truth).sqrt()),
-            diverged: points.len() / d - count,
-            groups: groups.map(|sum| sum / count as f64),
+            spread: (sums(&mean, true).iter().sum::<f64>() / count).sqrt(),
+            bias: truth.map(|truth| {
+                mean.iter().zip(truth).map(|(mean, truth)| (mean - truth).powi(2)).sum::<f64>().sqrt()
+            }),
+            diverged: 0,
+            groups: std::array::from_fn(|group| squares[group * d..][..d].iter().sum::<f64>() / count),
             mean,
         }
     }

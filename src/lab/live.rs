@@ -80,7 +80,7 @@ struct Job<T> {
 
 impl<T: Send + 'static> Job<T> {
     fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
-        let (gate, (sender, results)) = (Arc::new(Gate::default()), bounded(4));
+        let (gate, (sender, results)) = (Arc::new(Gate::default()), bounded(32));
         let shared = Arc::clone(&gate);
         thread::spawn(move || work(&shared, &sender));
         Self { gate, results }

@@ -71,11 +71,14 @@ impl Pool {
     pub(crate) fn gather(&self, chains: usize, coordinates: impl Fn(&Block) -> &[Lanes]) -> Vec<f64> {
         let d = self.before.len();
         let mut points = vec![0.0; chains.min(self.chains) * d];
-        for (points, block) in points.chunks_mut(LANES * d).zip(&self.blocks) {
-            for (j, x) in coordinates(block).iter().enumerate() {
-                points.chunks_exact_mut(d).zip(x.iter()).for_each(|(point, &x)| point[j] = x);
+        specialised_for_dimension!(d, {
+            for (points, block) in points.chunks_mut(LANES * d).zip(&self.blocks) {
+                let coordinates = &coordinates(block)[..d];
+                for (point, lane) in points.chunks_exact_mut(d).zip(0..LANES) {
+                    point.iter_mut().zip(coordinates).for_each(|(x, lanes)| *x = lanes[lane]);
+                }
             }
-        }
+        });
         points
     }
 

@@ -120,7 +120,9 @@ impl Record {
             let mut record =
                 Self::new(Arc::clone(&settings), Arc::clone(&simulation.basis), simulation.starts());
             while !record.is_over() {
-                match simulation.advance(&gate) {
+                // One checkpoint is measured while the next is simulated.
+                match rayon::join(|| simulation.advance(&gate), || record.measure(record.checkpoints.len())).0
+                {
                     Ok(checkpoint) => {
                         record
                             .checkpoints
@@ -129,18 +131,18 @@ impl Record {
                             .into_iter()
                             .for_each(|last| last.thin(settings.m as usize));
                         record.checkpoints.push(checkpoint);
-                        record.measure(record.checkpoints.len());
                     }
                     Err(error) if record.checkpoints.is_empty() => return Err(error),
                     Err(error) => record.failure = Some(error),
                 }
-                let done = |row: &Row| {
-                    (row.n as f64 / settings.steps as f64)
+                let done = |last: &Checkpoint| {
+                    (last.n as f64 / settings.steps as f64)
                         .powf(growth)
-                        .max(row.cost / settings.budget.unwrap_or(f64::INFINITY))
+                        .max(last.work / settings.budget.unwrap_or(f64::INFINITY))
                 };
-                progress(record.rows.last().map_or(0.0, done));
+                progress(record.checkpoints.last().map_or(0.0, done));
             }
+            record.measure(record.checkpoints.len());
             Ok(record)
         })
     }

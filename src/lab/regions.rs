@@ -54,8 +54,16 @@ pub(crate) struct Regions {
     marginal_bound: f64,
 }
 
-/// The batches of an averaged chain: for each, where it ends and the iterates averaged by then.
-struct Batches<'a>(Vec<(&'a [f64], f64)>);
+/// The batches of an averaged chain.
+struct Batches<'a>(Vec<Batch<'a>>);
+
+struct Batch<'a> {
+    /// Every chain's running average where the batch ends, and the iterates averaged by then.
+    averages: &'a [f64],
+    count: f64,
+    /// 1/(nⱼ n (m − 1)), for its length nⱼ.
+    weight: f64,
+}
 
 impl Regions {
     pub(crate) fn new(settings: &Settings, method: RegionMethod, m: usize) -> Self {
@@ -87,9 +95,15 @@ impl Regions {
             RegionMethod::BatchMeans => match Batches::new(settings, history, self.m) {
                 Some(batches) => specialised_for_dimension!(
                     d,
-                    self.judge(d, self.chains, truth, |chain, centre, covariance| {
-                        batches.mean_and_covariance(d, chain, centre, covariance);
-                    })
+                    self.judge(
+                        d,
+                        self.chains,
+                        truth,
+                        #[inline(always)]
+                        |chain, centre, covariance| {
+                            batches.mean_and_covariance(d, chain, centre, covariance);
+                        }
+                    )
                 ),
                 None => Verdict {
                     coverage: truth.map(|_| Share { value: 0.0, trials: self.chains }),
@@ -108,9 +122,15 @@ impl Regions {
         let (d, length) = (self.d, self.m * self.d);
         specialised_for_dimension!(
             d,
-            self.judge(d, points.len() / length, truth, |k, centre, covariance| {
-                mean_and_covariance(d, &points[k * length..][..length], centre, covariance);
-            })
+            self.judge(
+                d,
+                points.len() / length,
+                truth,
+                #[inline(always)]
+                |k, centre, covariance| {
+                    mean_and_covariance(d, &points[k * length..][..length], centre, covariance);
+                }
+            )
         )
     }
 
@@ -123,14 +143,21 @@ impl Regions {
         fill: impl Fn(usize, &mut [f64], &mut [f64]),
     ) -> Verdict {
         let (mut centre, mut covariance, mut size) = (vec![0.0; d], vec![0.0; d * d], Size::default());
-        let coverage = Share::of((0..count).map(|experiment| {
+        let mut hits = 0_u32;
+        for experiment in 0..count {
             fill(experiment, &mut centre, &mut covariance);
-            centre.iter_mut().zip(truth.unwrap_or_default()).for_each(|(centre, truth)| *centre -= truth);
+            centre[..d]
+                .iter_mut()
+                .zip(truth.unwrap_or_default())
+                .for_each(|(centre, truth)| *centre -= truth);
             let (statistic, determinant) = quadratic_form(d, &mut covariance, &mut centre);
             size.include(d, determinant);
-            statistic <= self.bound && determinant.is_finite()
-        }));
-        Verdict { coverage: truth.map(|_| coverage), radius: size.radius(self.bound) }
+            hits += u32::from(statistic <= self.bound && determinant.is_finite());
+        }
+        Verdict {
+            coverage: truth.map(|_| Share { value: f64::from(hits) / count as f64, trials: count }),
+            radius: size.radius(self.bound),
+        }
     }
 
     /// One experiment's region at the last checkpoint of `history`, if it has one.
@@ -188,27 +215,36 @@ impl<'a> Batches<'a> {
             ends.push((&rest[place].points[..], counted(&rest[place])));
             rest = &rest[..place];
         }
-        ends.reverse();
-        Some(Self(ends))
+        let starts = ends.iter().skip(1).map(|&(_, count)| count).chain([0.0]);
+        let batch = |(&(averages, count), start): (&(_, f64), f64)| Batch {
+            averages,
+            count,
+            weight: 1.0 / ((count - start) * total * (m - 1) as f64),
+        };
+        let mut batches: Vec<_> = ends.iter().zip(starts).map(batch).collect();
+        batches.reverse();
+        Some(Self(batches))
     }
 
     /// θ̄, and Σ nⱼ (x̄ⱼ − θ̄)(x̄ⱼ − θ̄)ᵀ / (n(m − 1)). Weighting each batch by its length nⱼ keeps Hotelling's
     /// law exact for batches that are only nearly equal.
     #[inline(always)]
     fn mean_and_covariance(&self, d: usize, chain: usize, centre: &mut [f64], covariance: &mut [f64]) {
-        let (last, total) = self.0[self.0.len() - 1];
         let (centre, covariance) = (&mut centre[..d], &mut covariance[..d * d]);
-        centre.copy_from_slice(&last[chain * d..][..d]);
+        let last = &self.0[self.0.len() - 1].averages[chain * d..][..d];
+        centre.copy_from_slice(last);
         covariance.fill(0.0);
         let mut before = (last, 0.0);
-        for &(points, count) in &self.0 {
+        for &Batch { averages, count, weight } in &self.0 {
+            let average = &averages[chain * d..][..d];
             // nⱼ (x̄ⱼ − θ̄), from the running averages at the batch's two ends.
-            let sum = |j: usize| {
-                count * (points[chain * d + j] - centre[j]) - before.1 * (before.0[chain * d + j] - centre[j])
-            };
-            let weight = 1.0 / ((count - before.1) * total * (self.0.len() - 1) as f64);
-            (0..d * d).for_each(|k| covariance[k] += weight * sum(k / d) * sum(k % d));
-            before = (points, count);
+            let sum = |j: usize| count * (average[j] - last[j]) - before.1 * (before.0[j] - last[j]);
+            for j in 0..d {
+                for i in 0..d {
+                    covariance[j * d + i] += weight * (sum(i) * sum(j));
+                }
+            }
+            before = (average, count);
         }
     }
 }

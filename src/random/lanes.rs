@@ -19,12 +19,28 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub(crate) fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
+    pub(crate) fn from_fn(value: impl FnMut(usize) -> f64) -> Self {
         let mut lanes = Self::ZERO;
-        for i in 0..LANES {
-            lanes.0[i] = value(i);
-        }
+        lanes.set(value);
         lanes
+    }
+
+    /// As [`Self::from_fn`], in place.
+    #[inline(always)]
+    pub(crate) fn set(&mut self, mut value: impl FnMut(usize) -> f64) {
+        for i in 0..LANES {
+            self.0[i] = value(i);
+        }
+    }
+
+    /// A bit for each lane that passes a test.
+    #[inline(always)]
+    pub(crate) fn mask(&self, test: impl Fn(f64) -> bool) -> u64 {
+        let mut mask = 0;
+        for i in 0..LANES {
+            mask |= if test(self.0[i]) { 1 << i } else { 0 };
+        }
+        mask
     }
 
     #[inline(always)]

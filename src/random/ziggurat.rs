@@ -86,20 +86,18 @@ impl Ziggurat {
             }
         }
         if f64::from_bits(signs).is_sign_negative() {
-            self.fill_gaps(draws);
+            for draws in draws.iter_mut() {
+                let mut gaps = draws.mask(|x| x.abs() > 1e100);
+                while gaps != 0 {
+                    let x = &mut draws[gaps.trailing_zeros() as usize];
+                    (*x, gaps) = (self.leftover(x.to_bits()), gaps & (gaps - 1));
+                }
+            }
         }
     }
 
-    #[cold]
-    fn fill_gaps(&self, draws: &mut [Lanes]) {
-        draws
-            .iter_mut()
-            .flat_map(|draws| draws.iter_mut())
-            .filter(|x| x.abs() > 1e100)
-            .for_each(|x| *x = self.leftover(x.to_bits()));
-    }
-
     /// A draw from the mass that the layers leave, by rejection.
+    #[inline(never)]
     fn leftover(&self, seed: u64) -> f64 {
         let mut source = generator(seed);
         let sign = if self.law == Law::Normal && source.random() { -1.0 } else { 1.0 };

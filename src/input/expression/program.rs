@@ -34,6 +34,15 @@ macro_rules! specialised {
     };
 }
 
+/// As arguments the three are known not to overlap, so the loop vectorises with no copy.
+#[inline(always)]
+fn each(out: &mut Lanes, x: &Lanes, y: &Lanes, operation: impl Fn(f64, f64) -> f64) {
+    out.set(
+        #[inline(always)]
+        |i| operation(x[i], y[i]),
+    );
+}
+
 impl Program {
     /// Computes the expressions themselves.
     pub(crate) fn values(graph: &Graph) -> Self {
@@ -72,36 +81,36 @@ impl Program {
         vectorised!({
             for &id in &self.operations {
                 let (values, rest) = self.values.split_at_mut(id);
-                rest[0] = match self.graph.nodes[id] {
-                    Node::Constant(bits) => Lanes::all(f64::from_bits(bits)),
-                    Node::Coordinate(j) => theta[j],
-                    Node::Draw(Draw::Uniform) => streams.uniform(),
-                    Node::Draw(Draw::Exponential) => {
-                        streams.exponentials(std::array::from_mut(&mut rest[0]));
-                        continue;
-                    }
-                    Node::Draw(Draw::Student(bits)) => streams.student(f64::from_bits(bits)),
-                    Node::Draw(Draw::Normal) => {
-                        streams.normals(std::array::from_mut(&mut rest[0]));
-                        continue;
-                    }
+                let out = &mut rest[0];
+                match self.graph.nodes[id] {
+                    Node::Constant(bits) => *out = Lanes::all(f64::from_bits(bits)),
+                    Node::Coordinate(j) => *out = theta[j],
+                    Node::Draw(Draw::Uniform) => *out = streams.uniform(),
+                    Node::Draw(Draw::Exponential) => streams.exponentials(std::array::from_mut(out)),
+                    Node::Draw(Draw::Normal) => streams.normals(std::array::from_mut(out)),
+                    Node::Draw(Draw::Student(bits)) => *out = streams.student(f64::from_bits(bits)),
                     Node::Unary(operation, x) => {
                         specialised!(operation in Unary::Negate | Unary::Abs | Unary::Sqrt
-                        => values[x].map(#[inline(always)] |x| operation.apply(x)))
+                            => each(out, &values[x], &values[x], #[inline(always)] |x, _| operation.apply(x)));
                     }
                     Node::Binary(operation, x, y) => {
-                        let (x, y) = (&values[x], &values[y]);
                         specialised!(operation in Add | Subtract | Multiply | Divide | Chain | Min | Max | Less | AtMost
-                            => Lanes::from_fn(#[inline(always)] |i| operation.apply(x[i], y[i])))
+                            => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
                     }
                     Node::If(condition, x, y) => {
                         let (condition, x, y) = (&values[condition], &values[x], &values[y]);
                         // Adding 0 · condition keeps a condition that is not a number in sight.
-                        Lanes::from_fn(|i| 0.0 * condition[i] + if condition[i] == 0.0 { y[i] } else { x[i] })
+                        *out = Lanes::from_fn(|i| {
+                            0.0 * condition[i] + if condition[i] == 0.0 { y[i] } else { x[i] }
+                        });
                     }
-                };
+                }
             }
-            self.checked.iter().all(|&id| self.values[id].iter().fold(true, |all, x| all & x.is_finite()))
+            let mut faults = 0;
+            for &id in &self.checked {
+                faults |= self.values[id].mask(|x| !x.is_finite());
+            }
+            faults == 0
         })
     }
 

@@ -45,7 +45,9 @@ impl Customers {
     ) -> Result<[Lanes; K]> {
         let (mut sums, carry) = ([Lanes::ZERO; K], self.method.restart == Restart::Carry);
         for _ in 0..effort.batch {
-            line.state = if carry { trial.carried } else { [Lanes::ZERO; 3] };
+            for (state, carried) in line.state.iter_mut().zip(&trial.carried) {
+                state.set(|i| if carry { carried[i] } else { 0.0 });
+            }
             for _ in 0..effort.horizon {
                 effort.gate.pass()?;
                 line.serve(
@@ -56,8 +58,8 @@ impl Customers {
                     },
                 );
             }
-            if carry {
-                trial.carried = line.state;
+            for (carried, state) in trial.carried.iter_mut().zip(&line.state).filter(|_| carry) {
+                carried.set(|i| state[i]);
             }
         }
         trial.spend(effort.batch.saturating_mul(effort.horizon));
@@ -93,7 +95,7 @@ impl Customers {
         let mut sums =
             Cycles { tau: zero, tau_squared: zero, h: zero, h_score: [zero; 2], tau_score: [zero; 2] };
         let (mut left, mut tau, mut h, mut score) = (Lanes::all(effort.batch as f64), zero, zero, [zero; 2]);
-        while left.iter().fold(false, |any, &cycles| any | (cycles > 0.0)) {
+        while left.mask(|cycles| cycles > 0.0) != 0 {
             effort.gate.pass()?;
             line.serve(
                 &mut streams,
@@ -140,6 +142,31 @@ impl Customers {
         let g = |k: usize, mean: Lanes| (tau * h_score[k] - h * tau_score[k]) / (mean * divisor);
         Ok(([g(0, line.mean_service), g(1, line.mean_gap)], price_factor))
     }
+
+    #[inline(always)]
+    fn estimate(&self, theta: &[Lanes], effort: Effort, trial: &mut Trial, psi: &mut [Lanes]) -> Result<()> {
+        let mut line = self.empty_line(theta);
+        let (slopes, price_factor) = match self.method.estimator {
+            Estimator::Lr | Estimator::Clr => {
+                (self.likelihood_ratio(&mut line, effort, trial)?, Lanes::all(1.0))
+            }
+            Estimator::LrRatio | Estimator::LrUnbiased => self.regenerative(&mut line, effort, trial)?,
+            _ => {
+                let [by_service, by_gap] =
+                    &self.mean_over_customers(&mut line, effort, trial, |c| c.slopes)?;
+                ([self.charge.slope() * *by_service, self.charge.slope() * *by_gap], Lanes::all(1.0))
+            }
+        };
+        let [by_service, by_gap] = slopes;
+        match self.control {
+            Control::ServiceTime => psi[0] = by_service - price_factor / (theta[0] * theta[0]),
+            Control::Rates => {
+                psi[0] = -(by_gap + price_factor) * line.mean_gap * line.mean_gap;
+                psi[1] = price_factor / 4.0 - by_service * line.mean_service * line.mean_service;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Sampler for Customers {
@@ -160,26 +187,6 @@ impl Sampler for Customers {
         trial: &mut Trial,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let mut line = self.empty_line(theta);
-        let ([by_service, by_gap], price_factor) = match self.method.estimator {
-            Estimator::Lr | Estimator::Clr => {
-                (vectorised!(self.likelihood_ratio(&mut line, effort, trial))?, Lanes::all(1.0))
-            }
-            Estimator::LrRatio | Estimator::LrUnbiased => {
-                vectorised!(self.regenerative(&mut line, effort, trial))?
-            }
-            _ => {
-                let slopes = vectorised!(self.mean_over_customers(&mut line, effort, trial, |c| c.slopes))?;
-                (slopes.map(|slope| self.charge.slope() * slope), Lanes::all(1.0))
-            }
-        };
-        match self.control {
-            Control::ServiceTime => psi[0] = by_service - price_factor / (theta[0] * theta[0]),
-            Control::Rates => {
-                psi[0] = -(by_gap + price_factor) * line.mean_gap * line.mean_gap;
-                psi[1] = price_factor / 4.0 - by_service * line.mean_service * line.mean_service;
-            }
-        }
-        Ok(())
+        vectorised!(self.estimate(theta, effort, trial, psi))
     }
 }
