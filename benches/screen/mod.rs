@@ -61,7 +61,7 @@ impl Session {
     }
 
     /// The median and the worst time over twenty presses of two keys in turn.
-    fn to_and_fro(&mut self, keys: [(&str, &[&str]); 2]) -> String {
+    fn alternate(&mut self, keys: [(&str, &[&str]); 2]) -> String {
         let press = |(key, words): (&str, &[&str])| {
             std::thread::sleep(Duration::from_millis(60));
             self.press(key).until(words)
@@ -105,30 +105,30 @@ pub fn measure() {
     println!("first picture: {first:.0} ms");
     let mut lab = Session::start("--at 4096");
     lab.until(&["n 4,096"]);
-    println!("a, first effect: {}", lab.to_and_fro([("A", &["aλ = 1.44"]), ("a", &["aλ = 1.08"])]));
+    println!("a, first effect: {}", lab.alternate([("A", &["aλ = 1.44"]), ("a", &["aλ = 1.08"])]));
     println!(
         "a, redrawn at n = 4096: {}",
-        lab.to_and_fro([
+        lab.alternate([
             ("A", &["aλ = 1.44", "n 4,096", "was a 1.5"]),
             ("a", &["aλ = 1.08", "n 4,096", "was a 2"])
         ])
     );
     let before = lab.processor_time(false);
-    lab.to_and_fro([("w", &["work 4,096"]), ("w", &["4,096   1,000"])]);
+    lab.alternate([("w", &["work 4,096"]), ("w", &["4,096   1,000"])]);
     println!("a frame at 200x60: {:.2} ms", (lab.processor_time(false) - before) / 20.0);
     let before = lab.processor_time(true);
     std::thread::sleep(Duration::from_secs(5));
     println!("paused: {:.2}% of a core", (lab.processor_time(true) - before) / 50.0);
     lab.press("8");
     println!("regime map at n = 4096: coarse in {:.0} ms", lab.until(&["RMSE at n", "20% done"]));
-    println!("δ while it fills: {}", lab.to_and_fro([("D", &["δ 0.1 "]), ("d", &["δ 0.05"])]));
+    println!("δ while it fills: {}", lab.alternate([("D", &["δ 0.1 "]), ("d", &["δ 0.05"])]));
     drop(lab);
 
     for region in ["replications", "plug-in", "batch-means", "random-scaling"] {
         let mut lab = Session::start(&format!("--region {region} --at 65536"));
         lab.until(&["finished"]);
-        let delta = lab.to_and_fro([("D", &["region  90%"]), ("d", &["region  95%"])]);
-        let m = lab.to_and_fro([("M", &["was m 5"]), ("m", &["was m 6"])]);
+        let delta = lab.alternate([("D", &["region  90%"]), ("d", &["region  95%"])]);
+        let m = lab.alternate([("M", &["was m 5"]), ("m", &["was m 6"])]);
         println!("{region}, whole history: δ {delta}, m {m}, {:.0} MB", lab.peak_megabytes());
     }
     for (scene, arguments) in [
@@ -137,7 +137,7 @@ pub fn measure() {
     ] {
         let mut lab = Session::start(arguments);
         lab.until(&["simulating"]);
-        let delta = lab.to_and_fro([("D", &["-- 90%"]), ("d", &["-- 95%"])]);
+        let delta = lab.alternate([("D", &["-- 90%"]), ("d", &["-- 95%"])]);
         println!("{scene}, while it simulates: δ {delta}");
     }
 }

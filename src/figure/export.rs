@@ -39,7 +39,7 @@ impl Sheet {
             heading.map(String::from).into_iter().chain([snapshot.reading().0, described]).collect();
         let rows = rows_of(panes)
             .iter()
-            .map(|row| row.iter().flat_map(|pane| pane.figures(scene)).collect())
+            .map(|row| row.iter().flat_map(|pane| pane.figures(&Scene { still: true, ..*scene })).collect())
             .collect();
         Self { rows, caption, theme }
     }
@@ -121,9 +121,9 @@ fn png(svg: &str) -> Result<Vec<u8>> {
     };
     let font = usvg::FontdbResolver::new(|| {
         let mut fonts = usvg::fontdb::Database::new();
-        [dejavu::sans::regular(), dejavu::sans::bold()]
-            .into_iter()
-            .for_each(|font| _ = fonts.load_font_data(font.to_vec()));
+        for font in [dejavu::sans::regular(), dejavu::sans::bold()] {
+            fonts.load_font_data(font.to_vec());
+        }
         fonts
     });
     let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };

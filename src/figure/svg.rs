@@ -17,6 +17,8 @@ pub(super) type Area = [f64; 4];
 pub(super) struct Svg {
     body: String,
     theme: Theme,
+    /// Lines get an edge of the paper's colour, to show on any shade.
+    haloed: bool,
 }
 
 /// About how wide text is.
@@ -43,7 +45,7 @@ fn path(points: impl IntoIterator<Item = Point>) -> String {
 
 impl Svg {
     pub(super) fn new(theme: Theme) -> Self {
-        Self { body: String::new(), theme }
+        Self { body: String::new(), theme, haloed: false }
     }
 
     pub(super) fn finish(self, [width, height]: Point) -> String {
@@ -67,6 +69,9 @@ impl Svg {
     }
 
     fn stroke(&mut self, path: &str, ink: Ink, dash: Dash, width: f64) {
+        if self.haloed && ink != Ink::Paper {
+            self.stroke(path, Ink::Paper, dash, width + 3.0);
+        }
         let pattern = match dash {
             Dash::Solid => r#"stroke-linecap="round""#,
             Dash::Dashed => r#"stroke-dasharray="8 7""#,
@@ -155,7 +160,7 @@ impl Svg {
     fn legend(&mut self, figure: &Figure, [left, top]: Point, room: f64) -> f64 {
         let [mut x, mut y] = [left, top];
         for mark in figure.legend() {
-            let needed = 44.0 + width(&mark.name, FONT);
+            let needed = 52.0 + width(&mark.name, FONT);
             if x > left && x + needed > left + room {
                 [x, y] = [left, y + LINE];
             }
@@ -208,7 +213,9 @@ impl Svg {
                 .map(|(_, label)| width(label, FONT))
                 .fold(0.0, f64::max);
         let (frame, plot) = (frame_for(gutter), [left + gutter, y, full_width - gutter - 12.0, height]);
+        self.haloed = figure.marks.iter().any(|mark| matches!(mark.form, Form::Cells(_)));
         figure.marks.iter().for_each(|mark| self.mark(&frame, plot, mark));
+        self.haloed = false;
         self.axes(&frame, plot, most);
         let turn = format!(
             r#"text-anchor="middle" transform="rotate(-90 {:.1} {:.1})""#,

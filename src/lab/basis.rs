@@ -40,9 +40,11 @@ pub(crate) struct Basis {
 /// All that a calibration depends on, beside the problem.
 type Conditions = (Method, Step, Vec<f64>);
 
+type Remembered = (Arc<dyn Problem>, Conditions, Calibration);
+
 /// Recent calibrations, so that turning a or γ does not repeat one.
 #[derive(Default)]
-pub(crate) struct Calibrations(Mutex<Vec<(Arc<dyn Problem>, Conditions, Calibration)>>);
+pub(crate) struct Calibrations(Mutex<Vec<Remembered>>);
 
 impl Calibrations {
     fn get(&self, settings: &Settings, optimum: &[f64], gate: &Gate) -> Result<Calibration> {

@@ -202,13 +202,14 @@ impl App {
 
     pub(super) fn scene(&self) -> Option<Scene<'_>> {
         let (ghost, kept, detailed) = (self.ghost.as_deref(), &self.kept[..], self.enlarged.is_some());
+        let (against_work, other_view) = (self.against_work, self.other_view);
         Some(Scene {
-            snapshot: self.snapshot.as_deref()?,
             ghost,
             kept,
-            against_work: self.against_work,
-            other_view: self.other_view,
+            against_work,
+            other_view,
             detailed,
+            ..Scene::of(self.snapshot.as_deref()?)
         })
     }
 

@@ -52,7 +52,11 @@ fn history(snapshot: &Snapshot) -> String {
     };
     let shown = snapshot.rows.iter().filter(|row| row.n.is_power_of_two() || row.n == snapshot.now().n);
     let size = if is_known { "rmse" } else { "spread" };
-    let covered = if snapshot.now().control.is_some() { "coverage of μ" } else { "coverage ± 2 se" };
+    let covered = match snapshot.settings.region {
+        _ if snapshot.now().control.is_some() => "coverage of μ",
+        RegionMethod::RandomScaling => "coverage per coordinate",
+        _ => "coverage ± 2 se",
+    };
     let header = ["n", "cost", "mean", size, "predicted", covered, "one run's own", "best a", "diverged"];
     aligned(&header, &[], &shown.map(cells).collect::<Vec<_>>())
 }
@@ -112,8 +116,9 @@ fn comparison(snapshot: &Snapshot) -> String {
         } else {
             String::new()
         };
+        let each = if method == RegionMethod::RandomScaling { " (per coordinate)" } else { "" };
         vec![
-            method.to_string(),
+            format!("{method}{each}"),
             m,
             grouped(n),
             verdict.coverage.map_or(String::new(), coverage),

@@ -18,8 +18,14 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         false => by_method(&comparison.methods, nominal),
     };
     size.note(format!("work {} each", grouped(comparison.work as u64)), Ink::Dim);
-    if !scene.other_view && !settings.recipe.is_averaged() {
-        coverage.remark("Averaging adds two more methods.", Ink::Dim);
+    if !scene.other_view && (!settings.recipe.is_averaged() || settings.dimension() > 1) {
+        let words = if settings.recipe.is_averaged() {
+            "Random scaling: per coordinate."
+        } else {
+            "Averaging adds two more methods."
+        };
+        coverage.remark(words, Ink::Dim);
+        // A blank line keeps the two figures' rows level.
         size.remark(" ", Ink::Dim);
     }
     if scene.snapshot.optimum().is_some() { vec![coverage, size] } else { vec![size] }

@@ -71,7 +71,7 @@ pub(super) fn variance_ratio(scene: &Scene) -> Figure {
         "linear",
         Ink::Second,
         Dash::Dotted,
-        scene.curve(snapshot, |row| Some(ratio(row.control?.0.linear?.variance).min(50.0 * best))),
+        scene.curve(snapshot, |row| Some(ratio(row.control?.0.linear?.variance))),
     );
     figure.line(
         "SAA",
@@ -84,7 +84,7 @@ pub(super) fn variance_ratio(scene: &Scene) -> Figure {
     figure.level("best", Ink::Theory, Dash::Dashed, best);
     figure.y = Axis::log_over(
         "",
-        figure.heights_from(0.0).into_iter().map(|height| height.min(100.0 * best)).chain([1.1]),
+        figure.heights_from(0.0).into_iter().map(|height| height.min(1e3 * best)).chain([1.1]),
     );
     tuned(snapshot.now())
         .into_iter()

@@ -91,11 +91,21 @@ pub(crate) struct Scene<'a> {
     pub(crate) other_view: bool,
     /// A pane has the screen to itself, and can say more.
     pub(crate) detailed: bool,
+    /// The picture will not move, so it can fit this one region instead of keeping a calm zoom.
+    pub(crate) still: bool,
 }
 
 impl<'a> Scene<'a> {
     pub(crate) fn of(snapshot: &'a Snapshot) -> Self {
-        Self { snapshot, ghost: None, kept: &[], against_work: false, other_view: false, detailed: false }
+        Self {
+            snapshot,
+            ghost: None,
+            kept: &[],
+            against_work: false,
+            other_view: false,
+            detailed: false,
+            still: false,
+        }
     }
 
     /// Where a checkpoint lies along the horizontal axis.

@@ -48,7 +48,10 @@ fn in_the_plane(scene: &Scene) -> Figure {
     // The first steps often overshoot right out of view. They are drawn faintly, or they would hide the rest.
     let [across, up] = [&figure.x, &figure.y].map(|axis| axis.range[0]..=axis.range[1]);
     let last_outside = |path: &Path| {
-        path.iter().take(12).rposition(|[x, y]| !(across.contains(x) && up.contains(y))).unwrap_or(0)
+        path.iter()
+            .take(12)
+            .rposition(|[x, y]| !(across.contains(x) && up.contains(y)))
+            .map_or(0, |last| (last + 1).min(path.len() - 1))
     };
     for path in snapshot.experiment.paths.iter().filter(|path| last_outside(path) > 0) {
         figure.line(

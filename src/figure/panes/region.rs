@@ -12,7 +12,8 @@ const TRAIL: usize = 3;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
-    let mut figure = if settings.dimension() == 1 { intervals(scene) } else { ellipse(snapshot) };
+    let mut figure =
+        if settings.dimension() == 1 { intervals(scene) } else { ellipse(snapshot, scene.still) };
     figure.notes.insert(0, (percent(1.0 - settings.delta), Ink::Text));
     if settings.region != RegionMethod::Replications {
         figure.note(settings.region.to_string(), Ink::Dim);
@@ -53,11 +54,16 @@ fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
     (anchor + steps * reach / 4.0, reach)
 }
 
-fn ellipse(snapshot: &Snapshot) -> Figure {
+fn ellipse(snapshot: &Snapshot, fits_region: bool) -> Figure {
     let (settings, experiment) = (&snapshot.settings, &snapshot.experiment);
     let (description, pair) = (settings.description(), snapshot.view.coordinates(settings.dimension()));
+    let outline = experiment.region.as_ref().map_or(Vec::new(), |region| region.outline(pair));
     let [x, y] = [0, 1].map(|axis| {
         let (centre, reach) = sight(snapshot, axis);
+        let reach = outline
+            .iter()
+            .filter(|_| fits_region)
+            .fold(reach, |reach, edge| reach.max(1.05 * (edge[axis] - centre).abs()));
         Axis::around(&description.coordinates[pair[axis]], centre, reach)
     });
     let zoom = (description.start_box.width(pair[0]) / x.length())
@@ -77,7 +83,7 @@ fn ellipse(snapshot: &Snapshot) -> Figure {
     let holds =
         experiment.region.as_ref().zip(snapshot.optimum()).map(|(region, optimum)| region.contains(optimum));
     let ink = if holds == Some(false) { Ink::Bad } else { Ink::Measured };
-    figure.line("", ink, Dash::Solid, experiment.region.iter().flat_map(|region| region.outline(pair)));
+    figure.line("", ink, Dash::Solid, outline);
     iterates(snapshot, &mut figure);
     if let Some(region) = experiment.region.as_ref().filter(|_| experiment.points.len() > 1) {
         figure.symbols("mean", ink, Symbol::Diamond, [pair.map(|j| region.centre[j])]);

@@ -23,12 +23,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             Dash::Dotted,
             scene.curve(snapshot, |row| Some(row.errors.spread)),
         );
-        figure.line(
-            "bias",
-            Ink::Third,
-            Dash::Solid,
-            scene.curve(snapshot, |row| row.errors.bias.map(|bias| bias.max(1e-2 * row.errors.spread))),
-        );
+        figure.line("bias", Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.errors.bias));
     }
     let name = if now.companion_size.is_some() { estimator.to_string() } else { "measured".into() };
     figure.line(&name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
@@ -42,8 +37,13 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let ends = predictions.iter().filter_map(|(_, curve)| curve.last()).filter(|end| end[1].is_finite());
     heights.extend(ends.map(|end| end[1].max(1e-4 * now.errors.size())));
     predictions.into_iter().for_each(|(name, curve)| figure.line(name, Ink::Theory, Dash::Dashed, curve));
+    // An unbiased run's bias dips towards zero now and then, and the view does not follow it.
+    let floor = if scene.other_view { 1e-2 * now.errors.spread } else { 0.0 };
     let ceiling = 1e6 * snapshot.settings.description().bounds.diameter();
-    figure.y = Axis::log_over(&figure.title, heights.into_iter().map(|height| height.min(ceiling)));
+    figure.y = Axis::log_over(
+        &figure.title,
+        heights.into_iter().filter(|height| !height.is_nan()).map(|height| height.min(ceiling).max(floor)),
+    );
     if now.errors.diverged > 0 {
         figure.note("diverged", Ink::Bad);
     } else {

@@ -48,7 +48,12 @@ impl Draft {
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let read = || Self::from_entries(Node::read(path)?.table(&Self::keys())?, path);
+        let read = || match Self::from_entries(Node::read(path)?.table(&Self::keys())?, path)? {
+            draft if draft.origin.is_none() && draft.chosen.is_empty() && draft.bounds.is_empty() => {
+                refuse!("holds no settings. Add one, such as problem = \"bowl\".")
+            }
+            draft => Ok(draft),
+        };
         read().map_err(|error| error.within(path.display()))
     }
 
