@@ -41,7 +41,7 @@ fn seconds(line: &str, times: usize) -> f64 {
 }
 
 /// The least times of two commands that take turns, so that both meet the same weather.
-fn in_turn(lines: [String; 2]) -> [f64; 2] {
+fn in_turn(lines: &[String; 2]) -> [f64; 2] {
     (0..15).fold([f64::INFINITY; 2], |least, _| [0, 1].map(|k| least[k].min(seconds(&lines[k], 1))))
 }
 
@@ -80,13 +80,13 @@ fn jobs() {
             );
         }
     }
-    let [formula, built_in] = in_turn([BOWL_FORMULA, JOBS[0].1].map(String::from));
+    let [formula, built_in] = in_turn(&[BOWL_FORMULA, JOBS[0].1].map(String::from));
     println!("bowl as a formula takes {:.2}x the built-in's time", formula / built_in);
 }
 
 fn scaling() {
     for (job, line) in &JOBS[..3] {
-        let [one, two] = in_turn([1, 2].map(|threads| format!("{line} --threads {threads}")));
+        let [one, two] = in_turn(&[1, 2].map(|threads| format!("{line} --threads {threads}")));
         println!("{job}: two threads give {:.2}x one", one / two);
     }
     let cost =

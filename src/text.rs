@@ -88,7 +88,8 @@ pub(crate) fn to_error(x: f64, error: f64) -> String {
     }
     let last = error.log10().floor() as i32 - 1;
     if (-9..=0).contains(&last) {
-        format!("{x:.*}", (-last) as usize)
+        // A value that rounds to zero loses its sign.
+        format!("{:.*}", (-last) as usize, if x.abs() < 0.5 * 10_f64.powi(last) { 0.0 } else { x })
     } else {
         digits(x, (x.abs().max(error).log10().floor() as i32 - last + 1).clamp(2, 15) as usize)
     }

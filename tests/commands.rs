@@ -94,7 +94,7 @@ fn the_bytes_depend_on_neither_threads_nor_vector_instructions() {
 #[test]
 fn json_keeps_its_fields() {
     let has = |object: &Value, fields: &str| {
-        fields.split(' ').for_each(|field| assert!(object.get(field).is_some(), "{field} in {object}"))
+        fields.split(' ').for_each(|field| assert!(object.get(field).is_some(), "{field} in {object}"));
     };
     let run = json("run queue --steps 100 --chains 50");
     has(

@@ -25,7 +25,7 @@ struct Session {
 fn eventually(mut holds: impl FnMut() -> bool, context: impl Fn() -> String) {
     let start = Instant::now();
     while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(60), "{}", context());
+        assert!(start.elapsed() < Duration::from_mins(1), "{}", context());
         std::thread::sleep(Duration::from_millis(10));
     }
 }

@@ -52,7 +52,7 @@ impl Session {
         let shows = |text: String| words.iter().all(|words| text.contains(words));
         while !shows(self.screen.screen().contents()) {
             let first =
-                self.output.recv_timeout(Duration::from_secs(60)).unwrap_or_else(|_| panic!("no {words:?}"));
+                self.output.recv_timeout(Duration::from_mins(1)).unwrap_or_else(|_| panic!("no {words:?}"));
             std::iter::once(first)
                 .chain(self.output.try_iter())
                 .for_each(|bytes| self.screen.process(&bytes));

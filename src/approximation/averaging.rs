@@ -73,7 +73,9 @@ mod tests {
         let terms = averages.iter().zip(1..).map(|(x, s)| (f64::from(s) * (x - averages[499])).powi(2));
         let direct = terms.sum::<f64>() / 500_f64.powi(3);
         let mut scaling = Scaling::new(1);
-        averages.iter().for_each(|x| scaling.include(&[Lanes::all(1e6 + x)]));
+        for x in &averages {
+            scaling.include(&[Lanes::all(1e6 + x)]);
+        }
         assert_close(scaling.variance(0, &Lanes::all(1e6 + averages[499]))[0], direct, 1e-5);
     }
 }

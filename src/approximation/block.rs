@@ -6,10 +6,10 @@ use nalgebra::DMatrix;
 
 use super::averaging::{Average, Scaling};
 use super::gain::Adaptive;
-use super::local::{Local, RecentMeans};
+use super::local::Local;
 use super::{
-    Averaging, Description, Effort, GainRule, Gate, Goal, Gradient, Method, Observed, Problem, Projection,
-    Recipe, Restart, Sampler, Start, Step, Tally, Trial,
+    Averaging, Description, GainRule, Gate, Goal, Gradient, Method, Observed, Problem, Projection, Recipe,
+    Restart, Start, Step, Tally, Trial,
 };
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
@@ -39,15 +39,6 @@ pub(crate) struct Instruments {
     pub(crate) local: bool,
     /// The sums of random scaling.
     pub(crate) scaling: bool,
-    /// The objective along the path, at one more simulation a step.
-    pub(crate) value: bool,
-}
-
-/// Samples of the objective along the path, on streams of their own.
-struct ValueWatch {
-    sampler: Box<dyn Sampler>,
-    trial: Trial,
-    means: RecentMeans,
 }
 
 /// A block of chains, one array a coordinate.
@@ -67,7 +58,6 @@ pub(crate) struct Block {
     adaptive: Option<Adaptive>,
     average: Option<Average>,
     scaling: Option<Scaling>,
-    value: Option<ValueWatch>,
 }
 
 impl Block {
@@ -79,12 +69,6 @@ impl Block {
         let start = match &recipe.start {
             Start::Uniform => description.start_box.draw(&mut streams(Purpose::Start)),
             Start::Point(point) => Lanes::repeat(point),
-        };
-        let watch_value = || ValueWatch {
-            // A queue that is never emptied has no bias from its start.
-            sampler: Arc::clone(&plan.problem).sampler(Method { restart: Restart::Carry, ..recipe.method }),
-            trial: Trial::new(streams(Purpose::Value), live),
-            means: RecentMeans::new(1),
         };
         Self {
             theta: start.clone(),
@@ -98,7 +82,7 @@ impl Block {
             adaptive: None,
             average: recipe.is_averaged().then(|| Average::new(&start)),
             scaling: (instruments.scaling && recipe.is_averaged()).then(|| Scaling::new(d)),
-            value: (instruments.value && description.has_cost()).then(watch_value),
+
             start,
         }
     }
@@ -113,7 +97,7 @@ impl Block {
                 self.probe_slope(description, plan.recipe.method, step, gate)?;
                 self.gradient.estimate(&self.theta, step, gate, &mut self.trial, &mut self.psi)?;
                 self.update(&plan.recipe, description, step);
-                self.observe(plan, step, gate)?;
+                self.observe(plan, step);
             }
             Ok(())
         })
@@ -194,7 +178,7 @@ impl Block {
     }
 
     #[inline(always)]
-    fn observe(&mut self, plan: &Plan, step: &Step, gate: &Gate) -> Result<()> {
+    fn observe(&mut self, plan: &Plan, step: &Step) {
         if let Some(local) = &mut self.local {
             // A queue that is carried on forgets its state within a few hundred customers.
             let is_carried = plan.recipe.method.restart == Restart::Carry;
@@ -212,13 +196,6 @@ impl Block {
         if let Some(scaling) = self.scaling.as_mut().filter(|_| step.n > plan.recipe.burn_in) {
             scaling.include(reported);
         }
-        if let Some(ValueWatch { sampler, trial, means }) = &mut self.value {
-            let cost =
-                sampler.cost(reported, Effort { batch: step.batch, horizon: step.horizon, gate }, trial)?;
-            means.begin(step.n);
-            means.add(0, cost);
-        }
-        Ok(())
     }
 
     /// The iterate that a user would report: θ̄ with averaging, and otherwise θ.
@@ -238,10 +215,5 @@ impl Block {
     pub(crate) fn scaling_variances(&self) -> Option<Vec<Lanes>> {
         let scaling = self.scaling.as_ref()?;
         Some(self.reported().iter().enumerate().map(|(j, average)| scaling.variance(j, average)).collect())
-    }
-
-    /// Each chain's recent mean of the sampled cost.
-    pub(crate) fn recent_cost(&self) -> Option<Lanes> {
-        self.value.as_ref().map(|value| value.means.mean(0))
     }
 }

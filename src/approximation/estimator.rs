@@ -125,7 +125,9 @@ impl Gradient {
         }
         let common = trial.streams.clone();
         let rise = self.cost(1, &common, effort, trial)? - self.cost(0, &common, effort, trial)?;
-        psi.iter_mut().for_each(|psi| *psi = *psi * rise);
+        for psi in psi.iter_mut() {
+            *psi = *psi * rise;
+        }
         Ok(())
     }
 

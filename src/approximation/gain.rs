@@ -1,6 +1,8 @@
 //! Gain rules that let each chain choose its own a (Botev and Lloyd, 2015, Section 2.2).
 
+use super::{Estimator, GainRule, Method, Recipe, Start};
 use crate::random::Lanes;
+use crate::text::rounded;
 
 /// A confidence limit: the θ at which a tail probability equals `tail`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +21,19 @@ impl TailLimit {
     #[inline(always)]
     pub(crate) fn garthwaite(&self, theta: f64) -> f64 {
         2.0 / self.normal_slope * (theta - self.estimate).abs()
+    }
+
+    /// The paper's recipe from `start`: Garthwaite's gain without importance sampling, and the adaptive one with it.
+    pub(crate) fn recipe(&self, method: Method, start: f64) -> Recipe {
+        let gain_rule =
+            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
+        Recipe {
+            a: rounded(self.garthwaite(start) / 2.0, 2),
+            gain_rule,
+            start: Start::Point(vec![start]),
+            method,
+            ..Recipe::default()
+        }
     }
 }
 

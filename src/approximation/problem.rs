@@ -43,6 +43,7 @@ pub(crate) enum Observed {
 
 /// The facts about a problem that take no simulation.
 #[derive(Clone, Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub(crate) struct Description {
     pub(crate) coordinates: Vec<String>,
     pub(crate) goal: Goal,
@@ -55,6 +56,8 @@ pub(crate) struct Description {
     pub(crate) horizon: Horizon,
     /// For fixed random numbers the sample cost jumps as θ moves.
     pub(crate) jumps: bool,
+    /// The noise has no finite variance.
+    pub(crate) heavy_tails: bool,
     /// Every estimate needs a batch of two or more.
     pub(crate) needs_pairs: bool,
     /// Present if θ* is a confidence limit.

@@ -129,7 +129,7 @@ pub(super) fn run(snapshot: &Snapshot, split: Option<f64>) -> Json {
         "estimate": experiment.estimate,
         "intervals": region.map(|region| (0..region.centre.len()).map(|j| region.interval(j).ends()).collect::<Vec<_>>()),
         "region": region.map(|region| json!({ "centre": region.centre, "covariance": rows(&region.covariance), "bound": region.bound() })),
-        "value": experiment.value.map(|value| json!({ "estimate": value.centre, "interval": value.ends() })),
+        "value": snapshot.optimal_value().map(|value| json!({ "estimate": value.centre, "interval": value.ends() })),
         "reading": snapshot.reading().0,
         "notes": snapshot.settings.notes(),
         "warnings": snapshot.warnings(),

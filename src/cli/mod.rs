@@ -65,9 +65,9 @@ fn dispatch(matches: &ArgMatches) -> Result<()> {
         Some((_, matches)) => {
             let mut script = Vec::new();
             let shell = matches.get_one::<clap_complete::Shell>("shell");
-            shell
-                .into_iter()
-                .for_each(|&shell| clap_complete::generate(shell, &mut command(), "monro", &mut script));
+            if let Some(&shell) = shell {
+                clap_complete::generate(shell, &mut command(), "monro", &mut script);
+            }
             output::print(&String::from_utf8_lossy(&script))
         }
         None => lab::execute(matches),

@@ -37,9 +37,9 @@ fn the_reference_lists_every_key_and_setting() {
 
 #[test]
 fn every_problem_and_lesson_is_in_the_manual() {
-    CATALOGUE.iter().for_each(|entry| {
-        assert!(page("docs/problems.md").contains(&format!("| `{}` |", entry.name)), "{}", entry.name)
-    });
+    for entry in CATALOGUE {
+        assert!(page("docs/problems.md").contains(&format!("| `{}` |", entry.name)), "{}", entry.name);
+    }
     assert_table(
         "docs/teaching.md",
         Lesson::contents().into_iter().map(|(name, title)| format!("`{name}` | {title}")),

@@ -175,7 +175,7 @@ impl Raster {
         );
         match form {
             Form::Line(dash) => {
-                frame.strokes(points).iter().for_each(|stroke| self.stroke(stroke, ink, *dash))
+                frame.strokes(points).iter().for_each(|stroke| self.stroke(stroke, ink, *dash));
             }
             Form::Arrow(dash) => frame.strokes(points).iter().for_each(|stroke| {
                 self.stroke(stroke, ink, *dash);

@@ -150,9 +150,11 @@ impl Svg {
                 );
             }
             Form::Bars => areas.flatten().for_each(|corners| self.rectangle(corners, ink)),
-            Form::Cells(cells) => areas
-                .zip(cells)
-                .for_each(|(corners, cell)| corners.into_iter().for_each(|c| self.rectangle(c, cell.ink))),
+            Form::Cells(cells) => {
+                for (corners, cell) in areas.zip(cells).filter_map(|(corners, cell)| Some((corners?, cell))) {
+                    self.rectangle(corners, cell.ink);
+                }
+            }
         }
     }
 
@@ -166,7 +168,7 @@ impl Svg {
             }
             match mark.form {
                 Form::Line(dash) | Form::Arrow(dash) => {
-                    self.stroke(&path([[x, y + 10.0], [x + 23.0, y + 10.0]]), mark.ink, dash, 2.4)
+                    self.stroke(&path([[x, y + 10.0], [x + 23.0, y + 10.0]]), mark.ink, dash, 2.4);
                 }
                 Form::Symbols(symbol) => self.symbol([x + 14.0, y + 10.0], symbol, mark.ink),
                 Form::Dots => self.stroke(

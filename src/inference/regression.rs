@@ -82,7 +82,9 @@ mod tests {
         let mut regression = Regression::new(1);
         regression.include(&[1.0, 2.0]);
         assert_eq!(regression.estimate(), None);
-        [[2.0, 3.0], [3.0, 5.0], [4.0, 6.0]].iter().for_each(|sample| regression.include(sample));
+        for sample in &[[2.0, 3.0], [3.0, 5.0], [4.0, 6.0]] {
+            regression.include(sample);
+        }
         let fit = regression.estimate().unwrap();
         assert_close(fit.mean, 0.5, 1e-12);
         assert_close(fit.variance, 0.1, 1e-12);

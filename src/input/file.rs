@@ -46,7 +46,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
 /// Writes a whole file or none of it. One that exists is replaced only if `overwrite`.
 pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
     let attempt = || {
-        let mut builder = tempfile::Builder::new();
+        let builder = &mut tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file =
@@ -58,6 +58,10 @@ pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
     };
     attempt().map_err(|cause| match cause.kind() {
         ErrorKind::AlreadyExists => bad_input!("{} exists. Choose another name.", path.display()),
+        ErrorKind::NotFound => Error::Failed(format!(
+            "cannot write {}: its folder does not exist. Make it first.",
+            path.display()
+        )),
         kind => Error::Failed(format!("cannot write {}: {kind}. Choose another place.", path.display())),
     })
 }

@@ -89,7 +89,7 @@ impl Scanner {
     }
 
     /// The cause, and under it the formula with a caret at `position`.
-    pub(super) fn error(&self, position: usize, cause: String) -> Error {
+    pub(super) fn error(&self, position: usize, cause: impl std::fmt::Display) -> Error {
         let first = position.saturating_sub(50);
         let shown: String = self.characters.iter().skip(first).take(70).collect();
         let caret = " ".repeat(position - first);

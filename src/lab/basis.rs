@@ -111,6 +111,7 @@ impl Basis {
             description.bounds.0.iter().zip(optimum).all(|([low, high], x)| low < x && x < high)
         };
         let breach = match &self.truth {
+            _ if description.heavy_tails => Some(Breach::HeavyTails),
             Some(truth) if !truth.others.is_empty() => Some(Breach::SeveralOptima),
             Some(truth) if !inside(&truth.optimum) && settings.is_boxed() => Some(Breach::OnBoundary),
             None if now.active_bound.is_some() => Some(Breach::OnBoundary),

@@ -42,8 +42,8 @@ impl Weights {
     /// A warning, if either is far below 1.
     pub(crate) fn warning(self) -> Option<String> {
         (self.mean < 0.7 || self.efficiency < 0.5).then(|| {
-            let [mean, efficiency] = [self.mean, self.efficiency].map(|x| crate::text::digits(x, 2));
-            format!("Mean weight {mean}, efficiency {efficiency}: one is far below 1, so the sampling model is far from the limit. Check with more steps.")
+            let (name, value) = if self.efficiency < 0.5 { ("efficiency", self.efficiency) } else { ("mean weight", self.mean) };
+            format!("The {name} is {}, far below 1: the sampling model is far from the limit, and the errors are unreliable. Use estimator plain.", crate::text::digits(value, 2))
         })
     }
 }
@@ -62,6 +62,8 @@ pub(crate) struct ActiveBound {
     pub(crate) coordinate: usize,
     pub(crate) value: f64,
     pub(crate) share: f64,
+    /// Many stand on the opposite wall too.
+    pub(crate) is_one_of_two: bool,
 }
 
 impl ActiveBound {
@@ -83,9 +85,19 @@ impl ActiveBound {
         let blocks = &pool.blocks[..pool.blocks.len().min(32)];
         let standing = |(coordinate, value): (usize, f64)| {
             let chains = blocks.iter().flat_map(|block| &block.theta[coordinate][..block.trial.live]);
-            Self { coordinate, value, share: crate::inference::Share::of(chains.map(|&x| x == value)).value }
+            Self {
+                coordinate,
+                value,
+                share: crate::inference::Share::of(chains.map(|&x| x == value)).value,
+                is_one_of_two: false,
+            }
         };
-        walls.map(standing).filter(|bound| bound.share > 0.1).max_by(|a, b| a.share.total_cmp(&b.share))
+        let active: Vec<Self> = walls.map(standing).filter(|bound| bound.share > 0.1).collect();
+        let fullest = *active.iter().max_by(|a, b| a.share.total_cmp(&b.share))?;
+        Some(Self {
+            is_one_of_two: active.iter().filter(|bound| bound.coordinate == fullest.coordinate).count() > 1,
+            ..fullest
+        })
     }
 }
 
@@ -108,8 +120,8 @@ pub(crate) struct Checkpoint {
     /// Ĥ and R̂ from the first block alone, and the best gain that they imply.
     pub(crate) estimates: Option<Constants>,
     pub(crate) gain_estimate: Option<f64>,
-    /// The first block's recent sampled costs.
-    pub(crate) costs: Option<Lanes>,
+    /// Independent estimates of the objective at the pool's mean.
+    pub(crate) values: Vec<f64>,
     pub(crate) update: Update,
     pub(crate) plug_in: Option<Pivots>,
     pub(crate) scaling: Option<Pivots>,

@@ -1,7 +1,7 @@
 //! The experiment on show: its chains' paths, its region, and what its end points say.
 
 use super::{Checkpoint, Errors, KEPT_CHAINS, Record, RegionMethod, View};
-use crate::approximation::Goal;
+
 use crate::inference::{Interval, Region, two_clusters};
 use crate::problem::walk::Rival;
 use crate::random::{LANES, Lanes};
@@ -42,8 +42,8 @@ pub(crate) struct Experiment {
     pub(crate) companion_paths: Vec<Path>,
     /// If m end points do not fit one optimum, the cluster of each.
     pub(crate) clusters: Option<Vec<bool>>,
-    /// For the optimal value, from the pool's first m chains.
-    pub(crate) value: Option<Interval>,
+    /// For the objective at the pool's mean.
+    pub(super) value: Option<Interval>,
     /// In one dimension, the regions of this experiment and those after it.
     pub(crate) neighbours: Vec<Option<Interval>>,
     /// Its first chain's estimate of μ at each checkpoint, and the present S², Ŝ² and S̃².
@@ -102,7 +102,9 @@ impl Experiment {
                 checkpoint.companion.as_ref().map_or(&[], |companion| &companion.points)
             }),
             clusters: checked.and_then(|points| two_clusters(d, points)),
-            value: optimal_value(record, now),
+            value: (!now.values.is_empty())
+                .then(|| Interval::of_mean(&now.values, settings.delta))
+                .filter(|value| value.half_width.is_finite()),
             neighbours: (0..side_by_side)
                 .map(|k| Some(region((number + k) % available.max(side_by_side))?.interval(0)))
                 .collect(),
@@ -111,17 +113,6 @@ impl Experiment {
             last_move: last_move(record, now, first % LANES.min(settings.chains as usize)),
         }
     }
-}
-
-/// Student's interval on the chains' recent sampled costs. Their bias is of the order of the MSE, which
-/// fades faster than the interval narrows.
-fn optimal_value(record: &Record, now: &Checkpoint) -> Option<Interval> {
-    let settings = &record.settings;
-    let sign = if settings.description().goal == Goal::Maximise { -1.0 } else { 1.0 };
-    let values = sign * now.costs?;
-    let interval =
-        Interval::of_mean(&values[..LANES.min(settings.m.min(settings.chains) as usize)], settings.delta);
-    interval.half_width.is_finite().then_some(interval)
 }
 
 fn last_move(record: &Record, now: &Checkpoint, chain: usize) -> Move {

@@ -53,9 +53,10 @@ impl Limits {
                 if study.profile.estimate > 0.0 { ('+', Side::Upper) } else { ('-', Side::Lower) };
             warnings.push(format!(
                 "The estimate is {sign}infinity: `{}` separates successes from failures. So the {side} limit is infinite, \
-                 Wald's limits do not exist, and tables are simulated from a perturbed model, with the coefficient at {}.",
+                 Wald's limits do not exist, and tables are simulated from a perturbed model, with the coefficient at {}. \
+                 Tables with an infinite estimate all tie, which makes the finite limit conservative.",
                 study.term,
-                digits(study.sampled_at, 3)
+                digits(study.centre, 3)
             ));
         } else if study.profile.has_exact_rows() {
             warnings.push("Some rows are fitted exactly, as when another coefficient is infinite. They carry no information, and do no harm.".into());
@@ -70,14 +71,34 @@ impl Limits {
     }
 }
 
+/// A chain cannot see weights that are large but rare, and then understates its error. Tables simulated
+/// three quarters of the way to the limit do see them. If those find twice the chain's variance, or the
+/// efficiency is poor, the limit is found again on such tables.
 fn solve(study: &Arc<Study>, side: Side, steps: u64, seed: u64) -> Result<(Found, Vec<String>)> {
     let rough = study.likelihood_ratio_limit(side);
     if rough.is_infinite() {
         return Ok((Found { value: rough, simulation_error: None, weights: None }, Vec::new()));
     }
     let limit = Arc::new(Limit::new(study, side)?);
+    let (found, warnings) = run_chain(&limit, side, steps, seed)?;
+    let nearer = Arc::new(study.resampled(study.centre + 0.75 * (found.value - study.centre))?);
+    let efficiency = limit.efficiency_seen_from(&nearer, found.value)?;
+    if found.weights.is_none_or(|weights| efficiency >= (weights.efficiency / 2.0).max(2.0)) {
+        return Ok((found, warnings));
+    }
+    nearer.prepare(seed, steps as usize, &Gate::default(), |_| {})?;
+    let (found, mut warnings) = run_chain(&Arc::new(Limit::new(&nearer, side)?), side, steps, seed)?;
+    if found.weights.and_then(Weights::warning).is_some() {
+        warnings.push(format!(
+            "The {side} limit: the weights are poor, so its simulation error is unreliable. Compare seeds."
+        ));
+    }
+    Ok((found, warnings))
+}
+
+fn run_chain(limit: &Arc<Limit>, side: Side, steps: u64, seed: u64) -> Result<(Found, Vec<String>)> {
     let recipe = limit.preset(Method { estimator: Estimator::Importance, ..Recipe::default().method }).recipe;
-    let plan = Plan { problem: Arc::clone(&limit) as Arc<dyn Problem>, recipe, seed, variance_exponent: 0.0 };
+    let plan = Plan { problem: Arc::clone(limit) as Arc<dyn Problem>, recipe, seed, variance_exponent: 0.0 };
     let mut pool = Pool::plain(plan, 1);
     pool.advance(steps, &Gate::default())?;
     let (value, estimates) = (pool.points()[0], pooled_estimates(&pool));
@@ -87,11 +108,10 @@ fn solve(study: &Arc<Study>, side: Side, steps: u64, seed: u64) -> Result<(Found
     let weights = estimates.and_then(|found| Weights::of(&pool, &found));
     let [low, high] = limit.description().bounds.0[0];
     let warnings = [
-        weights.and_then(Weights::warning),
         (variance.is_none() || value <= low || value >= high)
-            .then(|| "The recursion has not settled. Raise --steps.".into()),
+            .then_some("The recursion has not settled. Raise --steps."),
         (limit.interpolation_error(value) > 1e-3)
-            .then(|| "The restricted estimate does not vary smoothly here. Check the model.".into()),
+            .then_some("The restricted estimate does not vary smoothly here. Check the model."),
     ];
     let found = Found {
         value,

@@ -157,7 +157,7 @@ impl Run {
     fn learn(&mut self, progress: Progress) -> Result<bool> {
         match (progress, &mut self.record) {
             (Progress::Ready(basis, starts), record) => {
-                *record = Some(Record::new(Arc::clone(&self.request.settings), basis, starts))
+                *record = Some(Record::new(Arc::clone(&self.request.settings), basis, starts));
             }
             (Progress::Reached(checkpoint), Some(record)) => {
                 let is_wanted = checkpoint.n <= self.request.n;
@@ -165,7 +165,7 @@ impl Run {
                 return Ok(is_wanted);
             }
             (Progress::Failed(error), Some(record)) if !record.checkpoints.is_empty() => {
-                record.failure = Some(error)
+                record.failure = Some(error);
             }
             (Progress::Failed(error), _) => return Err(error),
             (Progress::Reached(_), None) => {}
@@ -184,9 +184,9 @@ impl Run {
         let reached =
             self.record.as_ref().and_then(|record| record.checkpoints.last()).map_or(0, |last| last.n);
         if reached < self.request.n.saturating_add(u64::from(self.request.playing)) {
-            self.job.gate.open()
+            self.job.gate.open();
         } else {
-            self.job.gate.hold()
+            self.job.gate.hold();
         }
     }
 }
@@ -266,7 +266,8 @@ fn serve(requests: &Receiver<Request>, answers: &Newest<Answer>) -> Option<()> {
                     Arc::make_mut(&mut survey.map).set(cell, outcome);
                     due = due.or(Some(soon + 4 * FRAME));
                 }
-                (_, survey) => survey.iter_mut().for_each(|survey| survey.job.results = never()),
+                (Err(_), Some(survey)) => survey.job.results = never(),
+                (_, None) => {}
             },
             recv(due.map_or_else(never, at)) -> _ => {}
         }

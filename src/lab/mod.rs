@@ -38,6 +38,8 @@ mod regions;
 mod settings;
 mod simulation;
 mod snapshot;
+mod value;
+mod warnings;
 
 pub(crate) use basis::Provenance;
 use checkpoint::Checkpoint;

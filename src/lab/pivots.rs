@@ -56,7 +56,7 @@ impl Pivots {
             let mut pivots = Self::default();
             for lane in 0..block.trial.live {
                 let fill = |to: &mut [f64], from: &[Lanes], by: f64| {
-                    to.iter_mut().zip(from).for_each(|(to, from)| *to = by * from[lane])
+                    to.iter_mut().zip(from).for_each(|(to, from)| *to = by * from[lane]);
                 };
                 fill(&mut slope, &slopes, 1.0);
                 fill(&mut covariance, &noises, shrink);

@@ -2,9 +2,9 @@
 
 use super::basis::Provenance;
 use super::{RegionMethod, Snapshot};
-use crate::approximation::{Estimator, GainRule, Projection};
+use crate::approximation::{Averaging, Estimator, GainRule};
 use crate::inference::Share;
-use crate::text::{digits, exact, grouped, percent, rounded};
+use crate::text::{digits, exact, grouped, rounded};
 use crate::theory::{Breach, Exponents, Regime, Theory};
 
 /// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
@@ -12,9 +12,14 @@ pub(crate) fn slope(kappa: f64) -> String {
     format!("{:+.2}", -kappa / 2.0).replace('-', "−").replace("−0.00", "0.00").replace("+0.00", "0.00")
 }
 
-/// `0.948 ± 0.014`, at two standard errors.
+/// `0.948 ± 0.014`, at two standard errors. At 0 and 1, where those vanish, the band's width stands in.
 pub(crate) fn coverage(share: Share) -> String {
-    format!("{:.3} ± {:.3}", share.value, 2.0 * share.standard_error())
+    let [low, high] = share.band();
+    format!(
+        "{:.3} ± {:.3}",
+        share.value,
+        if share.standard_error() > 0.0 { 2.0 * share.standard_error() } else { high - low }
+    )
 }
 
 impl Snapshot {
@@ -33,73 +38,6 @@ impl Snapshot {
         }
     }
 
-    /// What makes the run's answer doubtful, the gravest first.
-    pub(crate) fn warnings(&self) -> Vec<String> {
-        let (settings, now) = (&self.settings, self.now());
-        let regime = self.theory.as_ref().map(|theory| theory.regime);
-        let is_small = regime == Some(Regime::SmallGain)
-            || (regime == Some(Regime::Outside(Breach::Unstable)) && now.n >= 32);
-        let is_stuck = now.n >= 16
-            && now.errors.rmse() != Some(0.0)
-            && self.experiment.paths.iter().all(|path| path.iter().all(|point| *point == path[0]));
-        let misled = self.basis.orders.fixed_bias;
-        let no_region = self.without_region > 0
-            && settings.region == RegionMethod::PlugIn
-            && self.experiment.region.is_none();
-        let warnings = [
-            self.failure.as_ref().map(|failure| format!("Stopped at n = {}: {failure}", grouped(now.n))),
-            self.divergence(),
-            misled.then(|| {
-                "The cost jumps, and ipa sees only its flat parts, so the chains go to the wrong point. Try central, or lr.".into()
-            }),
-            (is_stuck && self.active_bound.is_none()).then(|| "The chains have never moved: the gradient is zero where they start. Try other starts.".into()),
-            self.experiment.clusters.as_ref().map(|sides| {
-                let one = sides.iter().filter(|&&side| side).count();
-                let advice = "so the region means nothing. Start near each and compare their values";
-                format!("The {} end points form two clusters, of {one} and {}: there may be several optima, {advice}.", sides.len(), sides.len() - one)
-            }),
-            self.active_bound.map(|bound| {
-                let (name, share) = (&settings.description().coordinates[bound.coordinate], percent(rounded(bound.share, 2)));
-                let wall = exact(rounded(bound.value, 6));
-                format!("{share} of the chains stand on the bound {name} = {wall}. The optimum is at or beyond it, or the steps are too long.")
-            }),
-            (no_region && now.n >= 16).then(|| {
-                let count = grouped(self.without_region as u64);
-                format!("No plug-in region: the estimated aH − ½I is not positive definite in {count} chains, which count as misses. Raise a.")
-            }),
-            (is_small && now.control.is_none()).then(|| self.regime_sentence()),
-            now.weights.filter(|_| now.n >= 256).and_then(|weights| weights.warning()),
-        ];
-        warnings.into_iter().flatten().collect()
-    }
-
-    fn divergence(&self) -> Option<String> {
-        let (settings, errors) = (&self.settings, &self.now().errors);
-        let remedy = match settings.recipe.projection {
-            Projection::None => "Lower a, add an offset, or use projection box or expanding.",
-            _ => "Lower a, or add an offset.",
-        };
-        let overshoot = self.theory.as_ref().map_or(0.0, |theory| {
-            self.now().gain * settings.recipe.step(self.now().n).decay * theory.slopes[1]
-        });
-        if errors.diverged > 0 {
-            Some(format!(
-                "{} of {} chains have diverged, and count as misses. {remedy}",
-                grouped(errors.diverged as u64),
-                grouped(settings.chains)
-            ))
-        } else if errors.size() > 100.0 * settings.description().bounds.diameter() {
-            Some(format!("The chains have blown up, to an error of {}. {remedy}", digits(errors.size(), 2)))
-        } else if overshoot > 2.0 && self.now().n >= 32 && self.now().control.is_none() {
-            Some(format!(
-                "The step times the curvature is {}, above 2, so every step overshoots. {remedy}",
-                digits(overshoot, 3)
-            ))
-        } else {
-            None
-        }
-    }
-
     /// Which regime holds, with the predicted and the measured rate.
     pub(crate) fn regime_sentence(&self) -> String {
         let Some(theory) = &self.theory else { return "The slope is not yet estimated.".into() };
@@ -115,6 +53,9 @@ impl Snapshot {
         );
         let cliff = if theory.cliff == 0.5 { "½".into() } else { exact(rounded(theory.cliff, 2)) };
         match theory.regime {
+            _ if recipe.averaging == Averaging::Polyak && self.now().n <= recipe.burn_in => {
+                format!("The burn-in lasts to n = {}, so nothing is averaged yet.", grouped(recipe.burn_in))
+            }
             Regime::Noise if recipe.is_averaged() && recipe.gamma < 1.0 => {
                 format!("Averaging forgives the gain: {quantity} falls {falls}.")
             }
@@ -130,11 +71,12 @@ impl Snapshot {
             Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
             Regime::SmallGain => {
                 let best = theory.best_gain.map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
-                let below =
-                    if theory.gain * theory.slopes[0] < 0.995 * theory.cliff { "below" } else { "only at" };
-                format!(
-                    "{product} is {below} {cliff}: the gain is too small, so {quantity} falls only {falls}. Try {best}, averaging or adaptive."
-                )
+                let verdict = if theory.gain * theory.slopes[0] < 0.995 * theory.cliff {
+                    format!("is below {cliff}: the gain is too small, so {quantity} falls only {falls}")
+                } else {
+                    format!("is on the cliff: {quantity} falls {falls}, but loses a logarithm")
+                };
+                format!("{product} {verdict}. Try {best}, averaging or adaptive.")
             }
             Regime::Balanced => {
                 format!("Bias keeps pace with noise, so regions sit off centre. RMSE falls {falls}.")
@@ -163,12 +105,16 @@ impl Snapshot {
 
     fn bias_remedy(&self, theory: &Theory) -> &'static str {
         let (orders, recipe) = (self.basis.orders, &self.settings.recipe);
-        match () {
-            () if orders.fixed_bias => "Use another estimator.",
-            () if orders.bias_exponents(recipe)[0] <= theory.exponents.beta => "Raise probe-decay.",
-            () if orders.batch_bias => "Raise batch-growth.",
-            () if orders.discount_bias.is_some() => "Raise horizon.",
-            () => "Raise horizon-growth.",
+        if orders.fixed_bias {
+            "Use another estimator."
+        } else if orders.bias_exponents(recipe)[0] <= theory.exponents.beta {
+            "Raise probe-decay."
+        } else if orders.batch_bias {
+            "Raise batch-growth."
+        } else if orders.discount_bias.is_some() {
+            "Raise horizon."
+        } else {
+            "Raise horizon-growth."
         }
     }
 
@@ -202,8 +148,9 @@ impl Snapshot {
     pub(crate) fn control_sentence(&self) -> Option<String> {
         let (walk, (summary, share)) = (self.settings.walk()?, self.now().control?);
         let cut = |variance: f64| digits(walk.naive_variance() / variance, 3);
-        let (so_far, now, best) =
-            (cut(summary.exact_variance), cut(summary.variance_now), cut(walk.variance(self.optimum()?)));
+        let (so_far, now, least) =
+            (cut(summary.exact_variance), cut(summary.variance_now), walk.variance(self.optimum()?));
+        let best = if least < 1e-12 * walk.naive_variance() { "to nothing".into() } else { cut(least) };
         Some(format!(
             "The control has cut the variance {so_far}-fold so far, and cuts it {now}-fold now (at best {best}). Coverage of μ {}.",
             coverage(share)
@@ -219,6 +166,9 @@ fn explain(breach: Breach) -> &'static str {
             "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or horizon-growth"
         }
         Breach::Unstable => "The slope there is flat or pushes the chains away, which is outside the theory",
+        Breach::HeavyTails => {
+            "The noise has infinite variance, which is outside the theory: the errors form no bell"
+        }
         Breach::SeveralOptima => "The theory assumes one optimum, and this problem has two",
         Breach::OnBoundary => "The optimum is on a bound, which is outside the theory",
         Breach::EarlyIterates => {

@@ -124,12 +124,9 @@ impl Record {
                 match rayon::join(|| simulation.advance(&gate), || record.measure(record.checkpoints.len())).0
                 {
                     Ok(checkpoint) => {
-                        record
-                            .checkpoints
-                            .last_mut()
-                            .filter(|_| thins)
-                            .into_iter()
-                            .for_each(|last| last.thin(settings.m as usize));
+                        if let Some(last) = record.checkpoints.last_mut().filter(|_| thins) {
+                            last.thin(settings.m as usize);
+                        }
                         record.checkpoints.push(checkpoint);
                     }
                     Err(error) if record.checkpoints.is_empty() => return Err(error),
@@ -190,7 +187,9 @@ impl Record {
         let strays = |row: &Row| row.exact_rmse.is_some_and(|rmse| rmse > reach);
         let mut rows = self.rows[..count].to_vec();
         if self.settings.recipe.projection != Projection::None && rows.iter().any(strays) {
-            rows.iter_mut().for_each(|row| row.exact_rmse = None);
+            for row in &mut rows {
+                row.exact_rmse = None;
+            }
         }
         rows
     }

@@ -7,6 +7,7 @@ use super::checkpoint::{ActiveBound, Checkpoint, Companion, Update, Weights, poo
 use super::control::Control;
 use super::pivots::Pivots;
 use super::pool::Pool;
+use super::value::Valuer;
 use super::{Errors, KEPT_CHAINS, RegionMethod, Settings, grid};
 use crate::approximation::{Estimator, GainRule, Gate, Instruments, Method, Plan, Recipe, Step};
 use crate::error::Result;
@@ -33,6 +34,7 @@ pub(crate) struct Simulation {
     moments: Option<Moments>,
     companion: Option<Pool>,
     rivals: Option<Rivals>,
+    valuer: Option<Valuer>,
     /// Σ batch · horizon so far, to which work is in proportion.
     effort: f64,
 }
@@ -48,17 +50,17 @@ impl Simulation {
         let rest = Instruments {
             local: extras.comparison || settings.pays_for_slopes(),
             scaling: extras.comparison || settings.region == RegionMethod::RandomScaling,
-            value: false,
         };
         let (plan, chains) = (settings.plan(), settings.chains as usize);
         let wants_companion = extras.companion && settings.description().limit.is_some();
         Ok(Self {
             companion: wants_companion
                 .then(|| Pool::plain(companion_plan(&plan), (chains / 5).max(chains.min(KEPT_CHAINS)))),
-            pool: Pool::new(plan, chains, Instruments { local: true, value: true, ..rest }, rest),
+            pool: Pool::new(plan, chains, Instruments { local: true, ..rest }, rest),
             measures_all: rest.local,
             moments: basis.moments(&settings),
             rivals: settings.walk().map(|walk| Rivals::new(walk, settings.seed, 0)),
+            valuer: Valuer::new(&settings),
             effort: 0.0,
             basis,
             settings,
@@ -76,7 +78,9 @@ impl Simulation {
         let (settings, moments, effort) = (&self.settings, &mut self.moments, &mut self.effort);
         self.pool.advance_with(to, gate, |step| {
             *effort += nominal_work(settings, step);
-            moments.iter_mut().for_each(|moments| moments.advance(&settings.recipe, step));
+            if let Some(moments) = moments {
+                moments.advance(&settings.recipe, step);
+            }
         })?;
         if let Some(companion) = &mut self.companion {
             companion.advance(to, gate)?;
@@ -84,7 +88,15 @@ impl Simulation {
         if let (Some(rivals), Some(walk)) = (&mut self.rivals, settings.walk()) {
             rivals.advance(walk, settings.cost(self.pool.work(), self.pool.slope_work()), gate)?;
         }
-        Ok(self.checkpoint(to == self.settings.steps || self.affordable(to + 1) == to))
+        let mut checkpoint = self.checkpoint(to == self.settings.steps || self.affordable(to + 1) == to);
+
+        let mean = &checkpoint.errors.mean;
+        if let Some(valuer) =
+            self.valuer.as_mut().filter(|_| self.settings.description().bounds.contains(mean))
+        {
+            checkpoint.values = valuer.sample(mean, self.settings.recipe.step(to), gate)?;
+        }
+        Ok(checkpoint)
     }
 
     /// The last n up to `wanted` that the budget pays for, at the price of the steps so far.
@@ -124,7 +136,7 @@ impl Simulation {
                 .and_then(|found| best_gain(found, 1.0 + pool.plan.variance_exponent, false)),
             weights: estimates.as_ref().filter(|_| is_weighted).and_then(|found| Weights::of(pool, found)),
             estimates,
-            costs: first.recent_cost(),
+            values: Vec::new(),
             update: Update {
                 before: pool.before.clone(),
                 direction: first.lever(recipe.averaging).1.to_vec(),

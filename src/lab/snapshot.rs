@@ -192,9 +192,10 @@ impl Snapshot {
         let mut changes: Vec<(Key, f64)> = changed
             .map(|(key, _, best)| (key, rounded(best, 5).min(if key == Key::Horizon { 1e9 } else { 5.0 })))
             .collect();
-        let a = match changes.is_empty() {
-            true => theory.best_gain?,
-            false => best_gain(self.constants.as_ref()?, 1.0 + orders.exponents(&best).variance, false)?,
+        let a = if changes.is_empty() {
+            theory.best_gain?
+        } else {
+            best_gain(self.constants.as_ref()?, 1.0 + orders.exponents(&best).variance, false)?
         };
         changes.push((Key::A, rounded(a.clamp(1e-30, 1e30), 3)));
         if !recipe.is_averaged() || recipe.gamma <= 0.5 || recipe.gamma > 1.0 {

@@ -1,6 +1,6 @@
 //! Every claim that a lesson makes of its scene, on two seeds.
 //!
-//! "About x" means within a quarter of x. A coverage is allowed four standard errors.
+//! "About x" means within 15% of x. A coverage is allowed four standard errors.
 
 use super::*;
 use crate::lab::{Extras, Key, Record, Snapshot, Value, View};
@@ -31,7 +31,7 @@ fn on_two_seeds<const PAGES: usize>(name: &str, claims: impl Fn([Shown; PAGES]))
 
 #[track_caller]
 fn about(measured: f64, claimed: f64) {
-    assert_close(measured, claimed, 0.25);
+    assert_close(measured, claimed, 0.15);
 }
 
 impl Shown {
@@ -93,7 +93,9 @@ fn steps() {
         let update = &first.0.experiment.last_move;
         assert!(Some(&update.psi) != update.mean_field.as_ref());
         constant.falls_like(0.0, false);
-        [shrinking, again].iter().for_each(|page| page.falls_like(0.5, false));
+        for page in &[shrinking, again] {
+            page.falls_like(0.5, false);
+        }
         frozen.falls_like(0.0, false);
         assert!(frozen.rmse() > 0.3);
     });
@@ -129,7 +131,9 @@ fn bell_curve() {
 #[test]
 fn confidence() {
     on_two_seeds("confidence", |[usual, loose, ellipse, broken]| {
-        [&usual, &ellipse].iter().for_each(|page| page.covers(0.95));
+        for page in &[&usual, &ellipse] {
+            page.covers(0.95);
+        }
         loose.covers(0.8);
         about(loose.radius() / usual.radius(), 0.5);
         assert!(usual.0.settings.experiments() == 1000 && broken.coverage() < 0.03);
@@ -139,7 +143,9 @@ fn confidence() {
 #[test]
 fn replications() {
     on_two_seeds("replications", |[three, ten, shared, biased]| {
-        [&three, &ten].iter().for_each(|page| page.covers(0.95));
+        for page in &[&three, &ten] {
+            page.covers(0.95);
+        }
         about(three.radius() / ten.radius(), 10.0);
         assert!(
             shared.with_m(3).1 > 3.0 * shared.with_m(10).1 && shared.with_m(10).1 < 1.3 * shared.with_m(50).1
@@ -220,7 +226,7 @@ fn two_valleys() {
 #[test]
 fn control_variates() {
     on_two_seeds("control-variates", |[fixed, tuned, valley, wild]| {
-        about(fixed.cut(999), 9.0);
+        about(fixed.cut(999), 7.0);
         let estimates = tuned.0.estimates_of_mu();
         assert!(
             tuned.cut(999) > 30.0

@@ -55,7 +55,7 @@ impl Run {
         Ok(Outcome {
             intervals: (0..snapshot.settings.dimension()).map(interval).collect(),
             region: region.map(Region),
-            value: snapshot.experiment.value.map(inference::Interval::ends),
+            value: snapshot.optimal_value().map(inference::Interval::ends),
             history: snapshot.rows.iter().map(checkpoint).collect(),
             warnings: snapshot.warnings(),
             notes: snapshot.settings.notes(),

@@ -10,8 +10,8 @@ use statrs::function::factorial::ln_binomial;
 
 use super::{Entry, Family, Parameters};
 use crate::approximation::{
-    Description, Effort, Estimator, GainRule, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler,
-    Start, TailLimit, Trial, Truth,
+    Description, Effort, Estimator, Gate, Goal, Method, Observed, Preset, Problem, Sampler, TailLimit, Trial,
+    Truth,
 };
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::quantile;
@@ -125,11 +125,11 @@ impl Problem for Binomial {
     }
 
     fn preset(&self, method: Method) -> Preset {
-        let gain_rule =
-            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
-        let a = self.description.limit.map_or(1.0, |limit| rounded(limit.garthwaite(self.start) / 2.0, 2));
-        let start = Start::Point(vec![self.start]);
-        Preset::new(Recipe { a, gain_rule, start, method, ..Recipe::default() }, 5000, 5000)
+        Preset::new(
+            self.description.limit.map(|limit| limit.recipe(method, self.start)).unwrap_or_default(),
+            5000,
+            5000,
+        )
     }
 
     fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {

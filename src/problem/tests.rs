@@ -62,12 +62,12 @@ pub(super) fn sample(
 
 #[test]
 fn unbiased_estimators_have_the_gradient_as_their_mean() {
+    type Case<'a> = (&'a str, Method, &'a [f64], Step, &'a [f64]);
     let carry = Method { restart: Restart::Carry, ..method(Ipa, true) };
     let discounted = |estimator| Method { discount: Some(0.5), ..method(estimator, true) };
     // Gradients worked by hand from each objective. lr-unbiased multiplies them by (1 − load)⁻².
     let (queue, deadline) = (1.0 / 0.36 - 6.25, ((-0.5_f64).exp() - 1.0) * 6.25);
     let (rates, late) = ([1.0 / 6.25 - 1.0 / 2.25, 0.25 - 1.0 / 6.25], ((1.0_f64 - 1.25).exp() - 1.0) / 0.64);
-    type Case<'a> = (&'a str, Method, &'a [f64], Step, &'a [f64]);
     let cases: [Case; 15] = [
         ("bowl", method(Ipa, true), &[2.0, 1.0], effort(3, 1, 0.0), &[3.2, 2.6]),
         ("bowl", method(Central, false), &[2.0, 1.0], effort(2, 1, 1.0), &[3.2, 2.6]),

@@ -53,8 +53,12 @@ impl Sandwich {
         }
         // (aH − κ/2) Σ + Σ (aH − κ/2)ᵀ = a²R, where κ/2 drops out below γ = 1.
         // Hsieh and Glynn print this without the a².
-        slope.iter_mut().for_each(|h| *h *= a);
-        noise.iter_mut().for_each(|r| *r *= a * a);
+        for h in slope.iter_mut() {
+            *h *= a;
+        }
+        for r in noise.iter_mut() {
+            *r *= a * a;
+        }
         if self.gamma >= 1.0 {
             slope.iter_mut().step_by(d + 1).for_each(|h| *h -= self.kappa() / 2.0);
         }
@@ -95,7 +99,7 @@ fn averaged_covariance(slope: &[f64], noise: &mut [f64], factor: f64) -> bool {
             let inverse = (eigenvalue_range(&h)[0] > 0.0).then(|| h.try_inverse()).flatten();
             inverse
                 .map(|inverse| {
-                    noise.copy_from_slice((&inverse * r * inverse.transpose() * factor).as_slice())
+                    noise.copy_from_slice((&inverse * r * inverse.transpose() * factor).as_slice());
                 })
                 .is_some()
         }

@@ -9,6 +9,7 @@ pub(crate) const TIE: f64 = 2e-3;
 ///
 /// The bias is a sum of the terms that are present. The variance is of order N⁻¹ t^−h c^−k.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[expect(clippy::struct_excessive_bools, reason = "any of the terms can be present together")]
 pub(crate) struct Orders {
     /// A bias of order c to this power.
     pub(crate) probe_bias: Option<f64>,

@@ -17,6 +17,8 @@ pub(crate) enum Breach {
     GrowingNoise,
     /// H has an eigenvalue whose real part is not positive.
     Unstable,
+    /// The noise has no finite variance.
+    HeavyTails,
     SeveralOptima,
     OnBoundary,
     /// Averaging where the first iterates outweigh the later ones: κ would pass 2.

@@ -29,6 +29,13 @@ pub(super) struct Notice {
     left: Duration,
 }
 
+impl Notice {
+    /// It lasts long enough to be read.
+    fn new(words: String, ink: Ink) -> Self {
+        Self { left: Duration::from_millis(2500 + 40 * words.len() as u64), words, ink }
+    }
+}
+
 /// A lesson, open at a page.
 pub(super) struct Course {
     pub(super) lesson: Lesson,
@@ -106,7 +113,9 @@ impl App {
     }
 
     pub(crate) fn paused_at(mut self, n: Option<u64>) -> Self {
-        n.into_iter().for_each(|n| self.pause_at(n));
+        if let Some(n) = n {
+            self.pause_at(n);
+        }
         self
     }
 
@@ -120,17 +129,11 @@ impl App {
     }
 
     pub(super) fn tell(&mut self, words: impl Into<String>) {
-        let words = words.into();
-        self.notice = Some(Notice {
-            left: Duration::from_millis(2500 + 40 * words.len() as u64),
-            words,
-            ink: Ink::Second,
-        });
+        self.notice = Some(Notice::new(words.into(), Ink::Second));
     }
 
     pub(super) fn complain(&mut self, error: &Error) {
-        self.tell(error.to_string());
-        self.notice.iter_mut().for_each(|notice| notice.ink = Ink::Bad);
+        self.notice = Some(Notice::new(error.to_string(), Ink::Bad));
     }
 
     /// The panes that were asked for. A small terminal shows fewer.
@@ -209,6 +212,7 @@ impl App {
             against_work,
             other_view,
             detailed,
+            still: !self.playback.playing || self.is_finished(),
             ..Scene::of(self.snapshot.as_deref()?)
         })
     }
@@ -217,10 +221,10 @@ impl App {
         match answer {
             // While a key is held, answers trail the settings. They are still newer than what is shown.
             Ok(snapshot) if snapshot.settings.source.title() == self.settings.source.title() => {
-                self.snapshot = Some(snapshot)
+                self.snapshot = Some(snapshot);
             }
             Err((settings, error)) if Arc::ptr_eq(&settings, &self.settings) => {
-                (self.failure, self.snapshot) = (Some(error), None)
+                (self.failure, self.snapshot) = (Some(error), None);
             }
             _ => {}
         }
@@ -235,9 +239,9 @@ impl App {
         if !self.is_finished() {
             self.playback.advance(elapsed, self.has_arrived() || self.failure.is_some(), self.settings.steps);
         }
-        self.notice.iter_mut().for_each(|notice| {
-            notice.left = notice.left.saturating_sub(elapsed.min(Duration::from_millis(600)))
-        });
+        if let Some(notice) = &mut self.notice {
+            notice.left = notice.left.saturating_sub(elapsed.min(Duration::from_millis(600)));
+        }
         self.notice.take_if(|notice| notice.left.is_zero()).is_some()
             || was_waiting != self.playback.is_waiting()
     }

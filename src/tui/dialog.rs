@@ -1,11 +1,12 @@
 //! Menus and prompts, which take the keys while they are open.
 
+use crate::tui::app::Course;
 use std::path::Path;
 
 use crossterm::event::KeyCode;
 
 use super::action::Action;
-use super::app::{App, Course, Flow};
+use super::app::{App, Flow};
 use crate::error::{Result, bad_input};
 use crate::figure::{FileKind, Sheet};
 use crate::input::file;
@@ -103,7 +104,7 @@ impl App {
             (Dialog::Overwrite(prompt), _) => self.dialog = Some(Dialog::Prompt(prompt)),
             (Dialog::Help(line), KeyCode::Up) => self.dialog = Some(Dialog::Help(line.saturating_sub(1))),
             (Dialog::Help(line), KeyCode::Down) => {
-                self.dialog = Some(Dialog::Help((line + 1).min(super::view::help_overflow(self))))
+                self.dialog = Some(Dialog::Help((line + 1).min(super::view::help_overflow(self))));
             }
             (Dialog::Help(_), _) | (_, KeyCode::Esc) => {}
             (Dialog::Menu(menu, row), _) => self.steer(menu, row, code),
@@ -115,7 +116,7 @@ impl App {
     pub(super) fn click_dialog(&mut self, row: Option<usize>) {
         match (self.dialog.take(), row) {
             (Some(Dialog::Menu(Menu::Settings, picked)), Some(row)) if row != picked => {
-                self.dialog = Some(Dialog::Menu(Menu::Settings, row))
+                self.dialog = Some(Dialog::Menu(Menu::Settings, row));
             }
             (Some(Dialog::Menu(menu, _)), Some(row)) => self.steer(menu, row, KeyCode::Enter),
             _ => {}
@@ -190,9 +191,10 @@ impl App {
 
     /// The row after the last lesson leaves the open one.
     fn open_lesson(&mut self, row: usize) -> Result<()> {
-        match LESSONS.get(row) {
-            Some((name, _)) => self.open_page(Course { lesson: Lesson::open(name)?, page: 0 }, false),
-            None => (self.course, self.other_view, self.playback.speed) = (None, false, 1.0),
+        if let Some((name, _)) = LESSONS.get(row) {
+            self.open_page(Course { lesson: Lesson::open(name)?, page: 0 }, false);
+        } else {
+            (self.course, self.other_view, self.playback.speed) = (None, false, 1.0);
         }
         self.dialog = None;
         Ok(())

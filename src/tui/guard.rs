@@ -81,9 +81,9 @@ fn watch_signals() {
     std::thread::spawn(move || {
         for signal in &mut signals {
             if signal == SIGTSTP {
-                suspend()
+                suspend();
             } else {
-                last(|| _ = signal_hook::low_level::emulate_default_handler(signal))
+                last(|| _ = signal_hook::low_level::emulate_default_handler(signal));
             }
         }
     });

@@ -63,10 +63,10 @@ impl App {
                 self.press(if kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down }.into());
             }
             (MouseEventKind::Down(MouseButton::Left), _) if self.dialog.is_some() => {
-                self.click_dialog(view::row_at(self, cell))
+                self.click_dialog(view::row_at(self, cell));
             }
             (MouseEventKind::Down(MouseButton::Left), Some(key)) if key == self.selected => {
-                _ = self.act(Action::TypeSelected)
+                _ = self.act(Action::TypeSelected);
             }
             (MouseEventKind::Down(MouseButton::Left), Some(key)) => self.selected = key,
             (MouseEventKind::Down(MouseButton::Left), None) => {
@@ -75,7 +75,9 @@ impl App {
                         let place = self.scene().and_then(|scene| {
                             Pane::Map.figures(&scene).first()?.value_at(area, self.look, cell)
                         });
-                        place.into_iter().for_each(|place| self.go_to_place(place));
+                        if let Some(place) = place {
+                            self.go_to_place(place);
+                        }
                     }
                     Some(&(pane, _)) => _ = self.act(Action::Enlarge(pane)),
                     None => {}

@@ -47,7 +47,7 @@ impl Rig {
                 return;
             }
             self.lab.ask(request);
-            self.app.receive(self.lab.answers.recv_timeout(Duration::from_secs(120)).unwrap());
+            self.app.receive(self.lab.answers.recv_timeout(Duration::from_mins(2)).unwrap());
             assert_eq!(self.app.failure, None);
         }
     }

@@ -31,7 +31,9 @@ impl App {
                 self.playback.playing = true;
             }
             Action::NewSeed => {
-                self.attempt(|app| app.change([(Key::Seed, Value::Whole(app.settings.seed.wrapping_add(1)))]))
+                self.attempt(|app| {
+                    app.change([(Key::Seed, Value::Whole(app.settings.seed.wrapping_add(1)))])
+                });
             }
             Action::NextExperiment => self.experiment += 1,
             Action::Undo => match self.history.pop() {
@@ -41,7 +43,7 @@ impl App {
             Action::Best => self.jump_to_best(),
             Action::Keep => self.keep(),
             Action::Enlarge(pane) if self.enlarged != Some(pane) => {
-                self.attempt(|app| app.enlarge(Some(pane)))
+                self.attempt(|app| app.enlarge(Some(pane)));
             }
             Action::Enlarge(_) | Action::Back => self.attempt(|app| app.enlarge(None)),
             Action::OtherView => self.other_view ^= true,
@@ -78,6 +80,9 @@ impl App {
         let controls = self.controls();
         let place = controls.iter().position(|&key| key == self.selected).unwrap_or(0);
         self.selected = controls[(place + if forward { 1 } else { controls.len() - 1 }) % controls.len()];
+        if self.selected > Key::Delta {
+            self.tell(format!("{}: {}.", self.selected, self.selected.declaration().help));
+        }
     }
 
     /// Steps a setting. A choice passes over the names that are refused here.
@@ -103,7 +108,7 @@ impl App {
             match key {
                 // Whoever turns a means it to be used.
                 Key::A if !self.settings.applies(Key::A) => {
-                    _ = chosen.insert(Key::GainRule, Value::Choice("fixed"))
+                    _ = chosen.insert(Key::GainRule, Value::Choice("fixed"));
                 }
                 // Only one estimator can carry a queue's state.
                 Key::Estimator => _ = chosen.remove(&Key::Restart),
@@ -211,7 +216,9 @@ impl App {
         self.kept.clear();
         self.history.clear();
         self.playback.sweep_to(page.settings.steps);
-        page.at.into_iter().for_each(|n| self.pause_at(n));
+        if let Some(n) = page.at {
+            self.pause_at(n);
+        }
         self.course = Some(course);
     }
 }

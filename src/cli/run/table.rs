@@ -43,7 +43,7 @@ fn history(snapshot: &Snapshot) -> String {
             grouped(row.cost.round() as u64),
             if row.errors.mean.len() <= 3 { point(&row.errors.mean, 5) } else { String::new() },
             digits(row.errors.size(), 3),
-            number(snapshot.predicted_rmse(row), 3),
+            number(snapshot.predicted_rmse(row).filter(|_| row.control.is_none()), 3),
             row.coverage().map_or(String::new(), coverage),
             row.own.and_then(|own| own.coverage).map_or(String::new(), |share| format!("{:.3}", share.value)),
             number(row.gain_estimate, 3),
@@ -71,7 +71,9 @@ fn theory(snapshot: &Snapshot) -> String {
         },
     );
     let mut text = paragraph("Truth: ", &truth);
-    let Some(theory) = &snapshot.theory else { return text };
+    // The limit theory says nothing of chains that have diverged, and little of a control variate's slow creep.
+    let is_relevant = snapshot.now().errors.diverged == 0 && snapshot.now().control.is_none();
+    let Some(theory) = snapshot.theory.as_ref().filter(|_| is_relevant) else { return text };
     let sentences = [
         Some(format!("{}.", theory.regime.name())),
         Some(snapshot.regime_sentence()),
@@ -156,6 +158,9 @@ fn answer(snapshot: &Snapshot) -> String {
         RegionMethod::Replications => format!("the first {} chains", settings.m),
         region => format!("the first chain ({region})"),
     };
+    if !experiment.estimate.iter().all(|x| x.is_finite()) {
+        return String::new();
+    }
     let Some(region) = &experiment.region else {
         return format!("Estimate from {source}: {}, with no region.\n", point(&experiment.estimate, 6));
     };
@@ -171,7 +176,7 @@ fn answer(snapshot: &Snapshot) -> String {
         .map(|(j, name)| row(name, region.interval(j)))
         .collect();
     let best = if settings.description().goal == Goal::Maximise { "greatest value" } else { "least value" };
-    rows.extend(experiment.value.map(|value| row(best, value)));
+    rows.extend(snapshot.optimal_value().map(|value| row(best, value)));
     let level = percent(1.0 - settings.delta);
     let mut text = format!(
         "Estimate from {source}:\n{}",

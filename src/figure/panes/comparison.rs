@@ -13,9 +13,10 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         return vec![Figure::saying("Comparison", "Simulating every kind of region…")];
     };
     let nominal = 1.0 - settings.delta;
-    let [mut coverage, mut size] = match scene.other_view {
-        true => against_m(&comparison.against_m, nominal, settings.m as f64),
-        false => by_method(&comparison.methods, nominal),
+    let [mut coverage, mut size] = if scene.other_view {
+        against_m(&comparison.against_m, nominal, settings.m as f64)
+    } else {
+        by_method(&comparison.methods, nominal)
     };
     size.note(format!("work {} each", grouped(comparison.work as u64)), Ink::Dim);
     if !scene.other_view && (!settings.recipe.is_averaged() || settings.dimension() > 1) {

@@ -81,14 +81,14 @@ pub(super) fn variance_ratio(scene: &Scene) -> Figure {
     );
     figure.line("SA", Ink::Measured, Dash::Solid, scene.curve(snapshot, tuned));
 
-    figure.level("best", Ink::Theory, Dash::Dashed, best);
+    figure.level("best θ", Ink::Theory, Dash::Dashed, best);
     figure.y = Axis::log_over(
         "",
         figure.heights_from(0.0).into_iter().map(|height| height.min(1e3 * best)).chain([1.1]),
     );
-    tuned(snapshot.now())
-        .into_iter()
-        .for_each(|now| figure.note(format!("{}-fold", digits(now, 3)), Ink::Measured));
+    if let Some(now) = tuned(snapshot.now()) {
+        figure.note(format!("{}-fold", digits(now, 3)), Ink::Measured);
+    }
     figure.note(format!("at best {}", digits(best, 3)), Ink::Theory);
     figure
 }

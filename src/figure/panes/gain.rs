@@ -18,15 +18,20 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         Dash::Solid,
         scene.curve(snapshot, |row| Some(best(row.gain_estimate?, row))),
     );
-    let mut across = |name, ink, dash, gain: f64| match scene.other_view {
-        true => figure.line(name, ink, dash, scene.curve(snapshot, |row| Some(best(gain, row)))),
-        false => figure.level(name, ink, dash, gain),
+    let mut across = |name, ink, dash, gain: f64| {
+        if scene.other_view {
+            figure.line(name, ink, dash, scene.curve(snapshot, |row| Some(best(gain, row))));
+        } else {
+            figure.level(name, ink, dash, gain);
+        }
     };
     if let Some(theory) = snapshot.theory.as_ref().filter(|_| snapshot.optimum().is_some()) {
         if recipe.gamma == 1.0 && theory.slopes[0] > 0.0 {
             across("cliff", Ink::Bad, Dash::Dotted, theory.cliff / theory.slopes[0]);
         }
-        theory.best_gain.into_iter().for_each(|gain| across("best", Ink::Theory, Dash::Dashed, gain));
+        if let Some(gain) = theory.best_gain {
+            across("best", Ink::Theory, Dash::Dashed, gain);
+        }
     }
     figure.line("in use", Ink::Measured, Dash::Solid, scene.curve(snapshot, in_use));
     // The first estimates can be wild, and are soon left out of view.

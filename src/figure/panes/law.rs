@@ -52,14 +52,15 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             let curve = (0..=200)
                 .map(|k| figure.x.value(f64::from(k) / 200.0))
                 .map(|x| [x, normal_density((x - mean) / spread) / spread]);
-            match spread > 0.0 {
-                true => figure.line(
+            if spread > 0.0 {
+                figure.line(
                     if mean == 0.0 { "centred normal" } else { "shifted normal" },
                     Ink::Theory,
                     Dash::Solid,
                     curve.collect::<Vec<_>>(),
-                ),
-                false => figure.upright("limit: all at the bias", Ink::Theory, Dash::Solid, mean),
+                );
+            } else {
+                figure.upright("limit: all at the bias", Ink::Theory, Dash::Solid, mean);
             }
             figure.note(format!("theory {}, {}", digits(mean, 2), digits(spread, 3)), Ink::Theory);
         }

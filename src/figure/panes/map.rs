@@ -49,7 +49,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     };
     let cells = Form::Cells(known.iter().map(|&(_, outcome)| cell(outcome)).collect());
     figure.draw("", Ink::Faint, cells, known.iter().flat_map(|(corners, _)| *corners));
-    for shade in (0..Ink::SHADES).step_by(2).filter(|_| !known.is_empty()) {
+    for shade in (0..Ink::SHADES).filter(|_| !known.is_empty()) {
         let [better, worse] = if shows_coverage { ['>', '<'] } else { ['<', '>'] };
         let name = format!(
             "{}{}",
@@ -58,7 +58,9 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         );
         figure.marks.push(Mark { name, ink: Ink::Shade(shade), form: Form::Bars, points: Vec::new() });
     }
-    [0.5, 1.0].into_iter().for_each(|gamma| figure.level("½ < γ ≤ 1", Ink::Strong, Dash::Dashed, gamma));
+    for gamma in [0.5, 1.0] {
+        figure.level("½ < γ ≤ 1", Ink::Strong, Dash::Dashed, gamma);
+    }
     if let Some(theory) = snapshot.theory.as_ref().filter(|theory| theory.slopes[0] > 0.0) {
         figure.symbols("cliff", Ink::Bad, Symbol::Cross, [[theory.cliff / theory.slopes[0], 1.0]]);
         figure.symbols(

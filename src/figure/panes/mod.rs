@@ -81,6 +81,7 @@ pub(crate) fn rows_of(panes: &[Pane]) -> Vec<&[Pane]> {
 
 /// What the panes draw.
 #[derive(Clone, Copy)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a switch of its own")]
 pub(crate) struct Scene<'a> {
     pub(crate) snapshot: &'a Snapshot,
     /// The last setting's run.

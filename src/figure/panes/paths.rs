@@ -29,10 +29,10 @@ fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -
         .iter()
         .for_each(|path| figure.line(&other.to_string(), Ink::Third, Dash::Dotted, trace(path, first)));
     for (k, path) in experiment.paths.iter().enumerate() {
-        let (name, ink) = match () {
-            () if !experiment.companion_paths.is_empty() => (estimator.to_string(), Ink::Measured),
-            () if !experiment.raw_paths.is_empty() => ("averages".into(), Ink::Chain(k)),
-            () => ("chains".into(), Ink::Chain(k)),
+        let (name, ink) = if experiment.companion_paths.is_empty() {
+            (if experiment.raw_paths.is_empty() { "chains" } else { "averages" }.into(), Ink::Chain(k))
+        } else {
+            (estimator.to_string(), Ink::Measured)
         };
         figure.line(&name, ink, Dash::Solid, trace(path, first));
     }
@@ -55,7 +55,7 @@ fn in_the_plane(scene: &Scene) -> Figure {
     };
     for path in snapshot.experiment.paths.iter().filter(|path| last_outside(path) > 0) {
         figure.line(
-            if scene.detailed { "overshoot" } else { "" },
+            if scene.detailed { "first steps" } else { "" },
             Ink::Trail,
             Dash::Dotted,
             path[..=last_outside(path)].iter().copied(),
@@ -106,9 +106,8 @@ fn against_time(scene: &Scene) -> Figure {
         (centre + reach).min(highest.max(high).max(centre)),
     ];
     figure.y = Axis::linear(&description.coordinates[0], range);
-    snapshot
-        .optimum()
-        .into_iter()
-        .for_each(|optimum| figure.level("truth", Ink::Strong, Dash::Dashed, optimum[0]));
+    if let Some(optimum) = snapshot.optimum() {
+        figure.level("truth", Ink::Strong, Dash::Dashed, optimum[0]);
+    }
     figure
 }

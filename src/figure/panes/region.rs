@@ -18,7 +18,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     if settings.region != RegionMethod::Replications {
         figure.note(settings.region.to_string(), Ink::Dim);
     }
-    if let Some(value) = snapshot.experiment.value.filter(|_| scene.detailed) {
+    if let Some(value) = snapshot.optimal_value().filter(|_| scene.detailed) {
         let exact = snapshot.optimum().and_then(|optimum| settings.problem.objective(optimum));
         let exact = exact.map_or(String::new(), |exact| format!(" (exactly {})", digits(exact, 5)));
         let least = if settings.description().goal == Goal::Maximise { "Greatest" } else { "Least" };
@@ -48,6 +48,7 @@ fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
     let anchor = snapshot.optimum().map_or(0.0, |optimum| optimum[j]);
     let middle = if snapshot.optimum().is_some() { (mean - anchor) / 2.0 } else { mean };
     let wanted = spread * spreads + if snapshot.optimum().is_some() { 1.4 * middle.abs() } else { 0.0 };
+    let wanted = if wanted.is_nan() { width } else { wanted };
     let reach = rung(wanted.max(1e-9 * width).min(if settings.is_boxed() { 0.6 } else { 1e3 } * width));
     // The middle is halfway between the truth and the pool, but moves only in whole steps.
     let steps = if middle.is_finite() { (4.0 * middle / reach).round() } else { 0.0 };
@@ -60,10 +61,8 @@ fn ellipse(snapshot: &Snapshot, fits_region: bool) -> Figure {
     let outline = experiment.region.as_ref().map_or(Vec::new(), |region| region.outline(pair));
     let [x, y] = [0, 1].map(|axis| {
         let (centre, reach) = sight(snapshot, axis);
-        let reach = outline
-            .iter()
-            .filter(|_| fits_region)
-            .fold(reach, |reach, edge| reach.max(1.05 * (edge[axis] - centre).abs()));
+        let farthest = outline.iter().map(|edge| (edge[axis] - centre).abs()).fold(0.0, f64::max);
+        let reach = if fits_region && farthest > reach { rung(farthest).min(3.0 * reach) } else { reach };
         Axis::around(&description.coordinates[pair[axis]], centre, reach)
     });
     let zoom = (description.start_box.width(pair[0]) / x.length())
@@ -147,7 +146,9 @@ fn intervals(scene: &Scene) -> Figure {
         Axis::linear("experiment", [first - 0.99, first + shown.len() as f64 - 0.01]),
         y,
     );
-    truth.into_iter().for_each(|truth| figure.level("truth", Ink::Strong, Dash::Dotted, truth));
+    if let Some(truth) = truth {
+        figure.level("truth", Ink::Strong, Dash::Dotted, truth);
+    }
     let placed = || shown.iter().zip(0..).map(|(interval, k)| (first + f64::from(k), *interval));
     let misses = |interval: Option<crate::inference::Interval>| {
         truth.is_some_and(|truth| interval.is_none_or(|i| !i.contains(truth)))

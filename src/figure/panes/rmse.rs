@@ -36,7 +36,9 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let predictions = predictions(scene, figure.x.range[1]);
     let ends = predictions.iter().filter_map(|(_, curve)| curve.last()).filter(|end| end[1].is_finite());
     heights.extend(ends.map(|end| end[1].max(1e-4 * now.errors.size())));
-    predictions.into_iter().for_each(|(name, curve)| figure.line(name, Ink::Theory, Dash::Dashed, curve));
+    for (name, curve) in predictions {
+        figure.line(name, Ink::Theory, Dash::Dashed, curve);
+    }
     // An unbiased run's bias dips towards zero now and then, and the view does not follow it.
     let floor = if scene.other_view { 1e-2 * now.errors.spread } else { 0.0 };
     let ceiling = 1e6 * snapshot.settings.description().bounds.diameter();
@@ -50,12 +52,17 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         figure.note(digits(now.errors.size(), 3), Ink::Text);
     }
     let theory = snapshot.theory.as_ref();
-    let (measured, predicted) = match scene.against_work {
-        true => (snapshot.measured.eta, theory.and_then(|theory| theory.eta())),
-        false => (snapshot.measured.kappa, theory.and_then(|theory| theory.kappa)),
+    let (measured, predicted) = if scene.against_work {
+        (snapshot.measured.eta, theory.and_then(|theory| theory.eta()))
+    } else {
+        (snapshot.measured.kappa, theory.and_then(|theory| theory.kappa))
     };
-    measured.into_iter().for_each(|rate| figure.note(format!("slope {}", slope(rate.value)), Ink::Measured));
-    predicted.into_iter().for_each(|rate| figure.note(format!("theory {}", slope(rate)), Ink::Theory));
+    if let Some(rate) = measured {
+        figure.note(format!("slope {}", slope(rate.value)), Ink::Measured);
+    }
+    if let Some(rate) = predicted {
+        figure.note(format!("theory {}", slope(rate)), Ink::Theory);
+    }
     if let Some(sentence) = snapshot.exponents_sentence().filter(|_| scene.detailed) {
         figure.remark(sentence, Ink::Dim);
     }

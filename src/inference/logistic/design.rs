@@ -109,11 +109,19 @@ fn condition(
 fn fill(rows: &[Vec<(usize, f64)>], p: usize) -> Vec<Vec<usize>> {
     let mut meets = vec![vec![false; p]; p];
     for row in rows {
-        row.iter().for_each(|&(j, _)| row.iter().for_each(|&(k, _)| meets[j][k] = true));
+        for &(j, _) in row {
+            for &(k, _) in row {
+                meets[j][k] = true;
+            }
+        }
     }
     let later = |j: usize| {
         let later: Vec<usize> = (j + 1..p).filter(|&k| meets[j][k]).collect();
-        later.iter().for_each(|&k| later.iter().for_each(|&l| meets[k][l] = true));
+        for &k in &later {
+            for &l in &later {
+                meets[k][l] = true;
+            }
+        }
         later
     };
     (0..p).map(later).collect()

@@ -24,7 +24,9 @@ impl Profile {
         let fits = fitter.fit(&design);
         let mut sufficient = vec![0.0; design.columns];
         for (row, y) in design.rows.iter().zip(&design.successes) {
-            row.iter().for_each(|&(j, x)| sufficient[j] += x * y);
+            for &(j, x) in row {
+                sufficient[j] += x * y;
+            }
         }
         let (estimate, standard_error) =
             (fits.estimate[0] * design.unit, fits.standard_error[0] * design.unit);

@@ -195,7 +195,9 @@ impl Graph {
     /// Which nodes the given ones are computed from, themselves included.
     pub(super) fn needed_by(&self, outputs: &[Id]) -> Vec<bool> {
         let mut needed = vec![false; self.nodes.len()];
-        outputs.iter().for_each(|&id| needed[id] = true);
+        for &id in outputs {
+            needed[id] = true;
+        }
         for id in (0..needed.len()).rev() {
             if needed[id] {
                 self.nodes[id].operands().into_iter().for_each(|operand| needed[operand] = true);
@@ -221,6 +223,13 @@ impl Graph {
     pub(crate) fn unused_coordinate(&self) -> Option<usize> {
         let needed = self.needed_by(&self.outputs);
         (0..self.dimension).find(|&j| !self.known.get(&Node::Coordinate(j)).is_some_and(|&id| needed[id]))
+    }
+
+    /// Whether it draws from a Student's law whose variance is infinite.
+    pub(crate) fn draws_without_variance(&self) -> bool {
+        self.nodes
+            .iter()
+            .any(|node| matches!(*node, Node::Draw(Draw::Student(freedom)) if f64::from_bits(freedom) <= 2.0))
     }
 
     /// Turns a maximum into a minimum.

@@ -317,10 +317,14 @@ fn misuse(name: &str) -> String {
     match FORMS.into_iter().find(|form| stem(form) == name) {
         Some(form) => format!("write {form}"),
         None if functions.contains(&name) => format!("write {name}(x), with one argument"),
-        None => format!(
-            "unknown function `{}`.{}",
-            excerpt(name),
-            suggestion(name, FORMS.map(stem).into_iter().chain(functions))
-        ),
+        None => {
+            let known: Vec<&str> = FORMS.map(stem).into_iter().chain(functions).collect();
+            match suggestion(name, known.iter().copied()) {
+                close if close.is_empty() => {
+                    format!("unknown function `{}`. There are {}", excerpt(name), known.join(", "))
+                }
+                close => format!("unknown function `{}`.{close}", excerpt(name)),
+            }
+        }
     }
 }

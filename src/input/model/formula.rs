@@ -84,7 +84,7 @@ impl Parser {
             } else if self.column()? == successes {
                 Response::OutOf { successes, trials: second }
             } else {
-                return Err(self.scanner.error(minus, "write cbind(successes, trials - successes)".into()));
+                return Err(self.scanner.error(minus, "write cbind(successes, trials - successes)"));
             };
             return self.scanner.expect(")").map(|()| response);
         }

@@ -225,11 +225,11 @@ impl Builder<'_> {
                 excerpt(&names[0])
             );
         }
-        if let (None, Some(pair)) = (
+        if let (None, Some([a, b])) = (
             variable.transform,
             names.windows(2).find(|pair| pair[0].to_lowercase() == pair[1].to_lowercase()),
         ) {
-            let [a, b] = [&pair[0], &pair[1]].map(|name| excerpt(name));
+            let [a, b] = [a, b].map(|name| excerpt(name));
             refuse!(
                 "the column `{column}` has both `{a}` and `{b}`. Spell them alike, or write factor({column}) if they differ."
             );

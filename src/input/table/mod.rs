@@ -70,7 +70,9 @@ impl Table {
         let mut notes = Vec::new();
         drop_asides(header, &mut body, &mut notes);
         let shift = row_name_columns(header, &body)?;
-        places.iter_mut().for_each(|place| *place += shift);
+        for place in &mut places {
+            *place += shift;
+        }
         let complete =
             |row: &Row| places.iter().all(|&k| row.cells.get(k).is_some_and(|cell| !cells::is_missing(cell)));
         let (body, dropped): (Vec<Row>, Vec<Row>) = body.into_iter().partition(complete);

@@ -72,6 +72,8 @@ fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, most: usize) -> Re
         }
     }
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    rows.iter_mut().for_each(|row| row.cells.resize(width, String::new()));
+    for row in &mut rows {
+        row.cells.resize(width, String::new());
+    }
     Ok(Grid { rows, semicolons: false })
 }

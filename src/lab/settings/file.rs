@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Choices, Key, Settings, Source, Value};
 use crate::approximation::Goal;
 use crate::error::{Result, bad_input, refuse};
-use crate::input::document::{Entries, FORMAT, Node};
+use crate::input::document::{Content, Entries, FORMAT, Node};
 use crate::problem::limit::Data;
 use crate::problem::own::Coordinate;
 use crate::problem::walk::Chain;
@@ -48,11 +48,25 @@ impl Draft {
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let read = || match Self::from_entries(Node::read(path)?.table(&Self::keys())?, path)? {
-            draft if draft.origin.is_none() && draft.chosen.is_empty() && draft.bounds.is_empty() => {
-                refuse!("holds no settings. Add one, such as problem = \"bowl\".")
+        let read = || {
+            if path.extension().is_some_and(|extension| {
+                ["csv", "tsv", "xlsx"].iter().any(|table| extension.eq_ignore_ascii_case(table))
+            }) {
+                refuse!("is a table. Use `monro limit`.");
             }
-            draft => Ok(draft),
+            let root = Node::read(path)?;
+            match &root.content {
+                Content::Table(entries) if entries.is_empty() => {
+                    refuse!("holds no settings. Add one, such as problem = \"bowl\".")
+                }
+                Content::Table(entries)
+                    if entries.iter().any(|(key, _)| key == "step")
+                        && entries.iter().any(|(key, _)| key == "title") =>
+                {
+                    refuse!("is a lesson. Use `monro lesson`.")
+                }
+                _ => Self::from_entries(root.table(&Self::keys())?, path),
+            }
         };
         read().map_err(|error| error.within(path.display()))
     }
@@ -88,6 +102,9 @@ impl Draft {
 
     /// This draft with `later` taking precedence. Bounds are replaced by name.
     pub(crate) fn overlaid(mut self, later: Self) -> Self {
+        if matches!(later.origin, Some(Origin::Whole(_))) {
+            self.bounds.clear();
+        }
         let known = self.bounds.len();
         for coordinate in later.bounds {
             match self.bounds[..known].iter_mut().find(|earlier| earlier.name == coordinate.name) {
@@ -165,7 +182,7 @@ impl Settings {
         let (mut head, mut tail) = (String::new(), String::new());
         match &self.source {
             Source::Builtin(_) | Source::Rust(_) => {
-                head = format!("problem = {}\n", quoted(self.source.name()))
+                head = format!("problem = {}\n", quoted(self.source.name()));
             }
             Source::Formula { goal, expressions, coordinates } => {
                 let texts = if *goal == Goal::Root {

@@ -64,7 +64,9 @@ pub(crate) struct Values {
 
 impl Values {
     pub(crate) fn with(mut self, chosen: &Choices) -> Self {
-        chosen.iter().for_each(|(&key, value)| self.set(key, value));
+        for (&key, value) in chosen {
+            self.set(key, value);
+        }
         self
     }
 
@@ -132,13 +134,22 @@ impl Settings {
         if !settings.source.needs_pilot() || settings.chosen.contains_key(&Key::A) {
             return Ok(settings);
         }
-        let given_offset = settings.chosen.contains_key(&Key::Offset).then_some(settings.recipe.offset);
-        let (a, offset) = settings.threads()?.install(|| pilot::pick_gain(&settings.plan(), given_offset))?;
-        let note = format!("A pilot run picked a = {} with offset = {}.", exact(a), exact(offset));
-        Ok(Self {
-            pilot_note: Some(note),
-            ..settings.with([(Key::A, Value::Real(a)), (Key::Offset, Value::Real(offset))])?
-        })
+        let [offset, start] = [Key::Offset, Key::Start].map(|key| !settings.chosen.contains_key(&key));
+        let pick = settings
+            .threads()?
+            .install(|| pilot::pick(&settings.plan(), pilot::Freedom { offset, start }))?;
+        let mut note =
+            format!("A pilot run picked a = {} with offset = {}.", exact(pick.a), exact(pick.offset));
+        let start = pick.start.map(|start| (Key::Start, Value::Point(start)));
+        if let Some((key, value)) = &start {
+            note += &format!(
+                " No one gain brought chains in from all over the box, so they start at {}.",
+                key.text(value)
+            );
+        }
+        let picked =
+            [(Key::A, Value::Real(pick.a)), (Key::Offset, Value::Real(pick.offset))].into_iter().chain(start);
+        Ok(Self { pilot_note: Some(note), ..settings.with(picked)? })
     }
 
     /// A built-in problem with settings written as `"a=0.3 m=10"`.
@@ -278,7 +289,20 @@ impl Settings {
         let idle = idle.map(|key| {
             format!("{key} has no effect here: it applies {}.", key.declaration().scope.describe())
         });
-        self.description().notes.iter().cloned().chain(self.pilot_note.clone()).chain(idle).collect()
+        let is_too_wide = self.applies(Key::Probe)
+            && self.is_boxed()
+            && self.recipe.probe > self.description().bounds.least_width() / 2.0;
+        let cut = is_too_wide.then(|| {
+            "The probe is wider than the box allows, so it is cut until it has shrunk. Lower probe.".into()
+        });
+        self.description()
+            .notes
+            .iter()
+            .cloned()
+            .chain(self.pilot_note.clone())
+            .chain(cut)
+            .chain(idle)
+            .collect()
     }
 
     /// The problem and its settings, in a sentence. A no-break space keeps each value with its name.

@@ -60,6 +60,22 @@ fn the_babies_limits_and_their_errors() {
     }
 }
 
+/// 1 of 20 against 19 of 20. The exact lower limit, 2.750, comes from enumerating all 441 tables.
+#[test]
+fn poor_weights_are_replaced_so_that_the_error_holds() {
+    const SEEDS: u64 = 40;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "g,s,n\n0,1,20\n1,19,20\n").unwrap();
+    let data = Data::open(file.path(), Some("s/n ~ g"), Some("g")).unwrap();
+    let parameters =
+        Parameters { statistic: crate::problem::limit::Statistic::Estimate, ..Parameters::default() };
+    let score = |seed| {
+        let lower = Limits::find(&data.study(&parameters).unwrap(), 5000, seed, |_| {}).unwrap().found[0];
+        ((lower.value - 2.750) / lower.simulation_error.unwrap()).powi(2)
+    };
+    assert_near((0..SEEDS).map(score).sum::<f64>() / SEEDS as f64, 1.0, (2.0 / SEEDS as f64).sqrt());
+}
+
 #[test]
 fn poor_weights_raise_a_warning() {
     let end = end("binomial", "successes=1 trials=50 tail=1e-9 chains=32 steps=512");

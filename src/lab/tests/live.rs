@@ -13,7 +13,7 @@ fn answer(
     let settings = Arc::new(settings);
     lab.ask(Request { settings: Arc::clone(&settings), view, n, playing: false });
     let mut answers =
-        std::iter::repeat_with(|| lab.answers.recv_timeout(Duration::from_secs(120)).unwrap().ok().unwrap());
+        std::iter::repeat_with(|| lab.answers.recv_timeout(Duration::from_mins(2)).unwrap().ok().unwrap());
     answers.find(|snapshot| Arc::ptr_eq(&snapshot.settings, &settings) && is_done(snapshot)).unwrap()
 }
 

@@ -55,6 +55,18 @@ fn a_pilot_finds_a_gain_at_any_scale() {
 }
 
 #[test]
+fn a_pilot_starts_near_the_optimum_if_walls_or_plateaus_hide_it() {
+    let cases = [
+        ("x*exponential() + 1/x", "x=0.01:100", 1.0),
+        ("-exp(-(x - 2 + normal()/3)^2)", "x=-10:10", 2.0),
+        ("exp(x) - 3*x + x*normal()", "x=-20:20", 3.0_f64.ln()),
+    ];
+    for (text, bounds, truth) in cases {
+        assert_covers(&formula(text, &[bounds], &format!("truth={truth} chains=1000")));
+    }
+}
+
+#[test]
 fn the_examples_reach_their_answers() {
     for name in ["newsvendor", "quantile"] {
         assert_covers(&finish(example(name)));
@@ -74,10 +86,13 @@ fn with_no_truth_the_run_still_warns() {
         ("x + normal()*x", "", "stand on the bound x = -2"),
         ("(x^2-1)^2 + normal()*x", "m=20", "two clusters"),
         ("max(x, 0)^2 - max(x, 0)", "start=-1", "never moved"),
+        ("sin(8*x) + normal()*x", "m=5", "several optima"),
+        ("x^2 + x*student(1.5)", "", "infinite variance"),
     ];
     for (text, settings, warning) in cases {
         let end = formula(text, &["x=-2:2"], &format!("{settings} steps=1024 chains=100"));
         assert!(end.now().verdict.coverage.is_none() && end.now().errors.rmse().is_none());
+        assert!(end.optimal_value().is_none());
         assert!(end.reading().0.contains(warning), "{text}: {}", end.reading().0);
     }
 }

@@ -21,7 +21,9 @@ fn averaging_reaches_its_bound_over_a_tenfold_range_of_gains() {
         let end = end("bowl", &format!("averaging={settings} steps=16384 chains=2000"));
         let bound = ((0.416_418_8 + 2.662_105_9_f64) / 16_384.0).sqrt();
         assert!((end.now().errors.size() / bound - 1.0).abs() < 0.1, "{settings}");
-        end.now().exact_rmse.into_iter().for_each(|exact| assert_rmse(end.now(), exact));
+        if let Some(exact) = end.now().exact_rmse {
+            assert_rmse(end.now(), exact);
+        }
     }
 }
 

@@ -12,15 +12,14 @@ pub(crate) use study::Study;
 
 use super::{Entry, Family, Parameters};
 use crate::approximation::{
-    Description, Estimator, GainRule, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler, Start,
-    TailLimit, Truth,
+    Description, Estimator, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler, TailLimit, Truth,
 };
 use crate::error::{Result, refuse};
 use crate::inference::logistic::Path;
 use crate::inference::quantile;
 use crate::input::model::{Formula, Model};
 use crate::input::table::Table;
-use crate::text::{named, rounded};
+use crate::text::named;
 
 pub(super) const BABIES: Entry = Entry {
     name: "babies",
@@ -122,7 +121,7 @@ pub(crate) struct Limit {
 
 impl Limit {
     pub(crate) fn new(study: &Arc<Study>, side: Side) -> Result<Self> {
-        let (z, sign, centre) = (study.z, side.sign(), study.sampled_at);
+        let (z, sign, centre) = (study.z, side.sign(), study.centre);
         let start = study.likelihood_ratio_limit(side);
         if !start.is_finite() {
             refuse!(
@@ -167,6 +166,24 @@ impl Limit {
         self.study.profile.interpolation_error(&self.path, &[theta])
     }
 
+    /// The efficiency α(1 − α)/Var(hit·w) at θ, from the tables of a study that samples nearer to θ:
+    /// E(hit·w²) there is E(hit·w·w′), with w′ that study's own weight.
+    pub(crate) fn efficiency_seen_from(&self, nearer: &Study, theta: f64) -> Result<f64> {
+        const TABLES: usize = 2048;
+        let (hits, mut model) =
+            (nearer.hits(self.side, TABLES, &Gate::default())?, self.study.sampling_model.clone());
+        self.path.model(theta, &mut model);
+        let weights = hits
+            .chunks_exact(model.len() - 1)
+            .map(|table| [&*self.study, nearer].map(|study| study.weight(table, &model)));
+        let [mean, square] = weights
+            .fold([0.0; 2], |[mean, square], [w, own]| [mean + own, square + w * own])
+            .map(|sum| sum / TABLES as f64);
+        // Scaling by α/mean takes out the luck of how many tables were hits.
+        let tail = self.study.tail;
+        Ok(tail * (1.0 - tail) / (square * tail / mean - tail * tail).max(0.0))
+    }
+
     /// The root of the tail probability as one large importance sample estimates it, by the secant method
     /// on its logarithm.
     fn solve_large_sample(&self, gate: &Gate) -> Result<Truth> {
@@ -199,19 +216,9 @@ impl Problem for Limit {
     }
 
     fn preset(&self, method: Method) -> Preset {
-        let gain_rule =
-            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
-        let a = self.description.limit.map_or(1.0, |limit| rounded(limit.garthwaite(self.start) / 2.0, 2));
+        let recipe = self.description.limit.map(|limit| limit.recipe(method, self.start)).unwrap_or_default();
         // The offset keeps one early heavy weight from throwing a chain to the far end of its box.
-        let recipe = Recipe {
-            a,
-            offset: 20.0,
-            gain_rule,
-            start: Start::Point(vec![self.start]),
-            method,
-            ..Recipe::default()
-        };
-        Preset::new(recipe, if self.has_reference { 160 } else { 64 }, 5000)
+        Preset::new(Recipe { offset: 20.0, ..recipe }, if self.has_reference { 160 } else { 64 }, 5000)
     }
 
     fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {

@@ -14,7 +14,7 @@ pub(super) struct Tables {
     estimator: Estimator,
     fitter: Fitter,
     /// The last tables and their seeds. A slope's two extra estimates use them again.
-    tables: Vec<Simulated>,
+    last: Vec<Simulated>,
     seeds: Vec<u64>,
     /// Room for the restricted model at one θ.
     model: Vec<f64>,
@@ -23,7 +23,7 @@ pub(super) struct Tables {
 impl Tables {
     pub(super) fn new(limit: Arc<Limit>, estimator: Estimator) -> Self {
         let (fitter, model) = (Fitter::new(&limit.study.profile.design), limit.study.sampling_model.clone());
-        Self { limit, estimator, fitter, tables: Vec::new(), seeds: Vec::new(), model }
+        Self { limit, estimator, fitter, last: Vec::new(), seeds: Vec::new(), model }
     }
 
     fn simulate(&mut self, theta: &Lanes, seeds: &[u64]) -> Result<()> {
@@ -34,13 +34,13 @@ impl Tables {
                 row_laws(&study.profile.design, &self.model)
             };
             let laws = (0..seeds.len()).map(laws_at).collect::<Result<Vec<_>>>()?;
-            study.simulate(seeds, |lane| &laws[lane], &mut self.fitter, &mut self.tables);
+            study.simulate(seeds, |lane| &laws[lane], &mut self.fitter, &mut self.last);
         } else if self.seeds != seeds {
             seeds.clone_into(&mut self.seeds);
             match study.bank.get().and_then(|bank| seeds.iter().map(|seed| bank.get(seed).cloned()).collect())
             {
-                Some(banked) => self.tables = banked,
-                None => study.simulate_sampling_model(seeds, &mut self.fitter, &mut self.tables),
+                Some(banked) => self.last = banked,
+                None => study.simulate_sampling_model(seeds, &mut self.fitter, &mut self.last),
             }
         }
         Ok(())
@@ -60,7 +60,7 @@ impl Sampler for Tables {
             effort.gate.pass()?;
             self.simulate(&theta[0], &trial.streams.bits()[..trial.live])?;
             let Limit { study, path, side, .. } = &*self.limit;
-            for (lane, table) in self.tables.iter().enumerate() {
+            for (lane, table) in self.last.iter().enumerate() {
                 let weight = if self.estimator == Estimator::Plain {
                     1.0
                 } else {

@@ -35,9 +35,9 @@ pub(crate) struct Study {
     pub(crate) tail: f64,
     pub(crate) z: f64,
     statistic: Statistic,
-    /// θ_S: the estimate or, if that is infinite, a finite value that fits nearly as well (Section 4.3).
-    pub(crate) sampled_at: f64,
-    /// The coefficients there, and then their cumulant.
+    /// The estimate or, if that is infinite, a finite value that fits nearly as well (Section 4.3).
+    pub(crate) centre: f64,
+    /// The coefficients from which tables are simulated, at first those at the centre, and then their cumulant.
     pub(super) sampling_model: Vec<f64>,
     sampling_rows: Vec<Binomial>,
     /// Tables fitted ahead of their use, by their seeds.
@@ -65,16 +65,37 @@ impl Study {
         }
         let (profile, tail) = (Profile::new(design), (1.0 - level) / 2.0);
         let z = quantile::normal(tail);
-        let sampled_at = match profile.estimate {
+        let centre = match profile.estimate {
             estimate if estimate.is_finite() => estimate,
             estimate => profile.likelihood_ratio_limit(-estimate.signum(), (z / 3.0).min(1.0)),
         };
-        if !sampled_at.is_finite() {
+        if !centre.is_finite() {
             refuse!(
                 "the other terms separate successes from failures, which leaves nothing to learn of `{term}`. Drop one."
             );
         }
-        let mut sampling_model = profile.restricted(&[sampled_at]).swap_remove(0);
+        Self::sampling_at(centre, profile, term, [tail, centre], statistic)
+    }
+
+    /// The same study, with its tables simulated at another value of the coefficient.
+    pub(crate) fn resampled(&self, theta: f64) -> Result<Self> {
+        Self::sampling_at(
+            theta,
+            self.profile.clone(),
+            self.term.clone(),
+            [self.tail, self.centre],
+            self.statistic,
+        )
+    }
+
+    fn sampling_at(
+        theta: f64,
+        profile: Profile,
+        term: String,
+        [tail, centre]: [f64; 2],
+        statistic: Statistic,
+    ) -> Result<Self> {
+        let (z, mut sampling_model) = (quantile::normal(tail), profile.restricted(&[theta]).swap_remove(0));
         let sampling_rows = row_laws(&profile.design, &sampling_model)?;
         sampling_model.push(profile.design.cumulant(&sampling_model));
         Ok(Self {
@@ -83,7 +104,7 @@ impl Study {
             tail,
             z,
             statistic,
-            sampled_at,
+            centre,
             sampling_model,
             sampling_rows,
             bank: OnceLock::new(),
@@ -147,7 +168,9 @@ impl Study {
             table.sufficient.clear();
             table.sufficient.resize(design.columns, 0.0);
             for (row, y) in design.rows.iter().zip(&fitter.successes) {
-                row.iter().for_each(|&(j, x)| table.sufficient[j] += x * y[lane]);
+                for &(j, x) in row {
+                    table.sufficient[j] += x * y[lane];
+                }
             }
         }
     }

@@ -7,7 +7,7 @@ use crate::approximation::{
     Description, Effort, Estimator, Gate, Goal, Method, Preset, Problem, Sampler, Trial,
 };
 use crate::error::Result;
-use crate::random::Lanes;
+use crate::random::{Lanes, Purpose, Streams};
 use crate::text::named;
 
 named! {
@@ -56,7 +56,20 @@ impl BlackBox {
         if answers == Answers::Gradients {
             description.estimators.truncate(1);
         }
-        Ok(Self { description, answers, oracle, size })
+        let mut black_box = Self { description, answers, oracle, size };
+        if !black_box.repeats_itself()? {
+            let note = "One seed gave two answers, so runs cannot be repeated and a difference's ends share no noise. \
+                        Take all randomness from the seed, or give --crn false.";
+            black_box.description.notes.push(note.into());
+        }
+        Ok(black_box)
+    }
+
+    fn repeats_itself(&self) -> Result<bool> {
+        let (gate, mut trial) = (Gate::default(), Trial::new(Streams::new(0, Purpose::Pilot, 0), 4));
+        let theta = self.description.bounds.draw(&mut trial.streams);
+        let ask = || self.means(&theta, Effort { batch: 1, horizon: 1, gate: &gate }, &mut trial.clone());
+        Ok(ask()? == ask()?)
     }
 
     /// The batch's mean of each number in an answer.

@@ -40,12 +40,11 @@ impl Children {
     fn start(&self, gate: &Gate) -> Result<(Child, Answers)> {
         let child = Child::spawn(&self.command, self.timeout)?;
         let line = child.receive(gate)?;
-        match Answers::from_name(line.trim_start_matches('\u{feff}')) {
-            Some(answers) => Ok((child, answers)),
-            None => {
-                let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
-                Err(child.failure(&format!("printed `{}` first, where {known} belongs", excerpt(&line))))
-            }
+        if let Some(answers) = Answers::from_name(line.trim_start_matches('\u{feff}')) {
+            Ok((child, answers))
+        } else {
+            let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
+            Err(child.failure(&format!("printed `{}` first, where {known} belongs", excerpt(&line))))
         }
     }
 }
@@ -57,7 +56,9 @@ impl Oracle for Children {
         let mut request = format!("{}\n", points.len());
         for (point, seed) in points.iter().zip(seeds) {
             let _ = write!(request, "{seed}");
-            point.iter().for_each(|x| _ = write!(request, " {x:?}"));
+            for x in point {
+                _ = write!(request, " {x:?}");
+            }
             request.push('\n');
         }
         child.send(request)?;

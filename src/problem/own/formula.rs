@@ -6,7 +6,7 @@ use super::Coordinate;
 use crate::approximation::{Description, Effort, Estimator, Goal, Method, Preset, Problem, Sampler, Trial};
 use crate::error::{Error, Result, refuse};
 use crate::input::expression::{Graph, Program};
-use crate::random::{Lanes, vectorised};
+use crate::random::{Lanes, Purpose, Streams, vectorised};
 
 pub(crate) struct FormulaProblem {
     description: Description,
@@ -43,8 +43,23 @@ impl FormulaProblem {
         let values = Program::values(&graph);
         let own = if goal == Goal::Root { values.clone() } else { Program::gradient(&graph) };
         description.scratch = own.size();
+        description.heavy_tails = graph.draws_without_variance() && has_outliers(own.clone(), &description);
         Ok(Self { description, values, own })
     }
+}
+
+/// Whether one sample in 16,384 holds over a hundredth of their sum of squares. A draw without a variance
+/// does no harm if it only passes through a sign or a comparison, and then none does.
+fn has_outliers(mut program: Program, description: &Description) -> bool {
+    let mut streams = Streams::new(0, Purpose::Pilot, 0);
+    let (theta, mut largest, mut total) = (description.bounds.draw(&mut streams), 0.0_f64, 0.0);
+    for _ in 0..512 {
+        program.run(&theta, &mut streams);
+        for x in (0..theta.len()).flat_map(|k| program.output(k).iter()) {
+            (largest, total) = (largest.max(x * x), total + x * x);
+        }
+    }
+    largest > 0.01 * total
 }
 
 impl Problem for FormulaProblem {

@@ -79,7 +79,7 @@ pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, own: &[Estimator]
 pub(crate) fn preset(description: &Description, method: Method, chains: u64, steps: u64) -> Preset {
     let (parts, batch) = if description.is_rough(method) { (5.0, 4.0) } else { (10.0, 1.0) };
     let probe = rounded(description.bounds.least_width() / parts, 2);
-    let mut recipe = super::scheduled(description, method, Recipe { probe, batch, ..Recipe::default() });
+    let mut recipe = super::scheduled(description, method, Recipe { batch, probe, ..Recipe::default() });
     recipe.probe_decay = rounded(1.5 * recipe.probe_decay, 3);
     let m = (2 * description.dimension() as u64 + 2).max(10);
     Preset { recipe, chains: chains.max(m), steps, m }

@@ -70,9 +70,10 @@ impl Queue {
     fn with(control: Control, charge: Charge, published_gain: Option<f64>) -> Arc<dyn Problem> {
         use Estimator::{Clr, Ipa, Lr, LrRatio, LrUnbiased};
         let jumps = charge == Charge::Lateness;
-        let own = match published_gain.is_some() || jumps {
-            true => [LrUnbiased, LrRatio, Lr, Clr, Ipa],
-            false => [Ipa, LrUnbiased, LrRatio, Lr, Clr],
+        let own = if published_gain.is_some() || jumps {
+            [LrUnbiased, LrRatio, Lr, Clr, Ipa]
+        } else {
+            [Ipa, LrUnbiased, LrRatio, Lr, Clr]
         };
         let coordinates = match control {
             Control::ServiceTime => vec![("θ", [0.05, 0.95])],

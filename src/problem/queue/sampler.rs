@@ -63,7 +63,9 @@ impl Customers {
             }
         }
         trial.spend(effort.batch.saturating_mul(effort.horizon));
-        sums.iter_mut().for_each(|sum| *sum = *sum * (1.0 / (effort.batch as f64 * effort.horizon as f64)));
+        for sum in &mut sums {
+            *sum = *sum * (1.0 / (effort.batch as f64 * effort.horizon as f64));
+        }
         Ok(sums)
     }
 

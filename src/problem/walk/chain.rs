@@ -50,7 +50,9 @@ impl Chain {
         }
         let mut leaving = DMatrix::identity(states, states);
         for (state, moves) in moves.iter().enumerate() {
-            moves.iter().for_each(|&(next, chance)| leaving[(state, next)] -= chance);
+            for &(next, chance) in moves {
+                leaving[(state, next)] -= chance;
+            }
         }
         let fundamental = leaving.remove_row(0).remove_column(0).try_inverse();
         let quick = |g: &DMatrix<f64>| g.row_iter().all(|row| (0.5..LONGEST).contains(&row.sum()));

@@ -18,7 +18,11 @@ fn filled<const K: usize>(streams: &mut Streams, fill: fn(&mut Streams, &mut [La
 }
 
 /// Checks shares below quantiles of the exact law, far tails included, and against rand_distr's draws.
-fn assert_law(ours: &[f64], exact: impl ContinuousCDF<f64, f64>, peer: impl rand_distr::Distribution<f64>) {
+fn assert_law(
+    ours: &[f64],
+    exact: impl ContinuousCDF<f64, f64> + Copy,
+    peer: impl rand_distr::Distribution<f64>,
+) {
     let theirs: Vec<f64> = generator(2).sample_iter(peer).take(DRAWS).collect();
     for p in [1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999, 0.99999] {
         let quantile = exact.inverse_cdf(p);

@@ -30,14 +30,17 @@ fn at_right(area: Rect, width: usize) -> Rect {
 pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
     let (look, settings, now) =
         (app.look, &app.settings, app.snapshot.as_ref().map(|snapshot| snapshot.now()));
-    let status = match () {
-        () if app.failure.is_some() || app.current().is_some_and(|snapshot| snapshot.failure.is_some()) => {
-            look.span("failed ", Ink::Bad)
-        }
-        () if app.is_finished() => look.span("finished ", Ink::Dim),
-        () if app.playback.is_waiting() => look.span("simulating… ", Ink::Theory),
-        () if app.playback.playing => look.span(&format!("playing {}× ", app.playback.speed), Ink::Second),
-        () => look.span("paused ", Ink::Theory),
+    let status = if app.failure.is_some() || app.current().is_some_and(|snapshot| snapshot.failure.is_some())
+    {
+        look.span("failed ", Ink::Bad)
+    } else if app.is_finished() {
+        look.span("finished ", Ink::Dim)
+    } else if app.playback.is_waiting() {
+        look.span("simulating… ", Ink::Theory)
+    } else if app.playback.playing {
+        look.span(&format!("playing {}× ", app.playback.speed), Ink::Second)
+    } else {
+        look.span("paused ", Ink::Theory)
     };
     let room = area.width as usize - status.width() - 2;
     let title = match &app.course {
@@ -137,7 +140,9 @@ pub(in crate::tui) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>
 pub(super) fn control_line(app: &App, area: Rect, buffer: &mut Buffer) -> bool {
     let controls = controls(app, area);
     let room = area.right() - controls.last().map_or(area.x, |(.., place)| place.right());
-    controls.into_iter().for_each(|(_, line, place)| put(buffer, place, [line]));
+    for (_, line, place) in controls {
+        put(buffer, place, [line]);
+    }
     let notice = app.notice.as_ref().map(|notice| app.look.span(&format!(" {} ", notice.words), notice.ink));
     notice
         .filter(|span| span.width() < room as usize)

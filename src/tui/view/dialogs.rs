@@ -186,11 +186,14 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
             )
         }
     };
-    let line = |(row, (name, words)): (usize, (String, String))| match row == focus {
-        true => Line::from(
-            look.span(&format!("{name}{words:<0$}", inner as usize), Ink::Measured).bold().reversed(),
-        ),
-        false => Line::from(vec![look.span(&name, Ink::Strong), look.span(&words, Ink::Text)]),
+    let line = |(row, (name, words)): (usize, (String, String))| {
+        if row == focus {
+            Line::from(
+                look.span(&format!("{name}{words:<0$}", inner as usize), Ink::Measured).bold().reversed(),
+            )
+        } else {
+            Line::from(vec![look.span(&name, Ink::Strong), look.span(&words, Ink::Text)])
+        }
     };
     Panel {
         title: title.into(),

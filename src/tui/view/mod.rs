@@ -27,23 +27,20 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
         return put(buffer, area, wrapped(look, &words, Ink::Text, area.width));
     };
     bars::header(app, layout.header, buffer);
-    match app.scene() {
-        Some(scene) => {
-            for &(pane, area) in &layout.panes {
-                let figures = pane.figures(&scene);
-                for (k, (figure, area)) in figures.iter().zip(columns(area, figures.len())).enumerate() {
-                    figure.paint((k == 0).then(|| pane.number()), area, look, buffer);
-                }
+    if let Some(scene) = app.scene() {
+        for &(pane, area) in &layout.panes {
+            let figures = pane.figures(&scene);
+            for (k, (figure, area)) in figures.iter().zip(columns(area, figures.len())).enumerate() {
+                figure.paint((k == 0).then(|| pane.number()), area, look, buffer);
             }
         }
-        None => {
-            let stage = layout.panes.iter().fold(layout.panes[0].1, |stage, (_, area)| stage.union(*area));
-            let words = app
-                .failure
-                .as_ref()
-                .map_or("Simulating…".into(), |failure| format!("The run failed: {failure}"));
-            Figure::saying(&app.settings.source.title(), &words).paint(None, stage, look, buffer);
-        }
+    } else {
+        let stage = layout.panes.iter().fold(layout.panes[0].1, |stage, (_, area)| stage.union(*area));
+        let words = app
+            .failure
+            .as_ref()
+            .map_or("Simulating…".into(), |failure| format!("The run failed: {failure}"));
+        Figure::saying(&app.settings.source.title(), &words).paint(None, stage, look, buffer);
     }
     let told = bars::control_line(app, layout.controls, buffer);
     words::draw(app, layout.words, told, buffer);

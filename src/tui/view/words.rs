@@ -30,27 +30,25 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
     let (lesson, inner) =
         (lesson_lines(app, area.width), Rect { x: area.x + 2, ..area.inner(Margin::new(1, 0)) });
     let inner = Rect { width: inner.width - 1, ..inner };
-    let lines = match app.notice.as_ref().filter(|_| !told && app.dialog.is_none()) {
-        Some(notice) => wrapped(app.look, &notice.words, notice.ink, inner.width),
-        None => {
-            let reading = app
-                .snapshot
-                .as_ref()
-                .map(|snapshot| snapshot.reading())
-                .filter(|_| lesson.is_empty() || lesson.len() + 2 <= area.height as usize);
-            let ink = |warns| {
-                if !lesson.is_empty() {
-                    Ink::Dim
-                } else if warns {
-                    Ink::Theory
-                } else {
-                    Ink::Text
-                }
-            };
-            let reading =
-                reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
-            [lesson, reading.unwrap_or_default()].concat()
-        }
+    let lines = if let Some(notice) = app.notice.as_ref().filter(|_| !told && app.dialog.is_none()) {
+        wrapped(app.look, &notice.words, notice.ink, inner.width)
+    } else {
+        let reading = app
+            .snapshot
+            .as_ref()
+            .map(|snapshot| snapshot.reading())
+            .filter(|_| lesson.is_empty() || lesson.len() + 2 <= area.height as usize);
+        let ink = |warns| {
+            if !lesson.is_empty() {
+                Ink::Dim
+            } else if warns {
+                Ink::Theory
+            } else {
+                Ink::Text
+            }
+        };
+        let reading = reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
+        [lesson, reading.unwrap_or_default()].concat()
     };
     // A long message, such as a simulator's last words, takes the rows above.
     let more = if app.course.is_none() {

@@ -1,0 +1,132 @@
+//! One block of chains that looks for the optimum with no gain to go by.
+
+use nalgebra::DMatrix;
+
+use crate::approximation::{Bounds, Difference, Gate, Goal, Gradient, Plan, Trial};
+use crate::error::Result;
+use crate::inference::mean_and_error;
+use crate::matrix::eigenvalue_range;
+use crate::random::{LANES, Lanes, Purpose, Streams};
+
+const STEPS: u64 = 150;
+
+pub(super) struct Scout<'a> {
+    plan: &'a Plan,
+    /// The part of the box that it keeps to.
+    pub(super) window: Bounds,
+    gradient: Gradient,
+    /// On streams that no run uses.
+    trial: Trial,
+}
+
+/// Where the chains ended.
+pub(super) struct Find {
+    /// A point among them.
+    pub(super) centre: Vec<f64>,
+    /// Their typical distance from it, as a share of the window.
+    pub(super) reach: f64,
+    /// Nearly all of them are close to it.
+    pub(super) is_unanimous: bool,
+}
+
+fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get((share * values.len() as f64) as usize).copied().unwrap_or(0.0)
+}
+
+impl<'a> Scout<'a> {
+    pub(super) fn new(plan: &'a Plan, window: Bounds) -> Self {
+        let gradient = Gradient::new(&plan.problem, plan.recipe.method, true);
+        Self { plan, window, gradient, trial: Trial::new(Streams::new(0, Purpose::Pilot, 0), LANES) }
+    }
+
+    /// Runs chains from all over the window, with steps divided by the recent size of ψ.
+    pub(super) fn search(&mut self) -> Result<Find> {
+        let mut theta = self.window.draw(&mut self.trial.streams);
+        let (mut psi, mut squares, mut felt) = (theta.clone(), theta.clone(), Lanes::ZERO);
+        // A difference keeps a wide probe, since here noise matters more than bias.
+        let mut step = self.plan.recipe.step(1);
+        step.probe *= self.window.least_width() / self.plan.problem.description().bounds.least_width();
+        for n in 1..=STEPS {
+            self.gradient.estimate(&theta, &step, &Gate::default(), &mut self.trial, &mut psi)?;
+            let length = 0.04 * 0.05_f64.powf(n as f64 / STEPS as f64);
+            for (((x, square), psi), &[low, high]) in
+                theta.iter_mut().zip(&mut squares).zip(&psi).zip(&self.window.0)
+            {
+                // A ψ that scaled itself would count a rare large value like a common small one.
+                let before = if n == 1 { *psi * *psi } else { *square };
+                // The memory is short, so that a chain coming down a steep wall is not held back by it.
+                *square = 0.6 * before + 0.4 * *psi * *psi;
+                let typical = quantile(square.to_vec(), 0.5);
+                let push = |i: usize| {
+                    if psi[i] == 0.0 { 0.0 } else { (psi[i] / (before[i] + typical).sqrt()).clamp(-8.0, 8.0) }
+                };
+                *x = Lanes::from_fn(|i| (x[i] - length * (high - low) * push(i)).clamp(low, high));
+                felt += psi.map(|psi| if 3 * n > STEPS { psi.abs() } else { 0.0 });
+            }
+        }
+        Ok(self.conclude(&theta, &felt))
+    }
+
+    /// Chains on a plateau have `felt` no slope, and learnt nothing. Of the rest, take the one nearest to the others.
+    fn conclude(&self, theta: &[Lanes], felt: &Lanes) -> Find {
+        let large =
+            [0.8, 0.99].map(|share| quantile(felt.to_vec(), share)).into_iter().find(|&sum| sum > 0.0);
+        let lanes: Vec<usize> =
+            (0..LANES).filter(|&lane| felt[lane] >= 1e-3 * large.unwrap_or(0.0)).collect();
+        let distances = |lane: usize| {
+            let distance = |other: usize| {
+                theta
+                    .iter()
+                    .zip(self.window.widths())
+                    .fold(0.0, |most: f64, (x, width)| most.max((x[lane] - x[other]).abs() / width))
+            };
+            lanes.iter().map(|&other| distance(other)).collect::<Vec<_>>()
+        };
+        let crowding = |lane: usize| quantile(distances(lane), 0.5);
+        let middle = lanes.iter().copied().min_by(|&a, &b| crowding(a).total_cmp(&crowding(b))).unwrap_or(0);
+        Find {
+            centre: Lanes::point(theta, middle),
+            reach: crowding(middle),
+            is_unanimous: quantile(distances(middle), 0.9) < 0.06,
+        }
+    }
+
+    /// H at the centre, and the root mean square of ψ there. Until H stands out from its own noise, it is
+    /// measured again over more of the window and with more samples.
+    pub(super) fn clear_slope(&mut self, find: &Find) -> Result<(DMatrix<f64>, f64)> {
+        let (mut share, mut rounds) =
+            (find.reach.clamp(0.01, 0.05), 64_usize.div_ceil(find.centre.len()).max(16));
+        loop {
+            let (slope, error, size) = self.slope(&find.centre, share, rounds)?;
+            if eigenvalue_range(&slope)[0].abs() >= 4.0 * error || share > 0.1 {
+                return Ok((slope, size));
+            }
+            (share, rounds) = (2.5 * share, 3 * rounds);
+        }
+    }
+
+    /// H by differences over a `share` of the window, its standard error, and the root mean square of ψ.
+    fn slope(&mut self, point: &[f64], share: f64, rounds: usize) -> Result<(DMatrix<f64>, f64, f64)> {
+        let (description, d, mut step) =
+            (self.plan.problem.description(), point.len(), self.plan.recipe.step(STEPS));
+        step.probe = (step.probe / description.bounds.least_width()).max(share) * self.window.least_width();
+        let (mut theta, mut difference, mut square) = (Lanes::repeat(point), Difference::new(d), 0.0);
+        let mut entries = vec![Lanes::ZERO; d * d];
+        for j in (0..d).cycle().take(rounds * d) {
+            let h = self.window.width(j) * share;
+            self.gradient.slope(&mut theta, (j, h), &step, &Gate::default(), &self.trial, &mut difference)?;
+            for (entry, rise) in entries[j * d..].iter_mut().zip(&difference.column) {
+                *entry += *rise / rounds as f64;
+            }
+            square += difference.below.iter().flat_map(|psi| psi.iter()).map(|x| x * x).sum::<f64>()
+                / (rounds * d * LANES) as f64;
+            self.trial.streams = self.trial.streams.fork();
+        }
+        let (means, errors): (Vec<f64>, Vec<f64>) =
+            entries.iter().map(|entry| mean_and_error(&entry[..])).unzip();
+        let slope = DMatrix::from_vec(d, d, means);
+        let slope = if description.goal == Goal::Root { slope } else { (&slope + slope.transpose()) / 2.0 };
+        Ok((slope, errors.into_iter().fold(0.0, f64::max), square.sqrt()))
+    }
+}
