@@ -22,7 +22,7 @@ use crate::text::rounded;
 
 pub(super) const ENTRY: Entry = Entry {
     name: "binomial",
-    summary: "A confidence limit far in the tail, with and without importance sampling",
+    summary: "A limit far in the tail, by importance sampling or without",
     family: Family::Binomial,
     build: |parameters| Ok(Arc::new(Binomial::new(parameters)?)),
 };

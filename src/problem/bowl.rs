@@ -8,7 +8,7 @@ use crate::approximation::{Bounds, Description, Estimator, Goal, Preset, Problem
 
 pub(super) const ENTRY: Entry = Entry {
     name: "bowl",
-    summary: "A tilted quadratic with normal noise: everything is known exactly",
+    summary: "A tilted quadratic: everything is known exactly",
     family: Family::Plain,
     build: |_| Ok(bowl_at(0.0)),
 };

@@ -17,14 +17,14 @@ use crate::random::{LANES, Lanes, vectorised};
 
 pub(super) const JOB: Entry = Entry {
     name: "job",
-    summary: "The mean of θE + 1/θ: every estimator, with constants in closed form",
+    summary: "The mean of θE + 1/θ, with constants in closed form",
     family: Family::Plain,
     build: |_| Ok(Job::with(Charge::Duration)),
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "job-deadline",
-    summary: "A job fined when it is late: the cost jumps, so ipa is misled",
+    summary: "A job fined when late: the cost jumps, and misleads ipa",
     family: Family::Plain,
     build: |_| Ok(Job::with(Charge::Lateness)),
 };

@@ -49,15 +49,6 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     };
     let cells = Form::Cells(known.iter().map(|&(_, outcome)| cell(outcome)).collect());
     figure.draw("", Ink::Faint, cells, known.iter().flat_map(|(corners, _)| *corners));
-    for shade in (0..Ink::SHADES).filter(|_| !known.is_empty()) {
-        let [better, worse] = if shows_coverage { ['>', '<'] } else { ['<', '>'] };
-        let name = format!(
-            "{}{}",
-            if shade == 0 { worse } else { better },
-            digits(limits[limits.len() - shade.max(1)], 2)
-        );
-        figure.marks.push(Mark { name, ink: Ink::Shade(shade), form: Form::Bars, points: Vec::new() });
-    }
     for gamma in [0.5, 1.0] {
         figure.level("½ < γ ≤ 1", Ink::Strong, Dash::Dashed, gamma);
     }
@@ -73,6 +64,16 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let here =
         [snapshot.now().gain.max(first[0]).min(last[0]), settings.recipe.gamma.clamp(first[1], last[1])];
     figure.symbols("you", Ink::Strong, Symbol::Disc, [here]);
+    // Marks without points, which only put the shades in the legend.
+    for shade in (0..Ink::SHADES).filter(|_| !known.is_empty()) {
+        let [better, worse] = if shows_coverage { ['>', '<'] } else { ['<', '>'] };
+        let name = format!(
+            "{}{}",
+            if shade == 0 { worse } else { better },
+            digits(limits[limits.len() - shade.max(1)], 2)
+        );
+        figure.marks.push(Mark { name, ink: Ink::Shade(shade), form: Form::Bars, points: Vec::new() });
+    }
     let quantity = if shows_coverage {
         "coverage"
     } else if snapshot.optimum().is_some() {

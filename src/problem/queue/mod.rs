@@ -30,7 +30,7 @@ pub(super) const RATES: Entry = Entry {
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "queue-deadline",
-    summary: "The queue with a fine for each late customer: a cost that jumps",
+    summary: "The queue with a fine for lateness: a cost that jumps",
     family: Family::Plain,
     build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Lateness, None)),
 };
@@ -44,7 +44,7 @@ pub(super) const MODEL_1: Entry = Entry {
 
 pub(super) const MODEL_2: Entry = Entry {
     name: "model-2",
-    summary: "queue-rates with the settings of their Table 2, whose gain is too small",
+    summary: "queue-rates as in their Table 2, whose gain is too small",
     family: Family::Plain,
     build: |_| Ok(Queue::with(Control::Rates, Charge::Duration, Some(0.5))),
 };

@@ -22,14 +22,14 @@ use crate::text::rounded;
 
 pub(super) const WALK: Entry = Entry {
     name: "walk",
-    summary: "Tune a control variate for a random walk's time to absorption",
+    summary: "Tune a control variate for a random walk's time to reach 0",
     family: Family::Walk,
     build: |parameters| Walk::example(|_| 0.25, [1.0, 1.0], parameters.from),
 };
 
 pub(super) const STEEP: Entry = Entry {
     name: "walk-steep",
-    summary: "The same for a walk whose pull grows with the state: no control is perfect",
+    summary: "The same with a growing pull, so no control is perfect",
     family: Family::Walk,
     build: |parameters| Walk::example(|state| 0.0001 + 0.4998 / state, [2.0, 1.0], parameters.from),
 };
