@@ -11,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 const MONRO: &str = env!("CARGO_BIN_EXE_monro");
 
-struct Session {
+struct Pty {
     child: Box<dyn Child + Send + Sync>,
     master: Box<dyn MasterPty + Send>,
     keys: Box<dyn Write + Send>,
@@ -38,7 +38,7 @@ fn launch(arguments: &[&str]) -> (Box<dyn Child + Send + Sync>, Box<dyn MasterPt
     (pty.slave.spawn_command(command).unwrap(), pty.master, modes)
 }
 
-impl Session {
+impl Pty {
     fn start(arguments: &[&str]) -> Self {
         let (child, master, modes) = launch(arguments);
         let (screen, mut reader) =
@@ -83,7 +83,7 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for Pty {
     fn drop(&mut self) {
         let _ = self.child.kill();
     }
@@ -91,16 +91,16 @@ impl Drop for Session {
 
 #[test]
 fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
-    let mut session = Session::start(&["--at", "256"]);
-    session.shows("aλ = 1.08");
+    let mut lab = Pty::start(&["--at", "256"]);
+    lab.shows("aλ = 1.08");
     for (keys, words) in [
         ("A", "aλ = 1.44"),
         ("g", "With γ below 1"),
         ("M", "833 experiments of 6"),
         ("D", "Confidence region  90%"),
     ] {
-        session.press(keys);
-        session.shows(words);
+        lab.press(keys);
+        lab.shows(words);
     }
     let arguments = "bowl --a 2 --gamma 0.95 --m 6 --delta 0.1 --seed 1 --at 256";
     let run = std::process::Command::new(MONRO)
@@ -110,42 +110,42 @@ fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
         .unwrap();
     let run: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
     let last = run["checkpoints"].as_array().unwrap().last().unwrap();
-    session.shows(&format!("RMSE  {:.3}", last["rmse"].as_f64().unwrap()));
-    session.shows(&format!("Coverage  {:.3}", last["coverage"].as_f64().unwrap()));
-    session.press("q");
-    assert!(session.child.wait().unwrap().success());
-    session.is_restored();
-    session.shows(&format!("monro {arguments}"));
+    lab.shows(&format!("RMSE  {:.3}", last["rmse"].as_f64().unwrap()));
+    lab.shows(&format!("Coverage  {:.3}", last["coverage"].as_f64().unwrap()));
+    lab.press("q");
+    assert!(lab.child.wait().unwrap().success());
+    lab.is_restored();
+    lab.shows(&format!("monro {arguments}"));
 }
 
 #[test]
 fn ctrl_c_and_signals_restore_the_terminal() {
     for signal in [None, Some(Signal::TERM), Some(Signal::INT), Some(Signal::HUP)] {
-        let mut session = Session::start(&["queue"]);
-        session.shows("playing");
+        let mut lab = Pty::start(&["queue"]);
+        lab.shows("playing");
         match signal {
-            Some(signal) => session.signal(signal),
-            None => session.press("\x03"),
+            Some(signal) => lab.signal(signal),
+            None => lab.press("\x03"),
         }
-        assert_eq!(session.child.wait().unwrap().success(), signal.is_none());
-        session.is_restored();
+        assert_eq!(lab.child.wait().unwrap().success(), signal.is_none());
+        lab.is_restored();
     }
 }
 
 #[test]
 fn ctrl_z_suspends_and_the_screen_comes_back() {
-    let mut session = Session::start(&["--at", "8"]);
-    session.shows("Trajectories");
-    session.press("\x1a");
-    session.is_restored();
+    let mut lab = Pty::start(&["--at", "8"]);
+    lab.shows("Trajectories");
+    lab.press("\x1a");
+    lab.is_restored();
     // The terminal is restored just before the process stops, so one signal could come too early.
     let is_back = || {
-        session.signal(Signal::CONT);
-        session.text().contains("Trajectories")
+        lab.signal(Signal::CONT);
+        lab.text().contains("Trajectories")
     };
     eventually(is_back, String::new);
-    session.press("A");
-    session.shows("a 2.00");
+    lab.press("A");
+    lab.shows("a 2.00");
 }
 
 #[test]
@@ -158,10 +158,10 @@ fn closing_the_terminal_ends_the_process() {
 
 #[test]
 fn a_clicker_moves_through_a_lesson() {
-    let mut session = Session::start(&["lesson", "cliff"]);
-    session.shows("Predict:");
-    session.press("\x1b[6~");
-    session.shows("the rate itself breaks");
-    session.press("\x1b[5~");
-    session.shows("Predict:");
+    let mut lab = Pty::start(&["lesson", "cliff"]);
+    lab.shows("Predict:");
+    lab.press("\x1b[6~");
+    lab.shows("the rate itself breaks");
+    lab.press("\x1b[5~");
+    lab.shows("Predict:");
 }

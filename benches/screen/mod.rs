@@ -8,7 +8,7 @@ use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system}
 
 use crate::{MONRO, megabytes};
 
-struct Session {
+struct Pty {
     child: Box<dyn Child + Send + Sync>,
     _master: Box<dyn MasterPty + Send>,
     keys: Box<dyn Write + Send>,
@@ -18,7 +18,7 @@ struct Session {
     since: Instant,
 }
 
-impl Session {
+impl Pty {
     fn start(arguments: &str) -> Self {
         let (rows, cols) = (60, 200);
         let pty = native_pty_system()
@@ -49,10 +49,15 @@ impl Session {
 
     /// Milliseconds until the screen shows all of `words`.
     fn until(&mut self, words: &[&str]) -> f64 {
-        let shows = |text: String| words.iter().all(|words| text.contains(words));
-        while !shows(self.screen.screen().contents()) {
-            let first =
-                self.output.recv_timeout(Duration::from_mins(1)).unwrap_or_else(|_| panic!("no {words:?}"));
+        self.wait(|text| words.iter().all(|words| text.contains(words)))
+    }
+
+    fn wait(&mut self, is_done: impl Fn(&str) -> bool) -> f64 {
+        while !is_done(&self.screen.screen().contents()) {
+            let first = self
+                .output
+                .recv_timeout(Duration::from_mins(1))
+                .unwrap_or_else(|_| panic!("stuck at\n{}", self.screen.screen().contents()));
             std::iter::once(first)
                 .chain(self.output.try_iter())
                 .for_each(|bytes| self.screen.process(&bytes));
@@ -94,16 +99,16 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for Pty {
     fn drop(&mut self) {
         let _ = self.child.kill();
     }
 }
 
 pub fn measure() {
-    let first = crate::least(5, || Session::start("").until(&["Coverage  0."]));
+    let first = crate::least(5, || Pty::start("").until(&["Coverage  0."]));
     println!("first picture: {first:.0} ms");
-    let mut lab = Session::start("--at 4096");
+    let mut lab = Pty::start("--at 4096");
     lab.until(&["n 4,096"]);
     println!("a, first effect: {}", lab.alternate([("A", &["aλ = 1.44"]), ("a", &["aλ = 1.08"])]));
     println!(
@@ -120,12 +125,24 @@ pub fn measure() {
     std::thread::sleep(Duration::from_secs(5));
     println!("paused: {:.2}% of a core", (lab.processor_time(true) - before) / 50.0);
     lab.press("8");
-    println!("regime map at n = 4096: coarse in {:.0} ms", lab.until(&["RMSE at n", "20% done"]));
-    println!("δ while it fills: {}", lab.alternate([("D", &["δ 0.1 "]), ("d", &["δ 0.05"])]));
+    // The coarse pass is the first ninth of the cells, so it is over once the share shown is past 10%.
+    let is_early = |text: &str| {
+        (0..=10).map(|share| format!(" {share}% done")).any(|words| text.contains(&words))
+            || text.contains(" 0.")
+    };
+    let header = |text: &str| text.lines().nth(1).unwrap_or_default().to_owned();
+    println!(
+        "regime map at n = 4096: coarse within {:.0} ms",
+        lab.wait(|text| text.contains("RMSE at n") && !is_early(&header(text)))
+    );
+    println!(
+        "δ on the control line while it fills: {}",
+        lab.alternate([("D", &["δ 0.1 "]), ("d", &["δ 0.05"])])
+    );
     drop(lab);
 
     for region in ["replications", "plug-in", "batch-means", "random-scaling"] {
-        let mut lab = Session::start(&format!("--region {region} --at 65536"));
+        let mut lab = Pty::start(&format!("--region {region} --at 65536"));
         lab.until(&["finished"]);
         let delta = lab.alternate([("D", &["region  90%"]), ("d", &["region  95%"])]);
         let m = lab.alternate([("M", &["was m 5"]), ("m", &["was m 6"])]);
@@ -135,7 +152,7 @@ pub fn measure() {
         ("an exploding queue", "queue --restart empty --horizon-growth 3 --at 4096"),
         ("walk", "walk --at 512"),
     ] {
-        let mut lab = Session::start(arguments);
+        let mut lab = Pty::start(arguments);
         lab.until(&["simulating"]);
         let delta = lab.alternate([("D", &["-- 90%"]), ("d", &["-- 95%"])]);
         println!("{scene}, while it simulates: δ {delta}");

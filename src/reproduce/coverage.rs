@@ -58,7 +58,7 @@ pub(super) fn report(bench: &Bench) -> Result<Report> {
         }
     }
     for (part, [label, name, settings, note]) in (6..).zip(BEYOND) {
-        let end = bench.run(name, &format!("{settings} chains={}", bench.chains(2000)), [part, 9])?;
+        let end = bench.run(name, &format!("{settings} chains={}", bench.chains(1000)), [part, 9])?;
         lines.push(coverage(format!("{label}, m = 5, n = {}", end.now().n), None, end.now()).noting(note));
     }
     Ok(Report {

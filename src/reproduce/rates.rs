@@ -95,7 +95,7 @@ fn derived(settings: &Settings) -> f64 {
 pub(super) fn report(bench: &Bench) -> Result<Report> {
     let line = |(part, (label, published, problem, assignments)): (usize, (String, f64, &str, String))| {
         let full = bench.settings(problem, &assignments)?;
-        let steps = if bench.quick { full.steps / 2 } else { full.steps };
+        let steps = if bench.quick { (full.steps / 3).min(4096) } else { full.steps };
         let settings = full.with([
             (Key::Chains, Value::Whole(bench.chains(full.chains))),
             (Key::Steps, Value::Whole(steps)),
