@@ -6,9 +6,9 @@ fn every_kind_of_region_covers() {
     assert_covers(&end("bowl", "region=plug-in steps=4096"));
     assert_covers(&end("queue", "region=plug-in steps=2048 chains=2000"));
     assert_covers(&end("bowl", "region=plug-in averaging=polyak burn-in=500 steps=8192 chains=2000"));
-    // Each is within 0.02 of its level, and here within 0.01, which leaves four standard errors to spare.
+    // Both fall short by up to 0.01 at this n, which leaves four standard errors within the 0.02 allowed.
     for region in ["batch-means", "random-scaling"] {
-        let end = end("bowl", &format!("region={region} burn-in=1000 steps=32768 chains=8000"));
+        let end = end("bowl", &format!("region={region} steps=65536 chains=12000"));
         assert!((coverage(&end) - 0.95).abs() < 0.02, "{region}: {}", coverage(&end));
     }
 }
