@@ -34,6 +34,11 @@ impl Estimator {
         Self::DIFFERENCES.contains(&self)
     }
 
+    /// The other of a confidence limit's two estimators.
+    pub(crate) fn counterpart(self) -> Self {
+        if self == Self::Plain { Self::Importance } else { Self::Plain }
+    }
+
     /// Whether a batch is so many busy cycles.
     pub(crate) fn uses_cycles(self) -> bool {
         matches!(self, Self::LrRatio | Self::LrUnbiased)

@@ -162,10 +162,10 @@ fn nominal_work(settings: &Settings, step: &Step) -> f64 {
 /// The other of `plain` and `importance`. As in Botev and Lloyd, `plain` does not learn its gain.
 pub(super) fn companion_plan(plan: &Plan) -> Plan {
     let recipe = &plan.recipe;
-    let (estimator, gain_rule) = match (recipe.method.estimator, recipe.gain_rule) {
-        (Estimator::Plain, rule) => (Estimator::Importance, rule),
-        (_, GainRule::Adaptive) => (Estimator::Plain, GainRule::Garthwaite),
-        (_, rule) => (Estimator::Plain, rule),
+    let estimator = recipe.method.estimator.counterpart();
+    let gain_rule = match (estimator, recipe.gain_rule) {
+        (Estimator::Plain, GainRule::Adaptive) => GainRule::Garthwaite,
+        (_, rule) => rule,
     };
     Plan {
         recipe: Recipe { method: Method { estimator, ..recipe.method }, gain_rule, ..recipe.clone() },

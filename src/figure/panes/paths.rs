@@ -1,7 +1,7 @@
 //! Pane 3: the chains' paths, over contours in two dimensions and against n in one.
 
 use super::Scene;
-use crate::approximation::{Averaging, Estimator};
+use crate::approximation::Averaging;
 use crate::figure::axis::{extent, rung};
 use crate::figure::contour::contours;
 use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
@@ -19,7 +19,7 @@ fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -
     let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
     let (experiment, estimator) =
         (&scene.snapshot.experiment, scene.snapshot.settings.recipe.method.estimator);
-    let other = if estimator == Estimator::Plain { Estimator::Importance } else { Estimator::Plain };
+    let other = estimator.counterpart();
     experiment
         .raw_paths
         .iter()

@@ -1,7 +1,7 @@
 //! Pane 2: the error against n or work, measured and predicted.
 
 use super::Scene;
-use crate::approximation::Estimator;
+
 use crate::figure::{Axis, Dash, Figure, Ink, Point};
 use crate::lab::reading::slope;
 use crate::lab::{Provenance, Row};
@@ -14,7 +14,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let size = |row: &Row| (row.errors.diverged == 0).then(|| row.errors.size());
     let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" }, size);
     let estimator = snapshot.settings.recipe.method.estimator;
-    let other = if estimator == Estimator::Plain { Estimator::Importance } else { Estimator::Plain };
+    let other = estimator.counterpart();
     figure.line(&other.to_string(), Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.companion_size));
     if scene.other_view && is_known && now.control.is_none() {
         figure.line(
