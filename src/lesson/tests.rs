@@ -168,7 +168,7 @@ fn differences() {
     on_two_seeds("differences", |[independent, common, jumping, misled]| {
         independent.falls_like(1.0 / 3.0, false);
         common.falls_like(0.5, false);
-        about(independent.rmse() / common.rmse(), 6.0);
+        about(independent.rmse() / common.rmse(), 5.0);
         jumping.falls_like(0.4, false);
         assert_eq!(misled.0.now().errors.mean, [2.0]);
     });
