@@ -6,10 +6,10 @@ use nalgebra::DMatrix;
 
 use super::averaging::{Average, Scaling};
 use super::gain::Adaptive;
-use super::local::Local;
+use super::local::LocalEstimates;
 use super::{
-    Averaging, Description, GainRule, Gate, Goal, Gradient, Method, Observed, Problem, Projection, Recipe,
-    Restart, Start, Step, Tally, Trial,
+    Averaging, Description, Estimation, GainRule, Gate, Goal, Observed, Problem, Projection, PsiEstimator,
+    Recursion, Restart, SamplerState, Start, Step, Tally,
 };
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
@@ -17,15 +17,15 @@ use crate::random::{Lanes, Purpose, Streams, vectorised};
 
 /// What every block of a run has in common.
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(crate) struct ChainSpec {
     pub(crate) problem: Arc<dyn Problem>,
-    pub(crate) recipe: Recipe,
+    pub(crate) recursion: Recursion,
     pub(crate) seed: u64,
     /// v, where the variance of ψ is of order n^−v.
     pub(crate) variance_exponent: f64,
 }
 
-impl Plan {
+impl ChainSpec {
     /// The aλ that the adaptive rule aims for. In one dimension a = (1 + v)/H is the best gain.
     pub(crate) fn adaptive_aim(&self) -> f64 {
         (1.0 + self.variance_exponent).max(0.25)
@@ -35,7 +35,7 @@ impl Plan {
 /// What a block measures on the side. No instrument changes a chain's path.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Instruments {
-    /// The slope and the noise covariance, at two more estimates a step.
+    /// The Jacobian and the noise covariance, at two more estimates a step.
     pub(crate) local: bool,
     /// The sums of random scaling.
     pub(crate) scaling: bool,
@@ -49,10 +49,10 @@ pub(crate) struct Block {
     pub(crate) psi: Vec<Lanes>,
     /// The gain of the last update.
     pub(crate) gain: Lanes,
-    pub(crate) trial: Trial,
-    pub(crate) local: Option<Local>,
+    pub(crate) state: SamplerState,
+    pub(crate) local: Option<LocalEstimates>,
     pub(crate) tally: Option<Tally>,
-    gradient: Gradient,
+    estimator: PsiEstimator,
     /// The size of each chain's expanding box.
     box_scale: Lanes,
     adaptive: Option<Adaptive>,
@@ -62,42 +62,47 @@ pub(crate) struct Block {
 
 impl Block {
     /// The `live` chains numbered from `first`, before any update.
-    pub(crate) fn new(plan: &Plan, first: usize, live: usize, instruments: Instruments) -> Self {
-        let (recipe, description) = (&plan.recipe, plan.problem.description());
+    pub(crate) fn new(spec: &ChainSpec, first: usize, live: usize, instruments: Instruments) -> Self {
+        let (recursion, description) = (&spec.recursion, spec.problem.description());
         let d = description.dimension();
-        let streams = |purpose| Streams::new(plan.seed, purpose, first);
-        let start = match &recipe.start {
+        let streams = |purpose| Streams::new(spec.seed, purpose, first);
+        let start = match &recursion.start {
             Start::Uniform => description.start_box.draw(&mut streams(Purpose::Start)),
             Start::Point(point) => Lanes::repeat(point),
         };
         Self {
             theta: start.clone(),
             psi: vec![Lanes::ZERO; d],
-            gain: Lanes::all(recipe.a),
-            trial: Trial::new(streams(Purpose::Noise), live),
-            local: (instruments.local || recipe.gain_rule == GainRule::Adaptive).then(|| Local::new(d)),
+            gain: Lanes::all(recursion.a),
+            state: SamplerState::new(streams(Purpose::Noise), live),
+            local: (instruments.local || recursion.gain_rule == GainRule::Adaptive)
+                .then(|| LocalEstimates::new(d)),
             tally: (description.observed != Observed::Nothing).then(Tally::new),
-            gradient: Gradient::new(&plan.problem, recipe.method, recipe.projection == Projection::Box),
+            estimator: PsiEstimator::new(
+                &spec.problem,
+                recursion.estimation,
+                recursion.projection == Projection::Box,
+            ),
             box_scale: Lanes::all(1.0),
             adaptive: None,
-            average: recipe.is_averaged().then(|| Average::new(&start)),
-            scaling: (instruments.scaling && recipe.is_averaged()).then(|| Scaling::new(d)),
+            average: recursion.is_averaged().then(|| Average::new(&start)),
+            scaling: (instruments.scaling && recursion.is_averaged()).then(|| Scaling::new(d)),
 
             start,
         }
     }
 
     /// Makes the updates that `steps` prescribe.
-    pub(crate) fn advance(&mut self, plan: &Plan, steps: &[Step], gate: &Gate) -> Result<()> {
-        let description = plan.problem.description();
+    pub(crate) fn advance(&mut self, spec: &ChainSpec, steps: &[Step], gate: &Gate) -> Result<()> {
+        let description = spec.problem.description();
         vectorised!({
             for step in steps {
                 gate.pass()?;
-                self.choose_gain(plan, description, step.n);
-                self.probe_slope(description, plan.recipe.method, step, gate)?;
-                self.gradient.estimate(&self.theta, step, gate, &mut self.trial, &mut self.psi)?;
-                self.update(&plan.recipe, description, step);
-                self.observe(plan, step);
+                self.choose_gain(spec, description, step.n);
+                self.probe_jacobian(description, spec.recursion.estimation, step, gate)?;
+                self.estimator.estimate(&self.theta, step, gate, &mut self.state, &mut self.psi)?;
+                self.update(&spec.recursion, description, step);
+                self.observe(spec, step);
             }
             Ok(())
         })
@@ -105,95 +110,101 @@ impl Block {
 
     /// θ ← Π(θ − aₙψ), or Bather's θ ← Π(θ̄ − aₙΣψ): L'Ecuyer and Yin's (6.3) and (6.2).
     #[inline(always)]
-    fn update(&mut self, recipe: &Recipe, description: &Description, step: &Step) {
+    fn update(&mut self, recursion: &Recursion, description: &Description, step: &Step) {
         for (j, (theta, psi)) in self.theta.iter_mut().zip(&self.psi).enumerate() {
             let (from, along) = match &mut self.average {
-                Some(average) if recipe.averaging == Averaging::Bather => {
+                Some(average) if recursion.averaging == Averaging::Bather => {
                     average.psi_sum[j] += *psi;
                     (&average.mean[j], &average.psi_sum[j])
                 }
                 _ => (&*theta, psi),
             };
             // A chain that is no longer a number stays so.
-            let [lower, upper] = if recipe.projection == Projection::Box {
+            let [lower, upper] = if recursion.projection == Projection::Box {
                 description.bounds.0[j]
             } else {
                 [f64::NEG_INFINITY, f64::INFINITY]
             };
             *theta = Lanes::from_fn(|i| (from[i] - self.gain[i] * step.decay * along[i]).clamp(lower, upper));
         }
-        if recipe.projection == Projection::Expanding {
+        if recursion.projection == Projection::Expanding {
             description.bounds.expand(&mut self.theta, &self.start, &mut self.box_scale);
         }
         if let Some(average) = &mut self.average {
-            average.include(&self.theta, recipe.averaged_count(step.n));
+            average.include(&self.theta, recursion.averaged_count(step.n));
         }
     }
 
     /// Sets the gain for update `n`, from the updates before it.
     #[inline(always)]
-    fn choose_gain(&mut self, plan: &Plan, description: &Description, n: u64) {
-        let (rule, w) = (plan.recipe.gain_rule, plan.recipe.gain_burn_in);
+    fn choose_gain(&mut self, spec: &ChainSpec, description: &Description, n: u64) {
+        let (rule, w) = (spec.recursion.gain_rule, spec.recursion.gain_burn_in);
         if rule == GainRule::Adaptive && n > w {
-            self.adapt(plan, n - 1, w);
+            self.adapt(spec, n - 1, w);
         } else if let (GainRule::Garthwaite | GainRule::Adaptive, Some(limit)) = (rule, &description.limit) {
             self.gain = self.theta[0].map(|theta| limit.garthwaite(theta));
         }
     }
 
-    /// The slope is the least real part of an eigenvalue of Ĥ, which above one dimension is worked out
+    /// The Jacobian is the least real part of an eigenvalue of Ĥ, which above one dimension is worked out
     /// only eight times a doubling.
     #[inline(always)]
-    fn adapt(&mut self, plan: &Plan, n: u64, w: u64) {
+    fn adapt(&mut self, spec: &ChainSpec, n: u64, w: u64) {
         let (Some(local), d) = (&self.local, self.theta.len()) else { return };
-        let adaptive = self.adaptive.get_or_insert(Adaptive { robust: self.gain, slope: Lanes::ZERO });
+        let adaptive = self.adaptive.get_or_insert(Adaptive { robust: self.gain, jacobian: Lanes::ZERO });
         if d == 1 {
-            adaptive.slope = local.slope.mean(0) / plan.adaptive_aim();
+            adaptive.jacobian = local.jacobian.mean(0) / spec.adaptive_aim();
         } else if n == w || n.trailing_zeros() + 3 >= n.ilog2() {
-            let slope = local.slope(plan.problem.description().goal != Goal::Root);
-            let least = |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&slope, lane)))[0];
-            adaptive.slope = Lanes::from_fn(least) / plan.adaptive_aim();
+            let jacobian = local.jacobian(spec.problem.description().goal != Goal::Root);
+            let least = |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&jacobian, lane)))[0];
+            adaptive.jacobian = Lanes::from_fn(least) / spec.adaptive_aim();
         }
         self.gain = adaptive.gain(n, w);
     }
 
-    /// One column of the slope a step, in turn, so that the price does not grow with the dimension.
+    /// One column of the Jacobian a step, in turn, so that the price does not grow with the dimension.
     #[inline(always)]
-    fn probe_slope(
+    fn probe_jacobian(
         &mut self,
         description: &Description,
-        method: Method,
+        estimation: Estimation,
         step: &Step,
         gate: &Gate,
     ) -> Result<()> {
         let Some(local) = &mut self.local else { return Ok(()) };
         let j = (step.n % self.theta.len() as u64) as usize;
         // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
-        let h = description.slope_reach(j, method) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        let h = description.jacobian_reach(j, estimation) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
 
-        local.work +=
-            self.gradient.slope(&mut self.theta, (j, h), step, gate, &self.trial, &mut local.difference)?;
-        local.add_slope(step.n, j);
+        local.work += self.estimator.jacobian(
+            &mut self.theta,
+            (j, h),
+            step,
+            gate,
+            &self.state,
+            &mut local.difference,
+        )?;
+        local.add_jacobian(step.n, j);
         Ok(())
     }
 
     #[inline(always)]
-    fn observe(&mut self, plan: &Plan, step: &Step) {
+    fn observe(&mut self, spec: &ChainSpec, step: &Step) {
         if let Some(local) = &mut self.local {
             // A queue that is carried on forgets its state within a few hundred customers.
-            let is_carried = plan.recipe.method.restart == Restart::Carry;
+            let is_carried = spec.recursion.estimation.restart == Restart::Carry;
             let stretch = if is_carried {
                 400_u64.div_ceil(step.batch.saturating_mul(step.horizon)).min(step.n / 64)
             } else {
                 1
             };
-            local.add_noise(step.n, &self.psi, stretch, plan.variance_exponent);
+            local.add_noise(step.n, &self.psi, stretch, spec.variance_exponent);
         }
         if let Some(tally) = &mut self.tally {
-            tally.include(step.batch, &self.trial.observed);
+            tally.include(step.batch, &self.state.observed);
         }
         let reported = self.average.as_ref().map_or(&self.theta, |average| &average.mean);
-        if let Some(scaling) = self.scaling.as_mut().filter(|_| step.n > plan.recipe.burn_in) {
+        if let Some(scaling) = self.scaling.as_mut().filter(|_| step.n > spec.recursion.burn_in) {
             scaling.include(reported);
         }
     }

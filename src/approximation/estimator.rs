@@ -2,23 +2,23 @@
 
 use std::sync::Arc;
 
-use super::{Bounds, Effort, Estimator, Gate, Method, Problem, Sampler, Step, Trial};
+use super::{Bounds, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Step};
 use crate::error::Result;
 use crate::random::{Lanes, Streams};
 
 /// Estimates the gradient, or the residual, for a block of chains.
-pub(crate) struct Gradient {
+pub(crate) struct PsiEstimator {
     sampler: Box<dyn Sampler>,
-    method: Method,
+    estimation: Estimation,
     /// The box that difference points must stay in, if any.
     bounds: Option<Bounds>,
     /// The two ends of a difference.
     points: [Vec<Lanes>; 2],
 }
 
-/// Where [`Gradient::slope`] works, and leaves its result.
+/// Where [`PsiEstimator::jacobian`] works, and leaves its result.
 #[derive(Clone, Debug)]
-pub(crate) struct Difference {
+pub(crate) struct JacobianColumn {
     pub(crate) column: Vec<Lanes>,
     /// ψ at the lower end.
     pub(crate) below: Vec<Lanes>,
@@ -26,7 +26,7 @@ pub(crate) struct Difference {
     carried: Vec<[[Lanes; 3]; 2]>,
 }
 
-impl Difference {
+impl JacobianColumn {
     pub(crate) fn new(d: usize) -> Self {
         Self {
             column: vec![Lanes::ZERO; d],
@@ -36,12 +36,17 @@ impl Difference {
     }
 }
 
-impl Gradient {
-    pub(crate) fn new(problem: &Arc<dyn Problem>, method: Method, boxed: bool) -> Self {
+impl PsiEstimator {
+    pub(crate) fn new(problem: &Arc<dyn Problem>, estimation: Estimation, boxed: bool) -> Self {
         let description = problem.description();
         let point = vec![Lanes::ZERO; description.dimension()];
         let bounds = boxed.then(|| description.bounds.clone());
-        Self { sampler: Arc::clone(problem).sampler(method), method, bounds, points: [point.clone(), point] }
+        Self {
+            sampler: Arc::clone(problem).sampler(estimation),
+            estimation,
+            bounds,
+            points: [point.clone(), point],
+        }
     }
 
     /// Writes ψ at `theta` into `psi`.
@@ -51,15 +56,15 @@ impl Gradient {
         theta: &[Lanes],
         step: &Step,
         gate: &Gate,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         let effort = Effort { batch: step.batch, horizon: step.horizon, gate };
-        match self.method.estimator {
-            Estimator::Forward => self.forward(theta, step.probe, effort, trial, psi),
-            Estimator::Central => self.central(theta, step.probe, effort, trial, psi),
-            Estimator::Spsa => self.simultaneous(theta, step.probe, effort, trial, psi),
-            _ => self.sampler.gradient(theta, effort, trial, psi),
+        match self.estimation.estimator {
+            Estimator::Forward => self.forward(theta, step.probe, effort, state, psi),
+            Estimator::Central => self.central(theta, step.probe, effort, state, psi),
+            Estimator::Spsa => self.simultaneous(theta, step.probe, effort, state, psi),
+            _ => self.sampler.gradient(theta, effort, state, psi),
         }
     }
 
@@ -69,18 +74,18 @@ impl Gradient {
         theta: &[Lanes],
         c: f64,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let common = trial.streams.clone();
+        let common = state.streams.clone();
         for (j, x) in theta.iter().enumerate() {
             self.points[0][j] = self.straddle(j, x, 0.0, c).0[0];
         }
-        let base = self.cost(0, &common, effort, trial)?;
+        let base = self.cost(0, &common, effort, state)?;
         for (j, psi) in psi.iter_mut().enumerate() {
             let ([below, above], width) = self.straddle(j, &theta[j], 0.0, c);
             self.points[0][j] = above;
-            *psi = (self.cost(0, &common, effort, trial)? - base) / width;
+            *psi = (self.cost(0, &common, effort, state)? - base) / width;
             self.points[0][j] = below;
         }
         Ok(())
@@ -92,17 +97,17 @@ impl Gradient {
         theta: &[Lanes],
         c: f64,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let common = trial.streams.clone();
+        let common = state.streams.clone();
         for (j, psi) in psi.iter_mut().enumerate() {
             let (ends, width) = self.straddle(j, &theta[j], c, c);
             for (point, end) in self.points.iter_mut().zip(ends) {
                 point.copy_from_slice(theta);
                 point[j] = end;
             }
-            *psi = (self.cost(1, &common, effort, trial)? - self.cost(0, &common, effort, trial)?) / width;
+            *psi = (self.cost(1, &common, effort, state)? - self.cost(0, &common, effort, state)?) / width;
         }
         Ok(())
     }
@@ -113,18 +118,18 @@ impl Gradient {
         theta: &[Lanes],
         c: f64,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         for (j, psi) in psi.iter_mut().enumerate() {
             let (ends, width) = self.straddle(j, &theta[j], c, c);
-            let coin = trial.streams.uniform();
+            let coin = state.streams.uniform();
             self.points[0][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] < 0.5)][i]);
             self.points[1][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] >= 0.5)][i]);
             *psi = coin.map(|u| if u < 0.5 { -1.0 / width } else { 1.0 / width });
         }
-        let common = trial.streams.clone();
-        let rise = self.cost(1, &common, effort, trial)? - self.cost(0, &common, effort, trial)?;
+        let common = state.streams.clone();
+        let rise = self.cost(1, &common, effort, state)? - self.cost(0, &common, effort, state)?;
         for psi in psi.iter_mut() {
             *psi = *psi * rise;
         }
@@ -132,11 +137,17 @@ impl Gradient {
     }
 
     /// The cost at one of the two points, on the `common` numbers or on fresh ones.
-    fn cost(&mut self, point: usize, common: &Streams, effort: Effort, trial: &mut Trial) -> Result<Lanes> {
-        if self.method.crn {
-            trial.streams.clone_from(common);
+    fn cost(
+        &mut self,
+        point: usize,
+        common: &Streams,
+        effort: Effort,
+        state: &mut SamplerState,
+    ) -> Result<Lanes> {
+        if self.estimation.crn {
+            state.streams.clone_from(common);
         }
-        self.sampler.cost(&self.points[point], effort, trial)
+        self.sampler.cost(&self.points[point], effort, state)
     }
 
     /// The points x − `below` and x + `above` of coordinate `j`, and the distance between them.
@@ -153,27 +164,27 @@ impl Gradient {
     /// that `trial` is about to use. Returns the work done.
     ///
     /// What a sampler carries depends on θ too, so each end of the difference carries its own.
-    pub(crate) fn slope(
+    pub(crate) fn jacobian(
         &mut self,
         theta: &mut [Lanes],
         (j, h): (usize, f64),
         step: &Step,
         gate: &Gate,
-        trial: &Trial,
-        difference: &mut Difference,
+        state: &SamplerState,
+        difference: &mut JacobianColumn,
     ) -> Result<f64> {
-        let (centre, Difference { column, below, carried }) = (theta[j], difference);
+        let (centre, JacobianColumn { column, below, carried }) = (theta[j], difference);
         let (ends, width) = self.straddle(j, &centre, h, h);
         let mut work = 0.0;
         for ((end, psi), carried) in ends.into_iter().zip([&mut *below, &mut *column]).zip(&mut carried[j]) {
-            let mut copy = Trial { carried: *carried, ..trial.clone() };
+            let mut copy = SamplerState { carried: *carried, ..state.clone() };
             theta[j] = end;
             self.estimate(theta, step, gate, &mut copy, psi)?;
-            (*carried, work) = (copy.carried, work + copy.work - trial.work);
+            (*carried, work) = (copy.carried, work + copy.work - state.work);
         }
         theta[j] = centre;
         column.iter_mut().zip(below).for_each(|(above, below)| *above = (*above - *below) * (1.0 / width));
         // Importance sampling only weighs the same sample again, which takes no simulation.
-        Ok(if self.method.estimator == Estimator::Importance { 0.0 } else { work })
+        Ok(if self.estimation.estimator == Estimator::Importance { 0.0 } else { work })
     }
 }

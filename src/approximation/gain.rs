@@ -1,6 +1,6 @@
 //! Gain rules that let each chain choose its own a (Botev and Lloyd, 2015, Section 2.2).
 
-use super::{Estimator, GainRule, Method, Recipe, Start};
+use super::{Estimation, Estimator, GainRule, Recursion, Start};
 use crate::random::Lanes;
 use crate::text::rounded;
 
@@ -24,15 +24,15 @@ impl TailLimit {
     }
 
     /// The paper's recipe from `start`: Garthwaite's gain without importance sampling, and the adaptive one with it.
-    pub(crate) fn recipe(&self, method: Method, start: f64) -> Recipe {
+    pub(crate) fn recursion(&self, estimation: Estimation, start: f64) -> Recursion {
         let gain_rule =
-            if method.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
-        Recipe {
+            if estimation.estimator == Estimator::Plain { GainRule::Garthwaite } else { GainRule::Adaptive };
+        Recursion {
             a: rounded(self.garthwaite(start) / 2.0, 2),
             gain_rule,
             start: Start::Point(vec![start]),
-            method,
-            ..Recipe::default()
+            estimation,
+            ..Recursion::default()
         }
     }
 }
@@ -42,8 +42,8 @@ impl TailLimit {
 pub(super) struct Adaptive {
     /// c_w, the gain at the end of the burn-in.
     pub(super) robust: Lanes,
-    /// m′_n, the latest estimate of the slope.
-    pub(super) slope: Lanes,
+    /// m′_n, the latest estimate of the Jacobian.
+    pub(super) jacobian: Lanes,
 }
 
 impl Adaptive {
@@ -54,16 +54,16 @@ impl Adaptive {
         let floor = 0.1 * n.powf(-0.4);
         Lanes::from_fn(|i| {
             let robust = self.robust[i];
-            (w * robust + (n + 1.0 - w) / clipped(self.slope[i], robust, floor)) / (n + 1.0)
+            (w * robust + (n + 1.0 - w) / clipped(self.jacobian[i], robust, floor)) / (n + 1.0)
         })
     }
 }
 
 /// The clipping (18), with ε = 0.1, c₂ = 0.1/c_w and c₁ = 10⁴/c_w. The paper keeps a wrong sign; here a
-/// slope that is not positive says nothing, and the robust gain stays.
+/// Jacobian that is not positive says nothing, and the robust gain stays.
 #[inline(always)]
-fn clipped(slope: f64, robust: f64, floor: f64) -> f64 {
-    if slope > 0.0 { (slope * robust).max(floor).min(1e4) / robust } else { 1.0 / robust }
+fn clipped(jacobian: f64, robust: f64, floor: f64) -> f64 {
+    if jacobian > 0.0 { (jacobian * robust).max(floor).min(1e4) / robust } else { 1.0 / robust }
 }
 
 #[cfg(test)]
@@ -72,8 +72,9 @@ mod tests {
     use crate::testing::assert_close;
 
     #[test]
-    fn the_blend_moves_from_the_robust_gain_to_the_clipped_inverse_slope() {
-        let gain = |slope, n| Adaptive { robust: Lanes::all(6.0), slope: Lanes::all(slope) }.gain(n, 50)[0];
+    fn the_blend_moves_from_the_robust_gain_to_the_clipped_inverse_jacobian() {
+        let gain =
+            |jacobian, n| Adaptive { robust: Lanes::all(6.0), jacobian: Lanes::all(jacobian) }.gain(n, 50)[0];
         assert_close(gain(0.25, 99), 5.0, 1e-12);
         assert_close(gain(-1.0, 99), 6.0, 1e-12);
         assert_close(gain(1e-9, 1024), (300.0 + 975.0 * 960.0) / 1025.0, 1e-12);

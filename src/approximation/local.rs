@@ -1,11 +1,11 @@
-//! What a chain learns of its surroundings as it runs: the slope H and the noise covariance R.
+//! What a chain learns of its surroundings as it runs: the Jacobian H and the noise covariance R.
 
-use super::Difference;
+use super::JacobianColumn;
 use crate::random::Lanes;
 
 /// Means over the latest half to three quarters of the steps.
 ///
-/// Both papers average over all steps. But a queue's first steps, near saturation, have a slope a
+/// Both papers average over all steps. But a queue's first steps, near saturation, have a Jacobian a
 /// thousand times the optimum's and would swamp such a mean, so each doubling of n forgets the oldest.
 #[derive(Clone, Debug)]
 pub(super) struct RecentMeans {
@@ -47,21 +47,21 @@ impl RecentMeans {
 
 /// Running estimates of H and R for each chain of a block, as d × d matrices by columns.
 #[derive(Clone, Debug)]
-pub(crate) struct Local {
-    pub(super) slope: RecentMeans,
+pub(crate) struct LocalEstimates {
+    pub(super) jacobian: RecentMeans,
     noise: RecentMeans,
-    pub(super) difference: Difference,
+    pub(super) difference: JacobianColumn,
     /// The sum of the latest ψ, and how many they are.
     pending: (Vec<Lanes>, u64),
     /// The work that the differences have taken, summed over the live lanes.
     pub(crate) work: f64,
 }
 
-impl Local {
+impl LocalEstimates {
     pub(super) fn new(d: usize) -> Self {
-        let (difference, pending) = (Difference::new(d), (vec![Lanes::ZERO; d], 0));
+        let (difference, pending) = (JacobianColumn::new(d), (vec![Lanes::ZERO; d], 0));
         Self {
-            slope: RecentMeans::new(d * d),
+            jacobian: RecentMeans::new(d * d),
             noise: RecentMeans::new(d * d),
             difference,
             pending,
@@ -71,11 +71,11 @@ impl Local {
 
     /// Botev and Lloyd's (12), for the column `j` that the difference has just given.
     #[inline(always)]
-    pub(super) fn add_slope(&mut self, n: u64, j: usize) {
-        self.slope.begin(n);
+    pub(super) fn add_jacobian(&mut self, n: u64, j: usize) {
+        self.jacobian.begin(n);
         let column = &self.difference.column;
         for (i, &entry) in column.iter().enumerate() {
-            self.slope.add(j * column.len() + i, entry);
+            self.jacobian.add(j * column.len() + i, entry);
         }
     }
 
@@ -101,10 +101,11 @@ impl Local {
     }
 
     /// Ĥ. A gradient's Jacobian is `symmetric`, and then so is the estimate.
-    pub(crate) fn slope(&self, symmetric: bool) -> Vec<Lanes> {
-        let (slope, d) = (self.slope.means(), self.difference.column.len());
-        let mirrored =
-            |k: usize| if symmetric { 0.5 * (slope[k] + slope[k % d * d + k / d]) } else { slope[k] };
+    pub(crate) fn jacobian(&self, symmetric: bool) -> Vec<Lanes> {
+        let (jacobian, d) = (self.jacobian.means(), self.difference.column.len());
+        let mirrored = |k: usize| {
+            if symmetric { 0.5 * (jacobian[k] + jacobian[k % d * d + k / d]) } else { jacobian[k] }
+        };
         (0..d * d).map(mirrored).collect()
     }
 

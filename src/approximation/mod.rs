@@ -8,16 +8,18 @@ mod gain;
 mod gate;
 mod local;
 mod problem;
-mod recipe;
+mod recursion;
 mod tally;
 
-pub(crate) use block::{Block, Instruments, Plan};
+pub(crate) use block::{Block, ChainSpec, Instruments};
 pub(crate) use bounds::Bounds;
-pub(crate) use estimator::{Difference, Gradient};
+pub(crate) use estimator::{JacobianColumn, PsiEstimator};
 pub(crate) use gain::TailLimit;
 pub(crate) use gate::Gate;
 pub(crate) use problem::{
-    Description, Effort, Goal, Horizon, Observed, Preset, Problem, Sampler, Trial, Truth,
+    Defaults, Description, Effort, Goal, Horizon, Observed, Problem, Sampler, SamplerState, Truth,
 };
-pub(crate) use recipe::{Averaging, Estimator, GainRule, Method, Projection, Recipe, Restart, Start, Step};
+pub(crate) use recursion::{
+    Averaging, Estimation, Estimator, GainRule, Projection, Recursion, Restart, Start, Step,
+};
 pub(crate) use tally::Tally;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Bounds, Estimator, Gate, Method, Recipe, TailLimit};
+use super::{Bounds, Estimation, Estimator, Gate, Recursion, TailLimit};
 use crate::error::{Error, Result};
 use crate::random::{LANES, Lanes, Streams};
 
@@ -30,7 +30,7 @@ pub(crate) enum Horizon {
     Discountable,
 }
 
-/// What a sampler leaves in [`Trial::observed`], for the engine to tally.
+/// What a sampler leaves in [`SamplerState::observed`], for the engine to tally.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Observed {
     #[default]
@@ -75,12 +75,12 @@ impl Description {
     pub(crate) fn new<'a>(
         coordinates: impl IntoIterator<Item = (&'a str, [f64; 2])>,
         goal: Goal,
-        own: &[Estimator],
+        native: &[Estimator],
     ) -> Self {
         let (coordinates, bounds) =
             coordinates.into_iter().map(|(name, range)| (name.to_owned(), range)).unzip();
         let differences: &[_] = if goal == Goal::Root { &[] } else { &Estimator::DIFFERENCES };
-        let (bounds, estimators) = (Bounds(bounds), [own, differences].concat());
+        let (bounds, estimators) = (Bounds(bounds), [native, differences].concat());
         Self { coordinates, goal, start_box: bounds.clone(), bounds, estimators, ..Self::default() }
     }
 
@@ -94,20 +94,21 @@ impl Description {
     }
 
     /// Whether ψ is a difference whose noise grows as its ends come together.
-    pub(crate) fn is_rough(&self, method: Method) -> bool {
-        method.estimator.is_difference() && (self.jumps || !method.crn)
+    pub(crate) fn is_rough(&self, estimation: Estimation) -> bool {
+        estimation.estimator.is_difference() && (self.jumps || !estimation.crn)
     }
 
-    /// A distance along coordinate `j` over which ψ's mean is nearly straight. The slope of a rough ψ takes
+    /// A distance along coordinate `j` over which ψ's mean is nearly straight. The Jacobian of a rough ψ takes
     /// a longer one to show through the noise.
-    pub(crate) fn slope_reach(&self, j: usize, method: Method) -> f64 {
-        let parts = if self.is_rough(method) { 8.0 } else { 50.0 };
+    pub(crate) fn jacobian_reach(&self, j: usize, estimation: Estimation) -> f64 {
+        let parts = if self.is_rough(estimation) { 8.0 } else { 50.0 };
         self.limit.map_or(self.bounds.width(j) / parts, |limit| limit.scale / 8.0)
     }
 
     /// Whether the horizon plays a part under this method.
-    pub(crate) fn uses_horizon(&self, method: Method) -> bool {
-        method.discount.is_some() || (self.horizon == Horizon::SteadyState && !method.estimator.uses_cycles())
+    pub(crate) fn uses_horizon(&self, estimation: Estimation) -> bool {
+        estimation.discount.is_some()
+            || (self.horizon == Horizon::SteadyState && !estimation.estimator.uses_cycles())
     }
 }
 
@@ -129,16 +130,16 @@ impl Truth {
 
 /// A problem's defaults for one method.
 #[derive(Clone, Debug)]
-pub(crate) struct Preset {
-    pub(crate) recipe: Recipe,
+pub(crate) struct Defaults {
+    pub(crate) recursion: Recursion,
     pub(crate) chains: u64,
     pub(crate) steps: u64,
     pub(crate) m: u64,
 }
 
-impl Preset {
-    pub(crate) fn new(recipe: Recipe, chains: u64, steps: u64) -> Self {
-        Self { recipe, chains, steps, m: 5 }
+impl Defaults {
+    pub(crate) fn new(recursion: Recursion, chains: u64, steps: u64) -> Self {
+        Self { recursion, chains, steps, m: 5 }
     }
 }
 
@@ -149,10 +150,10 @@ pub(crate) trait Problem: Any + Send + Sync {
     fn description(&self) -> &Description;
 
     /// Defaults under which the theory visibly holds within seconds.
-    fn preset(&self, method: Method) -> Preset;
+    fn defaults(&self, estimation: Estimation) -> Defaults;
 
     /// A simulator for one block of chains.
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler>;
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler>;
 
     fn truth(self: Arc<Self>, _gate: &Gate) -> Result<Option<Truth>> {
         Ok(None)
@@ -183,13 +184,13 @@ pub(crate) trait Problem: Any + Send + Sync {
     }
 
     /// H, the Jacobian of the mean field at θ*, where it has a closed form.
-    fn slope(&self, _estimator: Estimator) -> Option<DMatrix<f64>> {
+    fn jacobian(&self, _estimator: Estimator) -> Option<DMatrix<f64>> {
         None
     }
 
     /// The covariance of ψ at θ* for a batch of 1, with the probe's own order divided out, where it has
     /// a closed form.
-    fn noise(&self, _method: Method) -> Option<DMatrix<f64>> {
+    fn noise(&self, _method: Estimation) -> Option<DMatrix<f64>> {
         None
     }
 
@@ -210,7 +211,7 @@ pub(crate) struct Effort<'a> {
 
 /// All that a simulation changes. Simulating twice from copies of it is common random numbers.
 #[derive(Clone, Debug)]
-pub(crate) struct Trial {
+pub(crate) struct SamplerState {
     pub(crate) streams: Streams,
     /// State that the sampler keeps from step to step, zero at first.
     pub(crate) carried: [Lanes; 3],
@@ -222,7 +223,7 @@ pub(crate) struct Trial {
     pub(crate) work: f64,
 }
 
-impl Trial {
+impl SamplerState {
     pub(crate) fn new(streams: Streams, live: usize) -> Self {
         debug_assert!(live <= LANES);
         Self { streams, carried: [Lanes::ZERO; 3], observed: [Lanes::ZERO; 3], live, work: 0.0 }
@@ -245,7 +246,7 @@ impl Trial {
 /// A call must advance `trial.streams` by the same amount whatever θ is.
 pub(crate) trait Sampler: Send + Sync {
     /// The batch's mean cost.
-    fn cost(&mut self, _theta: &[Lanes], _effort: Effort, _trial: &mut Trial) -> Result<Lanes> {
+    fn cost(&mut self, _theta: &[Lanes], _effort: Effort, _state: &mut SamplerState) -> Result<Lanes> {
         Err(Error::Failed("this problem has no objective to sample".into()))
     }
 
@@ -254,7 +255,7 @@ pub(crate) trait Sampler: Send + Sync {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()>;
 }

@@ -10,8 +10,8 @@ use crate::approximation::Goal;
 use crate::error::{Result, bad_input, refuse};
 use crate::figure::{Look, Marker, Pane, Theme};
 use crate::input::file;
-use crate::lab::{Choices, Domain, Draft, Key, Origin, Scope, Settings, Source};
-use crate::problem::own::Coordinate;
+use crate::lab::{Domain, Key, Origin, Overrides, Scope, Settings, SettingsInput, Source};
+use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
 use crate::text::{Named, excerpt, one_of, suggestion};
 
@@ -91,7 +91,7 @@ pub(super) fn flag(key: Key) -> Arg {
 }
 
 /// The settings among a command's flags.
-pub(super) fn choices(matches: &ArgMatches) -> Result<Choices> {
+pub(super) fn overrides(matches: &ArgMatches) -> Result<Overrides> {
     Key::ALL
         .iter()
         .filter_map(|&key| Some(key.parse(text(matches, key.name())?).map(|value| (key, value))))
@@ -100,7 +100,7 @@ pub(super) fn choices(matches: &ArgMatches) -> Result<Choices> {
 
 /// A problem, its settings, and `--save`.
 pub(super) fn scene(command: Command) -> Command {
-    let own = |name, value, help| {
+    let user_flag = |name, value, help| {
         option(name, value, help).allow_hyphen_values(true).help_heading("A problem of your own")
     };
     let target = Arg::new("problem")
@@ -115,17 +115,17 @@ pub(super) fn scene(command: Command) -> Command {
         )
         .arg(switch("overwrite", "Replace files that exist"))
         .arg(
-            own("minimise", "FORMULA", "Minimise the mean of a formula, such as '(x - normal())^2'")
+            user_flag("minimise", "FORMULA", "Minimise the mean of a formula, such as '(x - normal())^2'")
                 .visible_alias("minimize"),
         )
-        .arg(own("maximise", "FORMULA", "Maximise it").visible_alias("maximize"))
+        .arg(user_flag("maximise", "FORMULA", "Maximise it").visible_alias("maximize"))
         .arg(
-            own("root", "FORMULA", "Make its mean zero. Give it once for each equation")
+            user_flag("root", "FORMULA", "Make its mean zero. Give it once for each equation")
                 .action(ArgAction::Append),
         )
-        .arg(own("command", "COMMAND", "Run a simulator that speaks the line protocol"))
+        .arg(user_flag("command", "COMMAND", "Run a simulator that speaks the line protocol"))
         .arg(
-            own("bounds", "NAME=LOW:HIGH", "A coordinate and its range. Give it once for each")
+            user_flag("bounds", "NAME=LOW:HIGH", "A coordinate and its range. Give it once for each")
                 .action(ArgAction::Append),
         )
         .group(ArgGroup::new("own").args(["minimise", "maximise", "root", "command"]))
@@ -137,23 +137,23 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
     let formula = |goal: Goal| {
         Some(Origin::Formula(goal, texts(matches, goal.key()))).filter(|_| matches.contains_id(goal.key()))
     };
-    let own = [Goal::Minimise, Goal::Maximise, Goal::Root].into_iter().find_map(formula);
-    let flags = Draft {
-        origin: own.or(text(matches, "command").map(|command| Origin::Command(command.into()))),
+    let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root].into_iter().find_map(formula);
+    let flags = SettingsInput {
+        origin: formula_origin.or(text(matches, "command").map(|command| Origin::Command(command.into()))),
         bounds: texts(matches, "bounds").iter().map(|text| Coordinate::parse(text)).collect::<Result<_>>()?,
-        chosen: choices(matches)?,
-        at: text(matches, "at").map(Draft::parse_at).transpose()?,
+        overrides: overrides(matches)?,
+        at: text(matches, "at").map(SettingsInput::parse_at).transpose()?,
     };
     let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
-        None => Draft::default(),
+        None => SettingsInput::default(),
         Some((name, Ok(_))) if flags.origin.is_some() => {
             refuse!("`{name}` and a problem of your own are two problems. Keep one.")
         }
         Some((_, Ok(entry))) => {
-            Draft { origin: Some(Origin::Whole(Source::Builtin(entry))), ..Draft::default() }
+            SettingsInput { origin: Some(Origin::Whole(Source::Builtin(entry))), ..SettingsInput::default() }
         }
         Some((name, _)) if name.contains(['.', '/', '\\']) || Path::new(name).is_file() => {
-            Draft::read(Path::new(name))?
+            SettingsInput::read(Path::new(name))?
         }
         Some((name, Err(unknown))) => {
             match suggestion(name, super::command().get_subcommands().map(Command::get_name)) {
@@ -164,9 +164,9 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
             }
         }
     };
-    let draft = base.overlaid(flags);
-    let at = draft.at;
-    Ok((draft.open()?, at))
+    let input = base.overlaid(flags);
+    let at = input.at;
+    Ok((input.open()?, at))
 }
 
 /// The file that a flag names, refused at once if writing it would replace one unasked.

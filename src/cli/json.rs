@@ -3,9 +3,9 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::inference::Share;
-use crate::lab::{Contender, Row, Settings, Snapshot, Source, Value};
+use crate::lab::{Allocation, Row, Settings, Snapshot, Source, Value};
 use crate::matrix::rows;
-use crate::problem::walk::Rival;
+use crate::problem::walk::MeanEstimate;
 use crate::text::Named;
 use crate::theory::Theory;
 
@@ -46,17 +46,17 @@ fn theory(snapshot: &Snapshot) -> Json {
         "beta": exponents.map(|exponents| exponents.beta),
         "variance_exponent": exponents.map(|exponents| exponents.variance),
         "work_exponent": exponents.map(|exponents| exponents.work),
-        "hessian": constants.map(|constants| rows(&constants.slope)),
+        "hessian": constants.map(|constants| rows(&constants.jacobian)),
         "noise": constants.map(|constants| rows(&constants.noise)),
-        "constants": snapshot.basis.provenance.describe(),
+        "constants": snapshot.ground_truth.provenance.describe(),
     })
 }
 
 fn checkpoint(snapshot: &Snapshot, row: &Row) -> Json {
-    let (errors, coverage) = (&row.errors, row.verdict.coverage);
+    let (errors, coverage) = (&row.errors, row.quality.coverage);
     let mut fields = json!({
         "n": row.n,
-        "cost": row.cost,
+        "cost": row.work,
         "mean": errors.mean,
         "rmse": errors.rmse(),
         "predicted_rmse": snapshot.predicted_rmse(row),
@@ -66,12 +66,12 @@ fn checkpoint(snapshot: &Snapshot, row: &Row) -> Json {
         "diverged": errors.diverged,
         "spread": errors.spread,
         "bias": errors.bias,
-        "radius": row.verdict.radius,
+        "radius": row.quality.radius,
         "gain": row.gain,
     });
-    if let Some(own) = row.own {
-        fields["own_coverage"] = json!(own.coverage.map(|share| share.value));
-        fields["own_radius"] = json!(own.radius);
+    if let Some(plug_in) = row.plug_in {
+        fields["own_coverage"] = json!(plug_in.coverage.map(|share| share.value));
+        fields["own_radius"] = json!(plug_in.radius);
     }
     if snapshot.now().weights.is_some() {
         fields["mean_weight"] = json!(row.weights.map(|weights| weights.mean));
@@ -84,18 +84,18 @@ fn checkpoint(snapshot: &Snapshot, row: &Row) -> Json {
     fields
 }
 
-fn contenders(contenders: &[Contender]) -> Json {
-    let fields = |&Contender { method, m, n, verdict }: &Contender| {
+fn allocations(allocations: &[Allocation]) -> Json {
+    let fields = |&Allocation { method, m, n, quality }: &Allocation| {
         let [coverage, error] =
-            [verdict.coverage.map(|share| share.value), verdict.coverage.map(Share::standard_error)];
-        json!({ "region": method.name(), "m": m, "n": n, "coverage": coverage, "coverage_se": error, "radius": verdict.radius })
+            [quality.coverage.map(|share| share.value), quality.coverage.map(Share::standard_error)];
+        json!({ "region": method.name(), "m": m, "n": n, "coverage": coverage, "coverage_se": error, "radius": quality.radius })
     };
-    contenders.iter().map(fields).collect()
+    allocations.iter().map(fields).collect()
 }
 
 fn control(snapshot: &Snapshot) -> Option<Json> {
     let walk = snapshot.settings.walk()?;
-    let estimator = |(name, estimate): (&str, Rival)| json!({ "name": name, "mean": estimate.mean, "std_error": estimate.standard_error() });
+    let estimator = |(name, estimate): (&str, MeanEstimate)| json!({ "name": name, "mean": estimate.mean, "std_error": estimate.standard_error() });
     let [pooled, within, between] = snapshot.experiment.variances?;
     Some(json!({
         "mu": walk.mean(),
@@ -114,7 +114,7 @@ pub(super) fn run(snapshot: &Snapshot, split: Option<f64>) -> Json {
     json!({
         "settings": settings(&snapshot.settings),
         "truth": snapshot.optimum(),
-        "truth_error": snapshot.basis.truth.as_ref().and_then(|truth| truth.error),
+        "truth_error": snapshot.ground_truth.truth.as_ref().and_then(|truth| truth.error),
         "theory": theory(snapshot),
         "measured": {
             "kappa": measured.kappa.map(|rate| rate.value),
@@ -124,7 +124,7 @@ pub(super) fn run(snapshot: &Snapshot, split: Option<f64>) -> Json {
             "several_optima": split,
         },
         "checkpoints": snapshot.rows.iter().map(|row| checkpoint(snapshot, row)).collect::<Json>(),
-        "comparison": comparison.map(|c| json!({ "work": c.work, "methods": contenders(&c.methods), "against_m": contenders(&c.against_m) })),
+        "comparison": comparison.map(|c| json!({ "work": c.work, "methods": allocations(&c.methods), "against_m": allocations(&c.against_m) })),
         "control": control(snapshot),
         "estimate": experiment.estimate,
         "intervals": region.map(|region| (0..region.centre.len()).map(|j| region.interval(j).ends()).collect::<Vec<_>>()),

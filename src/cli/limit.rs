@@ -10,8 +10,8 @@ use super::lab;
 use super::output::{Format, aligned, paragraph, paragraphs};
 use super::progress::with_progress;
 use crate::error::{Result, refuse};
-use crate::lab::{Draft, Found, Key, Limits, Settings, Source, Values, thread_pool};
-use crate::problem::limit::{Data, Side, Study};
+use crate::lab::{FoundLimit, Key, ProfileLimits, Resolved, Settings, SettingsInput, Source, thread_pool};
+use crate::problem::profile::{Data, FittedModel, Side};
 use crate::text::{Named, digits, grouped, percent, to_error};
 
 /// The settings that a limit takes with no screen. `--watch` takes them all.
@@ -43,14 +43,14 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (format, mut chosen) = (Format::of(matches)?, arguments::choices(matches)?);
+    let (format, mut overrides) = (Format::of(matches)?, arguments::overrides(matches)?);
     let file = arguments::path(matches, "table").unwrap_or(Path::new("babies"));
     let data = Data::open(file, text(matches, "formula"), text(matches, "term"))?;
-    let parameters = Values::default().with(&chosen).parameters;
-    let study = data.study(&parameters)?;
+    let parameters = Resolved::default().with(&overrides).parameters;
+    let fitted = data.fit(&parameters)?;
     if matches.get_flag("watch") {
-        if study.likelihood_ratio_limit(Side::Upper).is_infinite() && !chosen.contains_key(&Key::Side) {
-            chosen.insert(Key::Side, Key::Side.parse("lower")?);
+        if fitted.likelihood_ratio_limit(Side::Upper).is_infinite() && !overrides.contains_key(&Key::Side) {
+            overrides.insert(Key::Side, Key::Side.parse("lower")?);
         }
         let is_built_in = file == "babies" && !matches.contains_id("formula") && !matches.contains_id("term");
         let source = if is_built_in {
@@ -60,28 +60,29 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         };
         return lab::watch(
             matches,
-            Settings::open(source, chosen)?,
-            text(matches, "at").map(Draft::parse_at).transpose()?,
+            Settings::open(source, overrides)?,
+            text(matches, "at").map(SettingsInput::parse_at).transpose()?,
         );
     }
-    if let Some(key) = chosen.keys().find(|key| !KEYS.contains(key)) {
+    if let Some(key) = overrides.keys().find(|key| !KEYS.contains(key)) {
         refuse!("--{key} only applies in the lab. Leave it out, or add --watch.");
     }
-    let whole = |key| chosen.get(&key).and_then(|value| value.whole());
+    let whole = |key| overrides.get(&key).and_then(|value| value.whole());
     let (steps, seed, threads) = (
         whole(Key::Steps).unwrap_or(STEPS),
         whole(Key::Seed).unwrap_or(1),
         thread_pool(whole(Key::Threads))?,
     );
-    let limits = with_progress(|progress| threads.install(|| Limits::find(&study, steps, seed, progress)))?;
-    let side = |Found { value, simulation_error, weights }: Found| {
+    let limits =
+        with_progress(|progress| threads.install(|| ProfileLimits::find(&fitted, steps, seed, progress)))?;
+    let side = |FoundLimit { value, simulation_error, weights }: FoundLimit| {
         let [efficiency, mean_weight] = [weights.map(|w| w.efficiency), weights.map(|w| w.mean)];
         json!({ "value": value, "simulation_error": simulation_error, "efficiency": efficiency, "mean_weight": mean_weight })
     };
     let document = json!({
         "formula": data.formula, "term": data.term(), "level": parameters.level, "statistic": parameters.statistic.name(),
-        "steps": steps, "seed": seed, "estimate": study.profile.estimate, "std_error": study.profile.standard_error,
-        "wald": SIDES.map(|side| study.wald_limit(side)), "likelihood_ratio": SIDES.map(|side| study.likelihood_ratio_limit(side)),
+        "steps": steps, "seed": seed, "estimate": fitted.profile.estimate, "std_error": fitted.profile.standard_error,
+        "wald": SIDES.map(|side| fitted.wald_limit(side)), "likelihood_ratio": SIDES.map(|side| fitted.likelihood_ratio_limit(side)),
         "lower": side(limits.found[0]), "upper": side(limits.found[1]),
         "warnings": ([&data.model.notes[..], &limits.warnings].concat()),
     });
@@ -90,24 +91,24 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         percent(parameters.level),
         grouped(steps)
     );
-    format.print(document, |_| rows(&study, &limits), || table(&data, &study, &limits, &how))
+    format.print(document, |_| rows(&fitted, &limits), || table(&data, &fitted, &limits, &how))
 }
 
 /// Each kind of limit, with its two ends.
-fn kinds(study: &Study, limits: &Limits) -> [(&'static str, [f64; 2]); 3] {
+fn kinds(fitted: &FittedModel, limits: &ProfileLimits) -> [(&'static str, [f64; 2]); 3] {
     [
-        ("Wald", SIDES.map(|side| study.wald_limit(side))),
-        ("likelihood ratio", SIDES.map(|side| study.likelihood_ratio_limit(side))),
+        ("Wald", SIDES.map(|side| fitted.wald_limit(side))),
+        ("likelihood ratio", SIDES.map(|side| fitted.likelihood_ratio_limit(side))),
         ("profile", limits.found.map(|found| found.value)),
     ]
 }
 
-fn rows(study: &Study, limits: &Limits) -> Json {
+fn rows(fitted: &FittedModel, limits: &ProfileLimits) -> Json {
     let number =
         |x: f64| if x.is_infinite() { json!(if x > 0.0 { "Inf" } else { "-Inf" }) } else { json!(x) };
     let row = |(kind, [lower, upper]): (&str, [f64; 2])| {
         let mut row = json!({
-            "term": study.term, "estimate": number(study.profile.estimate), "std_error": study.profile.standard_error,
+            "term": fitted.term, "estimate": number(fitted.profile.estimate), "std_error": fitted.profile.standard_error,
             "limits": kind, "lower": number(lower), "upper": number(upper),
         });
         for (side, found) in
@@ -120,19 +121,19 @@ fn rows(study: &Study, limits: &Limits) -> Json {
         }
         row
     };
-    kinds(study, limits).map(row).into_iter().collect()
+    kinds(fitted, limits).map(row).into_iter().collect()
 }
 
-fn table(data: &Data, study: &Study, limits: &Limits, how: &str) -> String {
-    let (estimate, error) = (study.profile.estimate, study.profile.standard_error);
+fn table(data: &Data, fitted: &FittedModel, limits: &ProfileLimits, how: &str) -> String {
+    let (estimate, error) = (fitted.profile.estimate, fitted.profile.standard_error);
     let scale = limits.found.iter().filter_map(|found| found.simulation_error).fold(f64::NAN, f64::max);
     let line =
         |label: &str, ends: [String; 2]| [label.into()].into_iter().chain(ends).collect::<Vec<String>>();
-    let diagnostic = |label, of: fn(Found) -> Option<f64>, significant| {
+    let diagnostic = |label, of: fn(FoundLimit) -> Option<f64>, significant| {
         line(label, limits.found.map(|found| of(found).map_or("-".into(), |x| digits(x, significant))))
     };
     let mut rows: Vec<_> =
-        kinds(study, limits).map(|(kind, ends)| line(kind, ends.map(|x| to_error(x, scale)))).into();
+        kinds(fitted, limits).map(|(kind, ends)| line(kind, ends.map(|x| to_error(x, scale)))).into();
     rows.push(diagnostic("  simulation error", |found| found.simulation_error, 2));
     rows.push(diagnostic("  mean weight", |found| Some(found.weights?.mean), 3));
     rows.push(diagnostic("  efficiency", |found| Some(found.weights?.efficiency), 3));
@@ -140,7 +141,7 @@ fn table(data: &Data, study: &Study, limits: &Limits, how: &str) -> String {
         if estimate.is_finite() { format!(", standard error {}", digits(error, 4)) } else { String::new() };
     [
         paragraph("", &data.formula),
-        paragraph("", &format!("{}: estimate {}{error}", study.term, digits(estimate, 5))),
+        paragraph("", &format!("{}: estimate {}{error}", fitted.term, digits(estimate, 5))),
         format!("\n{}\n", aligned(&["", "lower", "upper"], &[0], &rows)),
         paragraph("", how),
         paragraphs("Note: ", &data.model.notes),

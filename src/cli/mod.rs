@@ -17,7 +17,7 @@ use std::process::ExitCode;
 use clap::{Arg, ArgMatches, Command};
 
 use crate::error::{Error, Result};
-use crate::problem::own::end_all_children;
+use crate::problem::user::end_all_children;
 use crate::text::printable;
 
 const EXAMPLES: &str = "\

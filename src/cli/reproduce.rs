@@ -8,15 +8,15 @@ use super::output::{Format, aligned, paragraph};
 use super::progress::with_progress;
 use crate::error::Result;
 use crate::lab::Key;
-use crate::reproduce::{Bench, Line, Report, Study};
+use crate::reproduce::{Line, Paper, Report, Reproduction};
 use crate::text::{Named, digits, exact, rounded, to_error};
 
 pub(super) fn command() -> Command {
-    let study = Arg::new("study").value_name("NAME").required(true).help("The paper's results");
+    let paper = Arg::new("study").value_name("NAME").required(true).help("The paper's results");
     Command::new("reproduce")
         .about("Print a paper's tables beside ours")
         .after_help("Examples:\n  monro reproduce coverage\n  monro reproduce rates --quick --format csv")
-        .arg(arguments::offering(study, Study::NAMES.iter().copied()))
+        .arg(arguments::offering(paper, Paper::NAMES.iter().copied()))
         .args([
             arguments::switch("quick", "A rough version, from smaller pools"),
             Format::argument(),
@@ -26,15 +26,15 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (format, study, choices) = (
+    let (format, paper, overrides) = (
         Format::of(matches)?,
         arguments::chosen(matches, "study")?.unwrap_or_default(),
-        arguments::choices(matches)?,
+        arguments::overrides(matches)?,
     );
-    let whole = |key| choices.get(&key).and_then(|value| value.whole());
+    let whole = |key| overrides.get(&key).and_then(|value| value.whole());
     let (seed, threads, quick) =
         (whole(Key::Seed).unwrap_or(1), whole(Key::Threads), matches.get_flag("quick"));
-    let report = with_progress(|progress| Bench { seed, threads, quick, progress }.reproduce(study))?;
+    let report = with_progress(|progress| Reproduction { seed, threads, quick, progress }.reproduce(paper))?;
     let row = |line: &Line| {
         let mut row = json!({ "label": line.label, "published": line.published, "value": line.value, "error": line.error });
         report.columns.iter().enumerate().for_each(|(k, &name)| row[name] = json!(line.more.get(k)));

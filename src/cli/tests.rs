@@ -70,6 +70,6 @@ fn every_command_in_the_manual_and_the_help_is_accepted() {
         let matches = super::command()
             .try_get_matches_from(shell_words::split(line.split(" > ").next().unwrap()).unwrap());
         let matches = matches.unwrap_or_else(|error| panic!("{line}: {error}"));
-        super::arguments::choices(matches.subcommand().map_or(&matches, |(_, inner)| inner)).unwrap();
+        super::arguments::overrides(matches.subcommand().map_or(&matches, |(_, inner)| inner)).unwrap();
     }
 }

@@ -2,7 +2,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::*;
-use crate::lab::{Extras, Record, Settings, View};
+use crate::lab::{Record, RunOptions, Settings, View};
 use crate::text::Named;
 
 fn painted(figure: &Figure, width: u16, height: u16) -> Vec<Vec<char>> {
@@ -85,7 +85,7 @@ fn points_that_have_no_place_are_not_drawn() {
 fn exports_hold_the_run_and_keep_text_as_text() {
     let settings = Settings::builtin("bowl", "steps=64 chains=50").unwrap();
     let view = View { comparison: true, map: true, ..View::default() };
-    let snapshot = Record::run(settings, Extras { comparison: true, ..Extras::default() }, |_| {})
+    let snapshot = Record::run(settings, RunOptions { comparison: true, ..RunOptions::default() }, |_| {})
         .unwrap()
         .outcome(view)
         .unwrap();

@@ -6,10 +6,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::calibration::{Calibration, reference_effort};
 use super::{Checkpoint, Settings};
-use crate::approximation::{Estimator, GainRule, Gate, Method, Problem, Start, Step, Truth};
+use crate::approximation::{Estimation, Estimator, GainRule, Gate, Problem, Start, Step, Truth};
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
-use crate::theory::{Breach, Constants, Moments, Orders, Theory};
+use crate::theory::{Constants, Moments, Orders, Theory, Violation};
 
 /// Where the theory's constants come from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +30,7 @@ impl Provenance {
 }
 
 #[derive(Debug)]
-pub(crate) struct Basis {
+pub(crate) struct GroundTruth {
     pub(crate) truth: Option<Truth>,
     pub(crate) orders: Orders,
     pub(crate) provenance: Provenance,
@@ -38,7 +38,7 @@ pub(crate) struct Basis {
 }
 
 /// All that a calibration depends on, beside the problem.
-type Conditions = (Method, Step, Vec<f64>);
+type Conditions = (Estimation, Step, Vec<f64>);
 
 type Remembered = (Arc<dyn Problem>, Conditions, Calibration);
 
@@ -48,7 +48,7 @@ pub(crate) struct Calibrations(Mutex<Vec<Remembered>>);
 
 impl Calibrations {
     fn get(&self, settings: &Settings, optimum: &[f64], gate: &Gate) -> Result<Calibration> {
-        let conditions = (settings.recipe.method, reference_effort(settings), optimum.to_vec());
+        let conditions = (settings.recursion.estimation, reference_effort(settings), optimum.to_vec());
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         lock().retain(|(problem, ..)| Arc::ptr_eq(problem, &settings.problem));
         if let Some((.., known)) = lock().iter().find(|(_, known, _)| *known == conditions) {
@@ -62,12 +62,13 @@ impl Calibrations {
     }
 }
 
-impl Basis {
+impl GroundTruth {
     pub(crate) fn new(settings: &Settings, calibrations: &Calibrations, gate: &Gate) -> Result<Self> {
         let truth =
             Arc::clone(&settings.problem).truth(gate)?.or_else(|| settings.truth.as_deref().map(Truth::at));
-        let site = truth.as_ref().filter(|truth| settings.description().bounds.contains(&truth.optimum));
-        Ok(match site.map(|truth| calibrations.get(settings, &truth.optimum, gate)).transpose()? {
+        let at_optimum =
+            truth.as_ref().filter(|truth| settings.description().bounds.contains(&truth.optimum));
+        Ok(match at_optimum.map(|truth| calibrations.get(settings, &truth.optimum, gate)).transpose()? {
             Some(calibration) => Self {
                 truth,
                 orders: calibration.orders,
@@ -76,7 +77,7 @@ impl Basis {
                 } else {
                     Provenance::Exact
                 },
-                constants: Some(calibration.constants(&settings.recipe)),
+                constants: Some(calibration.constants(&settings.recursion)),
             },
             None => Self {
                 truth,
@@ -97,39 +98,41 @@ impl Basis {
     }
 
     pub(crate) fn theory(&self, settings: &Settings, now: &Checkpoint) -> Option<Theory> {
-        let (recipe, description, constants) =
-            (&settings.recipe, settings.description(), self.constants(now)?);
-        let exponents = self.orders.exponents(recipe);
-        let gain = match (recipe.gain_rule, description.limit) {
-            (GainRule::Adaptive, _) => settings.plan().adaptive_aim() / eigenvalue_range(&constants.slope)[0],
+        let (recursion, description, constants) =
+            (&settings.recursion, settings.description(), self.constants(now)?);
+        let exponents = self.orders.exponents(recursion);
+        let gain = match (recursion.gain_rule, description.limit) {
+            (GainRule::Adaptive, _) => {
+                settings.chain_spec().adaptive_aim() / eigenvalue_range(&constants.jacobian)[0]
+            }
             (GainRule::Garthwaite, Some(limit)) => {
                 limit.garthwaite(self.optimum().unwrap_or(&now.errors.mean)[0])
             }
-            _ => recipe.a,
+            _ => recursion.a,
         };
         let inside = |optimum: &[f64]| {
             description.bounds.0.iter().zip(optimum).all(|([low, high], x)| low < x && x < high)
         };
-        let breach = match &self.truth {
-            _ if description.heavy_tails => Some(Breach::HeavyTails),
-            Some(truth) if !truth.others.is_empty() => Some(Breach::SeveralOptima),
-            Some(truth) if !inside(&truth.optimum) && settings.is_boxed() => Some(Breach::OnBoundary),
-            None if now.active_bound.is_some() => Some(Breach::OnBoundary),
+        let violation = match &self.truth {
+            _ if description.heavy_tails => Some(Violation::HeavyTails),
+            Some(truth) if !truth.others.is_empty() => Some(Violation::SeveralOptima),
+            Some(truth) if !inside(&truth.optimum) && settings.is_boxed() => Some(Violation::OnBoundary),
+            None if now.active_bound.is_some() => Some(Violation::OnBoundary),
             _ => None,
         };
-        Some(Theory::new(gain, settings.sandwich(), exponents, constants, breach))
+        Some(Theory::new(gain, settings.sandwich(), exponents, constants, violation))
     }
 
     /// The exact moment recursion, if the run is linear.
     pub(super) fn moments(&self, settings: &Settings) -> Option<Moments> {
-        let (recipe, problem, optimum) = (&settings.recipe, &settings.problem, self.optimum()?);
+        let (recursion, problem, optimum) = (&settings.recursion, &settings.problem, self.optimum()?);
         if !(problem.is_linear()
-            && recipe.method.estimator == Estimator::Ipa
-            && recipe.gain_rule == GainRule::Fixed)
+            && recursion.estimation.estimator == Estimator::Ipa
+            && recursion.gain_rule == GainRule::Fixed)
         {
             return None;
         }
-        let ranges = match &recipe.start {
+        let ranges = match &recursion.start {
             Start::Uniform => settings.description().start_box.0.clone(),
             Start::Point(point) => point.iter().map(|&x| [x, x]).collect(),
         };
@@ -141,6 +144,6 @@ impl Basis {
             along(&|[low, high], _| (high - low).powi(2) / 12.0),
         );
         let start = &mean * mean.transpose() + DMatrix::from_diagonal(&variance);
-        Moments::new(&problem.slope(Estimator::Ipa)?, &problem.noise(recipe.method)?, &start)
+        Moments::new(&problem.jacobian(Estimator::Ipa)?, &problem.noise(recursion.estimation)?, &start)
     }
 }

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::Settings;
 use crate::approximation::{
-    Difference, Estimator, Gate, Goal, Gradient, Method, Problem, Recipe, Restart, Step, Trial,
+    Estimation, Estimator, Gate, Goal, JacobianColumn, Problem, PsiEstimator, Recursion, Restart,
+    SamplerState, Step,
 };
 use crate::error::Result;
 use crate::inference::mean_and_covariance;
@@ -19,7 +20,7 @@ use crate::theory::{Constants, Orders, TIE};
 pub(super) struct Calibration {
     /// The declared orders, less a bias whose constant turns out to be zero.
     pub(super) orders: Orders,
-    slope: DMatrix<f64>,
+    jacobian: DMatrix<f64>,
     noise: DMatrix<f64>,
     probe_bias: Option<DVector<f64>>,
     effort_bias: Option<DVector<f64>>,
@@ -30,24 +31,24 @@ pub(super) struct Calibration {
 /// The effort at which a method's variance is measured: its own if that is fixed and matters, and
 /// otherwise one at which the declared orders hold well.
 pub(super) fn reference_effort(settings: &Settings) -> Step {
-    let (recipe, description) = (&settings.recipe, settings.description());
-    let (method, first) = (recipe.method, recipe.step(1));
-    let batch = match method.estimator {
-        _ if description.uses_horizon(method) => 1,
+    let (recursion, description) = (&settings.recursion, settings.description());
+    let (estimation, first) = (recursion.estimation, recursion.step(1));
+    let batch = match estimation.estimator {
+        _ if description.uses_horizon(estimation) => 1,
         estimator if !(estimator.uses_cycles() || estimator == Estimator::Clr || description.needs_pairs) => {
             1
         }
-        _ if recipe.batch_growth == 0.0 => first.batch.min(512),
+        _ if recursion.batch_growth == 0.0 => first.batch.min(512),
         _ => 512,
     };
-    let horizon = match method.discount {
+    let horizon = match estimation.discount {
         Some(rho) => (15.0 / rho).ceil() as u64,
-        None if description.uses_horizon(method) => 1024,
+        None if description.uses_horizon(estimation) => 1024,
         None => 1,
     };
     let small = description.bounds.least_width() / 100.0;
-    let probe = if method.estimator.is_difference() && recipe.probe_decay == 0.0 {
-        recipe.probe.min(50.0 * small)
+    let probe = if estimation.estimator.is_difference() && recursion.probe_decay == 0.0 {
+        recursion.probe.min(50.0 * small)
     } else {
         small
     };
@@ -56,34 +57,36 @@ pub(super) fn reference_effort(settings: &Settings) -> Step {
 
 impl Calibration {
     pub(super) fn new(settings: &Settings, optimum: &[f64], gate: &Gate) -> Result<Self> {
-        let (problem, method, mut orders) = (&settings.problem, settings.recipe.method, settings.orders());
-        let (site, step) = (Site { problem, optimum, gate }, reference_effort(settings));
-        let exact_slope =
-            problem.slope(method.estimator).or_else(|| site.slope_of_mean_field(method.estimator));
-        let exact_noise = problem.noise(method);
-        let is_estimated = exact_slope.is_none() || exact_noise.is_none();
-        let slope = match exact_slope {
-            Some(slope) => slope,
-            None => site.simulated_slope(method, step)?,
+        let (problem, estimation, mut orders) =
+            (&settings.problem, settings.recursion.estimation, settings.orders());
+        let (at_optimum, step) = (AtOptimum { problem, optimum, gate }, reference_effort(settings));
+        let exact_jacobian = problem
+            .jacobian(estimation.estimator)
+            .or_else(|| at_optimum.jacobian_of_mean_field(estimation.estimator));
+        let exact_noise = problem.noise(estimation);
+        let is_estimated = exact_jacobian.is_none() || exact_noise.is_none();
+        let jacobian = match exact_jacobian {
+            Some(jacobian) => jacobian,
+            None => at_optimum.simulated_jacobian(estimation, step)?,
         };
         let noise = match exact_noise {
             Some(noise) => noise,
             None => {
-                site.moments(method, step)?.1
+                at_optimum.moments(estimation, step)?.1
                     / orders.variance_factor(step.batch as f64, step.horizon as f64, step.probe)
             }
         };
-        let probe_bias = orders.probe_bias.and_then(|_| site.probe_bias(method.estimator));
+        let probe_bias = orders.probe_bias.and_then(|_| at_optimum.probe_bias(estimation.estimator));
         // A cost that is symmetric about θ*, as a quadratic is, leaves a central difference no bias.
         if probe_bias.as_ref().is_some_and(|bias| {
-            bias.norm() * problem.description().bounds.least_width() < 1e-4 * slope.norm()
+            bias.norm() * problem.description().bounds.least_width() < 1e-4 * jacobian.norm()
         }) {
             orders.probe_bias = None;
         }
         Ok(Self {
-            effort_bias: site.effort_bias(method, orders)?,
+            effort_bias: at_optimum.effort_bias(estimation, orders)?,
             orders,
-            slope,
+            jacobian,
             noise,
             probe_bias,
             is_estimated,
@@ -91,37 +94,39 @@ impl Calibration {
     }
 
     /// The constants under a recipe's schedules.
-    pub(super) fn constants(&self, recipe: &Recipe) -> Constants {
-        let (orders, first) = (&self.orders, recipe.step(1));
+    pub(super) fn constants(&self, recursion: &Recursion) -> Constants {
+        let (orders, first) = (&self.orders, recursion.step(1));
         let scale =
             |growth: f64, constant: f64, fixed: u64| if growth > 0.0 { constant } else { fixed as f64 };
-        let batch = scale(recipe.batch_growth, recipe.batch, first.batch);
-        let horizon = scale(recipe.horizon_growth, recipe.horizon, first.horizon);
+        let batch = scale(recursion.batch_growth, recursion.batch, first.batch);
+        let horizon = scale(recursion.horizon_growth, recursion.horizon, first.horizon);
         let terms = [
-            self.probe_bias.as_ref().map(|bias| bias * recipe.probe.powf(orders.probe_bias.unwrap_or(0.0))),
+            self.probe_bias
+                .as_ref()
+                .map(|bias| bias * recursion.probe.powf(orders.probe_bias.unwrap_or(0.0))),
             self.effort_bias.as_ref().map(|bias| bias / if orders.batch_bias { batch } else { horizon }),
         ];
-        let (exponents, beta) = (orders.bias_exponents(recipe), orders.exponents(recipe).beta);
+        let (exponents, beta) = (orders.bias_exponents(recursion), orders.exponents(recursion).beta);
         let leading = terms.into_iter().zip(exponents).filter(|(_, exponent)| exponent - beta < TIE / 2.0);
         let bias = leading
             .map(|(term, _)| term)
-            .try_fold(DVector::zeros(self.slope.nrows()), |sum, term| Some(sum + term?));
+            .try_fold(DVector::zeros(self.jacobian.nrows()), |sum, term| Some(sum + term?));
         Constants {
-            slope: self.slope.clone(),
-            noise: &self.noise * orders.variance_factor(batch, horizon, recipe.probe),
+            jacobian: self.jacobian.clone(),
+            noise: &self.noise * orders.variance_factor(batch, horizon, recursion.probe),
             bias,
         }
     }
 }
 
 /// A problem at its optimum.
-struct Site<'a> {
+struct AtOptimum<'a> {
     problem: &'a Arc<dyn Problem>,
     optimum: &'a [f64],
     gate: &'a Gate,
 }
 
-impl Site<'_> {
+impl AtOptimum<'_> {
     /// `field` a small step below and above the optimum in coordinate `j`, and that step.
     fn either_side(
         &self,
@@ -138,7 +143,7 @@ impl Site<'_> {
         Some(([at(-h)?, at(h)?], h))
     }
 
-    fn slope_of_mean_field(&self, estimator: Estimator) -> Option<DMatrix<f64>> {
+    fn jacobian_of_mean_field(&self, estimator: Estimator) -> Option<DMatrix<f64>> {
         let column = |j| {
             let ([below, above], h) =
                 self.either_side(j, 1e-4, |point| self.problem.mean_field(point, estimator))?;
@@ -149,8 +154,12 @@ impl Site<'_> {
         )))
     }
 
-    fn symmetrised(&self, slope: DMatrix<f64>) -> DMatrix<f64> {
-        if self.problem.description().goal == Goal::Root { slope } else { (&slope + slope.transpose()) / 2.0 }
+    fn symmetrised(&self, jacobian: DMatrix<f64>) -> DMatrix<f64> {
+        if self.problem.description().goal == Goal::Root {
+            jacobian
+        } else {
+            (&jacobian + jacobian.transpose()) / 2.0
+        }
     }
 
     /// Taylor's terms: αⱼⱼ/2 forward, αⱼⱼⱼ/6 central, and for `spsa` also αⱼᵢᵢ/2 for each other i.
@@ -174,7 +183,7 @@ impl Site<'_> {
     }
 
     /// The mean of ψ at the optimum under a modest batch or horizon, times that.
-    fn effort_bias(&self, method: Method, orders: Orders) -> Result<Option<DVector<f64>>> {
+    fn effort_bias(&self, estimation: Estimation, orders: Orders) -> Result<Option<DVector<f64>>> {
         let step = Step {
             n: 1,
             decay: 1.0,
@@ -183,14 +192,14 @@ impl Site<'_> {
             probe: self.problem.description().bounds.least_width() / 100.0,
         };
         if orders.batch_bias {
-            return Ok(Some(self.moments(method, Step { batch: 128, ..step })?.0 * 128.0));
+            return Ok(Some(self.moments(estimation, Step { batch: 128, ..step })?.0 * 128.0));
         }
         if !orders.horizon_bias || orders.fixed_bias {
             return Ok(None);
         }
         // Starting empty biases every estimator alike, so the least noisy one measures it.
         let estimator = if self.problem.description().jumps { Estimator::Central } else { Estimator::Ipa };
-        let quiet = Method { estimator, crn: true, restart: Restart::Empty, ..method };
+        let quiet = Estimation { estimator, crn: true, restart: Restart::Empty, ..estimation };
         Ok(Some(self.moments(quiet, Step { horizon: 64, ..step })?.0 * 64.0))
     }
 
@@ -198,24 +207,24 @@ impl Site<'_> {
     /// work of its default run.
     fn sample(
         &self,
-        method: Method,
+        estimation: Estimation,
         step: Step,
-        draw: impl Fn(&mut Gradient, &mut Trial, &mut [Lanes]) -> Result<()> + Sync,
+        draw: impl Fn(&mut PsiEstimator, &mut SamplerState, &mut [Lanes]) -> Result<()> + Sync,
     ) -> Result<Vec<f64>> {
         const BLOCKS: usize = 16;
-        let (preset, is_cheap) = (
-            self.problem.preset(method),
+        let (defaults, is_cheap) = (
+            self.problem.defaults(estimation),
             !self.problem.description().needs_pairs && self.problem.objective(self.optimum).is_some(),
         );
-        let work = if is_cheap { 8_000_000 } else { preset.chains * preset.steps / 16 };
+        let work = if is_cheap { 8_000_000 } else { defaults.chains * defaults.steps / 16 };
         let rounds = (work / (step.batch * step.horizon)).clamp(2048, 131_072) as usize / (BLOCKS * LANES);
         let block = |index: usize| {
-            let mut gradient = Gradient::new(self.problem, method, true);
-            let mut trial = Trial::new(Streams::new(0, Purpose::Calibration, index * LANES), LANES);
+            let mut estimator = PsiEstimator::new(self.problem, estimation, true);
+            let mut state = SamplerState::new(Streams::new(0, Purpose::Calibration, index * LANES), LANES);
             let (mut result, mut values) = (Lanes::repeat(self.optimum), Vec::new());
             // One more round, to warm up whatever is carried.
             for _ in 0..=rounds {
-                draw(&mut gradient, &mut trial, &mut result)?;
+                draw(&mut estimator, &mut state, &mut result)?;
                 values.extend((0..LANES).flat_map(|lane| result.iter().map(move |x| x[lane])));
             }
             Ok(values.split_off(LANES * result.len()))
@@ -224,28 +233,28 @@ impl Site<'_> {
     }
 
     /// The mean and covariance of ψ.
-    fn moments(&self, method: Method, step: Step) -> Result<(DVector<f64>, DMatrix<f64>)> {
+    fn moments(&self, estimation: Estimation, step: Step) -> Result<(DVector<f64>, DMatrix<f64>)> {
         let theta = Lanes::repeat(self.optimum);
-        let values = self.sample(method, step, |gradient, trial, psi| {
-            gradient.estimate(&theta, &step, self.gate, trial, psi)
+        let values = self.sample(estimation, step, |estimator, state, psi| {
+            estimator.estimate(&theta, &step, self.gate, state, psi)
         })?;
         Ok(sample_moments(theta.len(), &values))
     }
 
-    fn simulated_slope(&self, method: Method, step: Step) -> Result<DMatrix<f64>> {
+    fn simulated_jacobian(&self, estimation: Estimation, step: Step) -> Result<DMatrix<f64>> {
         let (theta, description) = (Lanes::repeat(self.optimum), self.problem.description());
         let column = |j: usize| {
-            let draw = |gradient: &mut Gradient, trial: &mut Trial, column: &mut [Lanes]| {
-                trial.streams = trial.streams.fork();
-                let h =
-                    description.slope_reach(j, method) / if description.is_rough(method) { 2.0 } else { 4.0 };
-                let step = if description.is_rough(method) { Step { probe: h, ..step } } else { step };
-                let mut difference = Difference::new(theta.len());
-                gradient.slope(&mut theta.clone(), (j, h), &step, self.gate, trial, &mut difference)?;
+            let draw = |estimator: &mut PsiEstimator, state: &mut SamplerState, column: &mut [Lanes]| {
+                state.streams = state.streams.fork();
+                let h = description.jacobian_reach(j, estimation)
+                    / if description.is_rough(estimation) { 2.0 } else { 4.0 };
+                let step = if description.is_rough(estimation) { Step { probe: h, ..step } } else { step };
+                let mut difference = JacobianColumn::new(theta.len());
+                estimator.jacobian(&mut theta.clone(), (j, h), &step, self.gate, state, &mut difference)?;
                 column.copy_from_slice(&difference.column);
                 Ok(())
             };
-            Ok(sample_moments(theta.len(), &self.sample(method, step, draw)?).0)
+            Ok(sample_moments(theta.len(), &self.sample(estimation, step, draw)?).0)
         };
         Ok(self
             .symmetrised(DMatrix::from_columns(&(0..theta.len()).map(column).collect::<Result<Vec<_>>>()?)))

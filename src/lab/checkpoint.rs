@@ -31,10 +31,10 @@ pub(crate) struct Weights {
 
 impl Weights {
     pub(super) fn of(pool: &Pool, estimates: &Constants) -> Option<Self> {
-        let (description, step) = (pool.plan.problem.description(), pool.plan.recipe.step(pool.n));
+        let (description, step) = (pool.spec.problem.description(), pool.spec.recursion.step(pool.n));
         let tail = description.limit.filter(|_| description.observed == Observed::Weight)?.tail;
         let variance =
-            estimates.noise[0] * (pool.n as f64).powf(-pool.plan.variance_exponent) * step.batch as f64;
+            estimates.noise[0] * (pool.n as f64).powf(-pool.spec.variance_exponent) * step.batch as f64;
         let mean = pool.mean(|block| block.tally.as_ref().map_or(Lanes::ZERO, |tally| tally.mean));
         Some(Self { mean, efficiency: tail * (1.0 - tail) / variance })
     }
@@ -69,11 +69,11 @@ pub(crate) struct ActiveBound {
 impl ActiveBound {
     /// By n = 64 an optimum inside the box leaves few chains on a wall.
     pub(super) fn of(pool: &Pool) -> Option<Self> {
-        if pool.n < 64 || pool.plan.recipe.projection != Projection::Box {
+        if pool.n < 64 || pool.spec.recursion.projection != Projection::Box {
             return None;
         }
         let walls = pool
-            .plan
+            .spec
             .problem
             .description()
             .bounds
@@ -84,7 +84,7 @@ impl ActiveBound {
         // The first thousand chains are enough to tell.
         let blocks = &pool.blocks[..pool.blocks.len().min(32)];
         let standing = |(coordinate, value): (usize, f64)| {
-            let chains = blocks.iter().flat_map(|block| &block.theta[coordinate][..block.trial.live]);
+            let chains = blocks.iter().flat_map(|block| &block.theta[coordinate][..block.state.live]);
             Self {
                 coordinate,
                 value,
@@ -105,9 +105,9 @@ impl ActiveBound {
 pub(crate) struct Checkpoint {
     pub(crate) n: u64,
     pub(crate) is_last: bool,
-    /// A chain's work on its estimates, and on slopes if every chain measures them.
+    /// A chain's work on its estimates, and on Jacobians if every chain measures them.
     pub(crate) work: f64,
-    pub(crate) slope_work: Option<f64>,
+    pub(crate) jacobian_work: Option<f64>,
     /// Every chain's reported iterate, end to end.
     pub(crate) points: Vec<f64>,
     /// With averaging, the first chains' own iterates.
@@ -146,11 +146,11 @@ impl Checkpoint {
 /// The first block's chains' estimates of H and R, pooled. They never see the truth.
 pub(super) fn pooled_estimates(pool: &Pool) -> Option<Constants> {
     let (block, d) = (&pool.blocks[0], pool.before.len());
-    let (local, live) = (block.local.as_ref()?, block.trial.live);
+    let (local, live) = (block.local.as_ref()?, block.state.live);
     let pooled = |entries: Vec<Lanes>| {
         DMatrix::from_iterator(d, d, entries.iter().map(|x| x[..live].iter().sum::<f64>() / live as f64))
     };
-    let (slope, noise) =
-        (pooled(local.slope(pool.plan.problem.description().goal != Goal::Root)), pooled(local.noise()));
-    slope.iter().chain(&noise).all(|x| x.is_finite()).then_some(Constants { slope, noise, bias: None })
+    let (jacobian, noise) =
+        (pooled(local.jacobian(pool.spec.problem.description().goal != Goal::Root)), pooled(local.noise()));
+    jacobian.iter().chain(&noise).all(|x| x.is_finite()).then_some(Constants { jacobian, noise, bias: None })
 }

@@ -1,59 +1,59 @@
 //! The kinds of region, and the choices of m, each given the same total work.
 
-use super::regions::{Regions, Verdict};
+use super::regions::{RegionQuality, Regions};
 use super::{Checkpoint, MOST_BATCHES, Record, RegionMethod};
 use crate::approximation::GainRule;
 use crate::text::Named;
 
 /// One way to spend the work.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Contender {
+pub(crate) struct Allocation {
     pub(crate) method: RegionMethod,
     pub(crate) m: usize,
     /// The steps that each of its chains can afford.
     pub(crate) n: u64,
-    pub(crate) verdict: Verdict,
+    pub(crate) quality: RegionQuality,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Comparison {
     /// The work of one experiment: that of one chain so far.
     pub(crate) work: f64,
-    pub(crate) methods: Vec<Contender>,
+    pub(crate) methods: Vec<Allocation>,
     /// Replications, for a range of m.
-    pub(crate) against_m: Vec<Contender>,
+    pub(crate) against_m: Vec<Allocation>,
 }
 
 impl Comparison {
     /// At the last checkpoint of `history`. Each contender stops at the checkpoint nearest to the work.
     pub(super) fn new(record: &Record, history: &[Checkpoint]) -> Option<Self> {
-        let (settings, truth) = (&*record.settings, record.basis.optimum());
-        let cost = |checkpoint: &Checkpoint, method| {
-            let pays = method == RegionMethod::PlugIn || settings.recipe.gain_rule == GainRule::Adaptive;
-            checkpoint.work + checkpoint.slope_work.filter(|_| pays).unwrap_or(0.0)
+        let (settings, truth) = (&*record.settings, record.ground_truth.optimum());
+        let work_of = |checkpoint: &Checkpoint, method| {
+            let pays = method == RegionMethod::PlugIn || settings.recursion.gain_rule == GainRule::Adaptive;
+            checkpoint.work + checkpoint.jacobian_work.filter(|_| pays).unwrap_or(0.0)
         };
-        let work = cost(history.last()?, RegionMethod::Replications);
-        let contender = |method, m: usize| {
+        let work = work_of(history.last()?, RegionMethod::Replications);
+        let allocation = |method, m: usize| {
             let chains = if method == RegionMethod::Replications { m as f64 } else { 1.0 };
-            let gap = |place: &usize| (chains * cost(&history[*place], method) / work).ln().abs();
+            let gap = |place: &usize| (chains * work_of(&history[*place], method) / work).ln().abs();
             let place = (0..history.len())
                 .min_by(|a, b| gap(a).total_cmp(&gap(b)))
                 .filter(|place| gap(place) < 0.2)?;
-            let verdict = Regions::new(settings, method, m).verdict(settings, &history[..=place], truth);
-            Some(Contender { method, m, n: history[place].n, verdict })
+            let quality = Regions::new(settings, method, m).quality(settings, &history[..=place], truth);
+            Some(Allocation { method, m, n: history[place].n, quality })
         };
         let applies = |method: &&RegionMethod| match method {
             RegionMethod::Replications => settings.m <= settings.chains,
             RegionMethod::BatchMeans if settings.m > MOST_BATCHES => false,
-            method => settings.recipe.is_averaged() || !method.needs_average(),
+            method => settings.recursion.is_averaged() || !method.needs_average(),
         };
         let methods = RegionMethod::ALL
             .iter()
             .filter(applies)
-            .filter_map(|&method| contender(method, settings.m as usize));
+            .filter_map(|&method| allocation(method, settings.m as usize));
         let sizes = [2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 80, 100].into_iter();
         let sizes = sizes.filter(|&m| m > settings.dimension() && m as u64 <= settings.chains);
-        let against_m = sizes.filter_map(|m| contender(RegionMethod::Replications, m)).collect();
+        let against_m = sizes.filter_map(|m| allocation(RegionMethod::Replications, m)).collect();
         Some(Self { work, methods: methods.collect(), against_m })
     }
 }

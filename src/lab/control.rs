@@ -4,14 +4,14 @@ use super::KEPT_CHAINS;
 use super::pool::Pool;
 use crate::approximation::{Block, Tally};
 use crate::inference::{Share, quantile};
-use crate::problem::walk::{Rival, Rivals, Walk};
+use crate::problem::walk::{Baselines, MeanEstimate, Walk};
 use crate::random::Lanes;
 
 /// One chain's μ_n with its three variance estimators.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Estimate {
     /// Its interval uses Ŝ², as the paper's experiments do.
-    pub(crate) mean: Rival,
+    pub(crate) mean: MeanEstimate,
     /// S², Ŝ² and S̃².
     pub(crate) variances: [f64; 3],
 }
@@ -23,9 +23,9 @@ pub(crate) struct Summary {
     pub(crate) variance_now: f64,
     /// Its mean along the path so far, which is what Ŝ² estimates.
     pub(crate) exact_variance: f64,
-    pub(crate) naive: Option<Rival>,
-    pub(crate) linear: Option<Rival>,
-    pub(crate) sample_average: Option<(Rival, [f64; 2])>,
+    pub(crate) naive: Option<MeanEstimate>,
+    pub(crate) linear: Option<MeanEstimate>,
+    pub(crate) sample_average: Option<(MeanEstimate, [f64; 2])>,
 }
 
 #[derive(Clone, Debug)]
@@ -38,15 +38,19 @@ pub(crate) struct Control {
 }
 
 impl Control {
-    pub(super) fn measure(pool: &Pool, walk: &Walk, rivals: &Rivals) -> Self {
+    pub(super) fn measure(pool: &Pool, walk: &Walk, baselines: &Baselines) -> Self {
         let of_block = |block: &Block| {
             let tally = block.tally.as_ref()?;
             let variances = [tally.pooled_variance(), tally.within_variance(), tally.between_variance()];
             let estimate = |lane| Estimate {
-                mean: Rival { mean: tally.mean[lane], variance: variances[1][lane], paths: tally.samples },
+                mean: MeanEstimate {
+                    mean: tally.mean[lane],
+                    variance: variances[1][lane],
+                    paths: tally.samples,
+                },
                 variances: variances.map(|variance| variance[lane]),
             };
-            Some((0..block.trial.live).map(estimate).collect::<Vec<_>>())
+            Some((0..block.state.live).map(estimate).collect::<Vec<_>>())
         };
         let all: Vec<Estimate> = pool.blocks.iter().filter_map(of_block).flatten().collect();
         let tallied =
@@ -56,9 +60,9 @@ impl Control {
                 / pool.chains as f64,
 
             exact_variance: tallied(Tally::exact_variance),
-            naive: rivals.naive(),
-            linear: rivals.linear(),
-            sample_average: rivals.sample_average(),
+            naive: baselines.naive(),
+            linear: baselines.linear(),
+            sample_average: baselines.sample_average(),
         };
         let scores = all
             .iter()

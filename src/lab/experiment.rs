@@ -3,7 +3,7 @@
 use super::{Checkpoint, Errors, KEPT_CHAINS, Record, RegionMethod, View};
 
 use crate::inference::{Interval, Region, two_clusters};
-use crate::problem::walk::Rival;
+use crate::problem::walk::MeanEstimate;
 use crate::random::{LANES, Lanes};
 
 /// The most paths that are drawn, unless two estimators share the picture, and the most end points.
@@ -47,7 +47,7 @@ pub(crate) struct Experiment {
     /// In one dimension, the regions of this experiment and those after it.
     pub(crate) neighbours: Vec<Option<Interval>>,
     /// Its first chain's estimate of μ at each checkpoint, and the present S², Ŝ² and S̃².
-    pub(crate) means: Vec<Rival>,
+    pub(crate) means: Vec<MeanEstimate>,
     pub(crate) variances: Option<[f64; 3]>,
     pub(crate) last_move: Move,
 }
@@ -58,7 +58,7 @@ impl Experiment {
         let (d, size) = (settings.dimension(), settings.experiment_size());
         // Only the first chains keep more than their reported iterate.
         let needs_more = settings.region != RegionMethod::Replications
-            || settings.recipe.is_averaged()
+            || settings.recursion.is_averaged()
             || now.companion.is_some()
             || now.control.is_some();
         let available =
@@ -116,18 +116,18 @@ impl Experiment {
 }
 
 fn last_move(record: &Record, now: &Checkpoint, chain: usize) -> Move {
-    let (recipe, update) = (&record.settings.recipe, &now.update);
+    let (recursion, update) = (&record.settings.recursion, &now.update);
     let before = Lanes::point(&update.before, chain);
     let is_defined = before.iter().all(|x| x.is_finite());
     Move {
         chain,
         mean_field: is_defined
-            .then(|| record.settings.problem.mean_field(&before, recipe.method.estimator))
+            .then(|| record.settings.problem.mean_field(&before, recursion.estimation.estimator))
             .flatten(),
         before,
         psi: Lanes::point(&update.direction, chain),
         gain: update.gain[chain],
-        length: update.gain[chain] * recipe.step(now.n).decay,
+        length: update.gain[chain] * recursion.step(now.n).decay,
         after: Lanes::point(&update.after, chain),
     }
 }

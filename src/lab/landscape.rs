@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Settings, Source};
-use crate::approximation::{Effort, Gate, Start, Trial, Truth};
+use crate::approximation::{Effort, Gate, SamplerState, Start, Truth};
 use crate::random::{LANES, Lanes, Streams};
 
 /// Heights over the part of the plane that the chains cross.
@@ -46,7 +46,7 @@ fn window(settings: &Settings, optimum: Option<&[f64]>) -> Vec<[f64; 2]> {
     let description = settings.description();
     let range = |j: usize| {
         let ([low, high], [lowest, highest]) = (description.start_box.0[j], description.bounds.0[j]);
-        let ([from, to], margin) = match (&settings.recipe.start, optimum) {
+        let ([from, to], margin) = match (&settings.recursion.start, optimum) {
             (Start::Point(start), Some(optimum)) => {
                 ([start[j].min(optimum[j]), start[j].max(optimum[j])], 0.2)
             }
@@ -66,14 +66,16 @@ fn sampled(settings: &Settings, grid: &[[f64; 2]]) -> Option<Vec<f64>> {
         return None;
     }
     let (mut sampler, gate) =
-        (Arc::clone(&settings.problem).sampler(settings.recipe.method), Gate::default());
+        (Arc::clone(&settings.problem).sampler(settings.recursion.estimation), Gate::default());
     let effort =
         Effort { batch: (8192 / description.scratch.max(1) as u64).clamp(1, 256), horizon: 1, gate: &gate };
     let mut heights = Vec::new();
     for points in grid.chunks_exact(LANES) {
         let theta = [0, 1].map(|j| Lanes::from_fn(|i| points[i][j]));
         heights.extend(
-            *sampler.cost(&theta, effort, &mut Trial::new(Streams::from_seeds([0; LANES]), LANES)).ok()?,
+            *sampler
+                .cost(&theta, effort, &mut SamplerState::new(Streams::from_seeds([0; LANES]), LANES))
+                .ok()?,
         );
     }
     Some(heights)

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, at, bounded, never, select};
 
-use super::basis::{Basis, Calibrations};
+use super::basis::{Calibrations, GroundTruth};
 use super::map::{Map, Outcome};
-use super::simulation::{Extras, Simulation};
+use super::simulation::{RunOptions, Simulation};
 use super::{Checkpoint, Key, Record, Settings, Snapshot, View};
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
@@ -94,22 +94,22 @@ impl<T> Drop for Job<T> {
 }
 
 enum Progress {
-    Ready(Arc<Basis>, Vec<f64>),
+    Ready(Arc<GroundTruth>, Vec<f64>),
     Reached(Box<Checkpoint>),
     Failed(Error),
 }
 
 fn simulate(
     settings: &Arc<Settings>,
-    extras: Extras,
+    options: RunOptions,
     calibrations: &Calibrations,
     gate: &Gate,
     out: &Sender<Progress>,
 ) -> Result<()> {
     let send = |progress| out.send(progress).map_err(|_| Error::Interrupted);
     settings.threads()?.install(|| {
-        let mut simulation = Simulation::new(Arc::clone(settings), extras, calibrations, gate)?;
-        send(Progress::Ready(Arc::clone(&simulation.basis), simulation.starts()))?;
+        let mut simulation = Simulation::new(Arc::clone(settings), options, calibrations, gate)?;
+        send(Progress::Ready(Arc::clone(&simulation.ground_truth), simulation.starts()))?;
         loop {
             let checkpoint = Box::new(simulation.advance(gate)?);
             let is_last = checkpoint.is_last;
@@ -124,31 +124,32 @@ fn simulate(
 /// One simulation and the request that it is serving.
 struct Run {
     request: Request,
-    extras: Extras,
+    options: RunOptions,
     job: Job<Progress>,
     record: Option<Record>,
 }
 
 impl Run {
     fn start(request: Request, calibrations: &Arc<Calibrations>) -> Self {
-        let extras = Extras { comparison: request.view.comparison, companion: true, history: true };
+        let options = RunOptions { comparison: request.view.comparison, companion: true, history: true };
         let (settings, calibrations) = (Arc::clone(&request.settings), Arc::clone(calibrations));
         let job = Job::spawn(move |gate, out| {
-            if let Err(error) = simulate(&settings, extras, &calibrations, gate, out) {
+            if let Err(error) = simulate(&settings, options, &calibrations, gate, out) {
                 let _ = out.send(Progress::Failed(error));
             }
         });
-        Self { request, extras, job, record: None }
+        Self { request, options, job, record: None }
     }
 
     fn can_serve(&self, request: &Request) -> bool {
         self.request.settings.same_simulation(&request.settings)
-            && (self.extras.comparison || !request.view.comparison)
+            && (self.options.comparison || !request.view.comparison)
     }
 
     fn serve(&mut self, request: Request) {
         if !Arc::ptr_eq(&self.request.settings, &request.settings) {
-            self.record = self.record.take().map(|record| record.reviewed(Arc::clone(&request.settings)));
+            self.record =
+                self.record.take().map(|record| record.with_m_and_delta(Arc::clone(&request.settings)));
         }
         self.request = request;
     }
@@ -156,8 +157,8 @@ impl Run {
     /// Takes in the simulation's news. Returns whether the picture changes, or why there can be none.
     fn learn(&mut self, progress: Progress) -> Result<bool> {
         match (progress, &mut self.record) {
-            (Progress::Ready(basis, starts), record) => {
-                *record = Some(Record::new(Arc::clone(&self.request.settings), basis, starts));
+            (Progress::Ready(ground_truth, starts), record) => {
+                *record = Some(Record::new(Arc::clone(&self.request.settings), ground_truth, starts));
             }
             (Progress::Reached(checkpoint), Some(record)) => {
                 let is_wanted = checkpoint.n <= self.request.n;
@@ -192,22 +193,22 @@ impl Run {
 }
 
 /// The regime map and the job that is filling it.
-struct Survey {
+struct MapJob {
     settings: Arc<Settings>,
     map: Arc<Map>,
     job: Job<(usize, Outcome)>,
 }
 
-impl Survey {
+impl MapJob {
     fn start(snapshot: &Snapshot) -> Self {
         let map = Arc::new(Map::new(snapshot));
-        let (settings, basis, blank) =
-            (Arc::clone(&snapshot.settings), Arc::clone(&snapshot.basis), Arc::clone(&map));
+        let (settings, ground_truth, blank) =
+            (Arc::clone(&snapshot.settings), Arc::clone(&snapshot.ground_truth), Arc::clone(&map));
         let job = Job::spawn(move |gate, out| {
             let found = |cell, outcome| _ = out.send((cell, outcome));
-            let _ = settings
-                .threads()
-                .map(|threads| threads.install(|| blank.fill(&settings, basis.optimum(), gate, found)));
+            let _ = settings.threads().map(|threads| {
+                threads.install(|| blank.fill(&settings, ground_truth.optimum(), gate, found))
+            });
         });
         Self { settings: Arc::clone(&snapshot.settings), map, job }
     }
@@ -224,24 +225,24 @@ impl Survey {
     }
 
     /// Keeps a map while the run races back to its n, and lets one finish its coarse pass while n moves on.
-    fn follow(survey: &mut Option<Self>, snapshot: &Snapshot, has_arrived: bool) {
-        let is_current = |survey: &Self| {
-            survey.map.n == snapshot.now().n
+    fn follow(map_job: &mut Option<Self>, snapshot: &Snapshot, has_arrived: bool) {
+        let is_current = |map_job: &Self| {
+            map_job.map.n == snapshot.now().n
                 || !has_arrived
-                || (survey.map.n < snapshot.now().n && !survey.map.is_coarse_complete())
+                || (map_job.map.n < snapshot.now().n && !map_job.map.is_coarse_complete())
         };
-        *survey = survey
+        *map_job = map_job
             .take()
-            .filter(|survey| snapshot.view.map && survey.is_of(&snapshot.settings) && is_current(survey));
-        if survey.is_none() && snapshot.view.map && has_arrived {
-            *survey = Some(Self::start(snapshot));
+            .filter(|map_job| snapshot.view.map && map_job.is_of(&snapshot.settings) && is_current(map_job));
+        if map_job.is_none() && snapshot.view.map && has_arrived {
+            *map_job = Some(Self::start(snapshot));
         }
     }
 }
 
 fn serve(requests: &Receiver<Request>, answers: &Newest<Answer>) -> Option<()> {
     let calibrations = Arc::new(Calibrations::default());
-    let (mut run, mut survey) = (Run::start(requests.recv().ok()?, &calibrations), None::<Survey>);
+    let (mut run, mut map_job) = (Run::start(requests.recv().ok()?, &calibrations), None::<MapJob>);
     let (mut due, mut last_answer) = (None, None::<Instant>);
     loop {
         let soon = last_answer.map_or_else(Instant::now, |last| last + FRAME);
@@ -261,12 +262,12 @@ fn serve(requests: &Receiver<Request>, answers: &Newest<Answer>) -> Option<()> {
                 Ok(Err(error)) => answers.send(Err((Arc::clone(&run.request.settings), error))),
                 Err(_) => run.job.results = never(),
             },
-            recv(survey.as_ref().map_or_else(never, |survey| survey.job.results.clone())) -> found => match (found, &mut survey) {
-                (Ok((cell, outcome)), Some(survey)) => {
-                    Arc::make_mut(&mut survey.map).set(cell, outcome);
+            recv(map_job.as_ref().map_or_else(never, |map_job| map_job.job.results.clone())) -> found => match (found, &mut map_job) {
+                (Ok((cell, outcome)), Some(map_job)) => {
+                    Arc::make_mut(&mut map_job.map).set(cell, outcome);
                     due = due.or(Some(soon + 4 * FRAME));
                 }
-                (Err(_), Some(survey)) => survey.job.results = never(),
+                (Err(_), Some(map_job)) => map_job.job.results = never(),
                 (_, None) => {}
             },
             recv(due.map_or_else(never, at)) -> _ => {}
@@ -276,8 +277,8 @@ fn serve(requests: &Receiver<Request>, answers: &Newest<Answer>) -> Option<()> {
             && let Some(mut snapshot) =
                 run.record.as_mut().and_then(|record| record.snapshot(run.request.n, run.request.view))
         {
-            Survey::follow(&mut survey, &snapshot, run.has_arrived());
-            snapshot.map = survey.as_ref().map(|survey| Arc::clone(&survey.map));
+            MapJob::follow(&mut map_job, &snapshot, run.has_arrived());
+            snapshot.map = map_job.as_ref().map(|map_job| Arc::clone(&map_job.map));
             answers.send(Ok(Arc::new(snapshot)));
             last_answer = Some(Instant::now());
         }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::pool::Pool;
 use super::regions::Regions;
 use super::{Errors, RegionMethod, Settings, Snapshot};
-use crate::approximation::{GainRule, Gate, Plan, Recipe};
+use crate::approximation::{ChainSpec, GainRule, Gate, Recursion};
 use crate::error::{Error, Result};
 use crate::text::rounded;
 
@@ -38,7 +38,7 @@ impl Map {
     pub(crate) fn new(snapshot: &Snapshot) -> Self {
         let (n, best_gain) = (snapshot.now().n, snapshot.theory.as_ref().and_then(|theory| theory.best_gain));
         // A whole decade, so that the map stays put while a is turned.
-        let centre = 10_f64.powf(best_gain.unwrap_or(snapshot.settings.recipe.a).log10().round());
+        let centre = 10_f64.powf(best_gain.unwrap_or(snapshot.settings.recursion.a).log10().round());
         Self { n, centre, cells: vec![None; COLUMNS * ROWS] }
     }
 
@@ -80,11 +80,11 @@ impl Map {
         let chains = (32 * settings.m).clamp(160, 640).min(settings.chains).max(settings.m) as usize;
         let regions = Regions::new(settings, RegionMethod::Replications, settings.m as usize);
         let run = |cell: usize| {
-            let ([a, gamma], plan) = (self.setting(cell % COLUMNS, cell / COLUMNS), settings.plan());
+            let ([a, gamma], spec) = (self.setting(cell % COLUMNS, cell / COLUMNS), settings.chain_spec());
             let mut pool = Pool::plain(
-                Plan {
-                    recipe: Recipe { a, gamma, gain_rule: GainRule::Fixed, ..plan.recipe.clone() },
-                    ..plan
+                ChainSpec {
+                    recursion: Recursion { a, gamma, gain_rule: GainRule::Fixed, ..spec.recursion.clone() },
+                    ..spec
                 },
                 chains,
             );

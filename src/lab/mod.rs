@@ -43,21 +43,21 @@ mod warnings;
 
 pub(crate) use basis::Provenance;
 use checkpoint::Checkpoint;
-pub(crate) use comparison::Contender;
+pub(crate) use comparison::Allocation;
 use errors::Errors;
 pub(crate) use experiment::Path;
 pub(crate) use landscape::Landscape;
-pub(crate) use limits::{Found, Limits};
+pub(crate) use limits::{FoundLimit, ProfileLimits};
 pub(crate) use live::{Answer, Lab, Request};
 pub(crate) use pool::Pool;
 pub(crate) use record::{Record, Row};
 use regions::Size;
 use settings::MOST_BATCHES;
 pub(crate) use settings::{
-    Choices, Domain, Draft, Keep, Key, Origin, RegionMethod, Scope, Settings, Source, Value, Values, key,
-    thread_pool,
+    Domain, Keep, Key, Origin, Overrides, RegionMethod, Resolved, Scope, Settings, SettingsInput, Source,
+    Value, key, thread_pool,
 };
-pub(crate) use simulation::Extras;
+pub(crate) use simulation::RunOptions;
 pub(crate) use snapshot::{Snapshot, View};
 
 /// The chains at the head of the pool that keep more than their reported iterate at each checkpoint.

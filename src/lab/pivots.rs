@@ -46,32 +46,33 @@ impl Pivots {
 
     /// Hsieh and Glynn's Proposition 1, with C from the Lyapunov equation in each chain's own Ĥ and R̂.
     pub(super) fn plug_in(pool: &Pool, sandwich: Sandwich, truth: Option<&[f64]>) -> Option<Self> {
-        let (recipe, description) = (&pool.plan.recipe, pool.plan.problem.description());
-        let count = if sandwich.averaged { recipe.averaged_count(pool.n) } else { pool.n };
+        let (recursion, description) = (&pool.spec.recursion, pool.spec.problem.description());
+        let count = if sandwich.averaged { recursion.averaged_count(pool.n) } else { pool.n };
         let shrink = (pool.n as f64).powf(1.0 - sandwich.kappa()) / count as f64;
         Self::over_blocks(pool, |block, keep| {
             let (local, d) = (block.local.as_ref()?, block.theta.len());
-            let (slopes, noises) = (local.slope(description.goal != Goal::Root), local.noise());
-            let (mut slope, mut covariance, mut centre) = (vec![0.0; d * d], vec![0.0; d * d], vec![0.0; d]);
+            let (jacobians, noises) = (local.jacobian(description.goal != Goal::Root), local.noise());
+            let (mut jacobian, mut covariance, mut centre) =
+                (vec![0.0; d * d], vec![0.0; d * d], vec![0.0; d]);
             let mut pivots = Self::default();
-            for lane in 0..block.trial.live {
+            for lane in 0..block.state.live {
                 let fill = |to: &mut [f64], from: &[Lanes], by: f64| {
                     to.iter_mut().zip(from).for_each(|(to, from)| *to = by * from[lane]);
                 };
-                fill(&mut slope, &slopes, 1.0);
+                fill(&mut jacobian, &jacobians, 1.0);
                 fill(&mut covariance, &noises, shrink);
                 fill(&mut centre, block.reported(), 1.0);
-                if !sandwich.apply(block.gain[lane], &mut slope, &mut covariance) {
+                if !sandwich.apply(block.gain[lane], &mut jacobian, &mut covariance) {
                     covariance.fill(f64::NAN);
                     pivots.missing += 1;
                 }
                 pivots.covariances.extend(covariance.iter().filter(|_| keep));
-                slope.copy_from_slice(&covariance);
+                jacobian.copy_from_slice(&covariance);
                 specialised_for_dimension!(d, {
                     pivots
                         .statistics
                         .extend(truth.map(|truth| statistic(d, &mut centre, &mut covariance, truth) as f32));
-                    pivots.size.include(d, quadratic_form(d, &mut slope, &mut centre).1);
+                    pivots.size.include(d, quadratic_form(d, &mut jacobian, &mut centre).1);
                 });
             }
             Some(pivots)
@@ -82,7 +83,7 @@ impl Pivots {
     pub(super) fn random_scaling(pool: &Pool, truth: Option<&[f64]>) -> Option<Self> {
         Self::over_blocks(pool, |block, keep| {
             let (variances, d, mut pivots) = (block.scaling_variances()?, block.theta.len(), Self::default());
-            for lane in 0..block.trial.live {
+            for lane in 0..block.state.live {
                 let ratio = |(j, x): (usize, &f64)| {
                     ((block.reported()[j][lane] - x).powi(2) / variances[j][lane]) as f32
                 };

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::approximation::{Block, Gate, Instruments, Plan, Step};
+use crate::approximation::{Block, ChainSpec, Gate, Instruments, Step};
 use crate::error::Result;
 use crate::random::{LANES, Lanes};
 
@@ -11,7 +11,7 @@ const STRETCH: u64 = 4096;
 
 /// Independent chains under one plan. Work goes to the rayon pool that the caller is in.
 pub(crate) struct Pool {
-    pub(crate) plan: Plan,
+    pub(crate) spec: ChainSpec,
     pub(crate) blocks: Vec<Block>,
     pub(crate) chains: usize,
     /// Updates made so far.
@@ -22,17 +22,17 @@ pub(crate) struct Pool {
 
 impl Pool {
     /// The first block gets the `first` instruments, and the others the `rest`.
-    pub(crate) fn new(plan: Plan, chains: usize, first: Instruments, rest: Instruments) -> Self {
+    pub(crate) fn new(spec: ChainSpec, chains: usize, first: Instruments, rest: Instruments) -> Self {
         let block = |start: usize| {
-            Block::new(&plan, start, LANES.min(chains - start), if start == 0 { first } else { rest })
+            Block::new(&spec, start, LANES.min(chains - start), if start == 0 { first } else { rest })
         };
         let blocks: Vec<Block> = (0..chains).into_par_iter().step_by(LANES).map(block).collect();
-        Self { before: blocks[0].theta.clone(), plan, blocks, chains, n: 0 }
+        Self { before: blocks[0].theta.clone(), spec, blocks, chains, n: 0 }
     }
 
     /// A pool that measures nothing on the side.
-    pub(crate) fn plain(plan: Plan, chains: usize) -> Self {
-        Self::new(plan, chains, Instruments::default(), Instruments::default())
+    pub(crate) fn plain(spec: ChainSpec, chains: usize) -> Self {
+        Self::new(spec, chains, Instruments::default(), Instruments::default())
     }
 
     pub(crate) fn advance(&mut self, to: u64, gate: &Gate) -> Result<()> {
@@ -47,18 +47,18 @@ impl Pool {
         mut watch: impl FnMut(&Step) + Send,
     ) -> Result<()> {
         while self.n < to {
-            let (plan, end) = (&self.plan, to.min(self.n + STRETCH));
-            let steps: Vec<Step> = (self.n + 1..=end).map(|n| plan.recipe.step(n)).collect();
+            let (spec, end) = (&self.spec, to.min(self.n + STRETCH));
+            let steps: Vec<Step> = (self.n + 1..=end).map(|n| spec.recursion.step(n)).collect();
             let ((most, last), (first, rest)) =
                 (steps.split_at(steps.len() - 1), self.blocks.split_at_mut(1));
             let advance_first = || {
                 steps.iter().for_each(&mut watch);
-                first[0].advance(plan, most, gate)?;
-                self.before.copy_from_slice(first[0].lever(plan.recipe.averaging).0);
-                first[0].advance(plan, last, gate)
+                first[0].advance(spec, most, gate)?;
+                self.before.copy_from_slice(first[0].lever(spec.recursion.averaging).0);
+                first[0].advance(spec, last, gate)
             };
             let advance_rest = || {
-                rest.par_iter_mut().with_max_len(1).try_for_each(|block| block.advance(plan, &steps, gate))
+                rest.par_iter_mut().with_max_len(1).try_for_each(|block| block.advance(spec, &steps, gate))
             };
             let (first, rest) = rayon::join(advance_first, advance_rest);
             first.and(rest)?;
@@ -89,17 +89,17 @@ impl Pool {
 
     /// The mean over all chains of a number that each has.
     pub(crate) fn mean(&self, of: impl Fn(&Block) -> Lanes) -> f64 {
-        self.blocks.iter().map(|block| of(block)[..block.trial.live].iter().sum::<f64>()).sum::<f64>()
+        self.blocks.iter().map(|block| of(block)[..block.state.live].iter().sum::<f64>()).sum::<f64>()
             / self.chains as f64
     }
 
     /// A chain's work so far on its estimates.
     pub(crate) fn work(&self) -> f64 {
-        self.blocks.iter().map(|block| block.trial.work).sum::<f64>() / self.chains as f64
+        self.blocks.iter().map(|block| block.state.work).sum::<f64>() / self.chains as f64
     }
 
-    /// A chain's work so far on slopes, where every chain measures them.
-    pub(crate) fn slope_work(&self) -> Option<f64> {
+    /// A chain's work so far on Jacobians, where every chain measures them.
+    pub(crate) fn jacobian_work(&self) -> Option<f64> {
         let total: Option<f64> = self.blocks.iter().map(|block| Some(block.local.as_ref()?.work)).sum();
         total.map(|total| total / self.chains as f64)
     }

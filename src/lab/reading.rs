@@ -5,10 +5,10 @@ use super::{RegionMethod, Snapshot};
 use crate::approximation::{Averaging, Estimator, GainRule};
 use crate::inference::Share;
 use crate::text::{digits, exact, grouped, rounded};
-use crate::theory::{Breach, Exponents, Regime, Theory};
+use crate::theory::{Exponents, Regime, Theory, Violation};
 
 /// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
-pub(crate) fn slope(kappa: f64) -> String {
+pub(crate) fn rmse_exponent(kappa: f64) -> String {
     format!("{:+.2}", -kappa / 2.0).replace('-', "−").replace("−0.00", "0.00").replace("+0.00", "0.00")
 }
 
@@ -41,42 +41,51 @@ impl Snapshot {
     /// Which regime holds, with the predicted and the measured rate.
     pub(crate) fn regime_sentence(&self) -> String {
         let Some(theory) = &self.theory else { return "The slope is not yet estimated.".into() };
-        let (recipe, quantity) =
-            (&self.settings.recipe, if self.optimum().is_some() { "RMSE" } else { "spread" });
-        let measured =
-            self.measured.kappa.map_or(String::new(), |rate| format!(" (measured {})", slope(rate.value)));
-        let falls = format!("like n^{}{measured}", slope(theory.kappa.unwrap_or(0.0)));
-        let estimated = if self.basis.provenance == Provenance::EstimatedFromRun { "Estimated " } else { "" };
+        let (recursion, quantity) =
+            (&self.settings.recursion, if self.optimum().is_some() { "RMSE" } else { "spread" });
+        let measured = self
+            .measured
+            .kappa
+            .map_or(String::new(), |rate| format!(" (measured {})", rmse_exponent(rate.value)));
+        let falls = format!("like n^{}{measured}", rmse_exponent(theory.kappa.unwrap_or(0.0)));
+        let estimated =
+            if self.ground_truth.provenance == Provenance::EstimatedFromRun { "Estimated " } else { "" };
         let product = format!(
             "{estimated}aλ = {}",
-            digits(theory.gain * theory.slopes[0], if theory.gain * theory.slopes[0] < 1.0 { 2 } else { 3 })
+            digits(
+                theory.gain * theory.eigenvalues[0],
+                if theory.gain * theory.eigenvalues[0] < 1.0 { 2 } else { 3 }
+            )
         );
         let cliff = if theory.cliff == 0.5 { "½".into() } else { exact(rounded(theory.cliff, 2)) };
         match theory.regime {
-            _ if recipe.averaging == Averaging::Polyak && self.now().n <= recipe.burn_in => {
-                format!("The burn-in lasts to n = {}, so nothing is averaged yet.", grouped(recipe.burn_in))
+            _ if recursion.averaging == Averaging::Polyak && self.now().n <= recursion.burn_in => {
+                format!(
+                    "The burn-in lasts to n = {}, so nothing is averaged yet.",
+                    grouped(recursion.burn_in)
+                )
             }
-            Regime::Noise if recipe.is_averaged() && recipe.gamma < 1.0 => {
+            Regime::Noise if recursion.is_averaged() && recursion.gamma < 1.0 => {
                 format!("Averaging forgives the gain: {quantity} falls {falls}.")
             }
-            Regime::Noise if recipe.gamma < 1.0 => {
+            Regime::Noise if recursion.gamma < 1.0 => {
                 format!("With γ below 1 any gain works, but {quantity} falls only {falls}.")
             }
             Regime::Noise if theory.exponents.beta.is_finite() => {
                 format!("The bias fades faster than the noise, so {quantity} falls {falls}.")
             }
-            Regime::Noise if recipe.gain_rule == GainRule::Adaptive => {
+            Regime::Noise if recursion.gain_rule == GainRule::Adaptive => {
                 format!("Each chain learns its gain, and {quantity} falls {falls}.")
             }
             Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
             Regime::SmallGain => {
                 let best = theory.best_gain.map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
-                let verdict = if theory.gain * theory.slopes[0] < 0.995 * theory.cliff {
+                let standing = if theory.gain * theory.eigenvalues[0] < 0.995 * theory.cliff {
                     format!("is below {cliff}: the gain is too small, so {quantity} falls only {falls}")
                 } else {
                     format!("is on the cliff: {quantity} falls {falls}, but loses a logarithm")
                 };
-                format!("{product} {verdict}. Try {best}, averaging or adaptive.")
+                format!("{product} {standing}. Try {best}, averaging or adaptive.")
             }
             Regime::Balanced => {
                 format!("Bias keeps pace with noise, so regions sit off centre. RMSE falls {falls}.")
@@ -85,8 +94,8 @@ impl Snapshot {
                 format!("A fixed bias holds the chains off the optimum. {}", self.bias_remedy(theory))
             }
             Regime::Bias => format!("Bias outlasts noise: RMSE falls {falls}. {}", self.bias_remedy(theory)),
-            Regime::Outside(breach) => {
-                format!("{}{}.", explain(breach), measured.replace("measured", "slope"))
+            Regime::Outside(violation) => {
+                format!("{}{}.", explain(violation), measured.replace("measured", "slope"))
             }
         }
     }
@@ -104,10 +113,10 @@ impl Snapshot {
     }
 
     fn bias_remedy(&self, theory: &Theory) -> &'static str {
-        let (orders, recipe) = (self.basis.orders, &self.settings.recipe);
+        let (orders, recursion) = (self.ground_truth.orders, &self.settings.recursion);
         if orders.fixed_bias {
             "Use another estimator."
-        } else if orders.bias_exponents(recipe)[0] <= theory.exponents.beta {
+        } else if orders.bias_exponents(recursion)[0] <= theory.exponents.beta {
             "Raise probe-decay."
         } else if orders.batch_bias {
             "Raise batch-growth."
@@ -120,7 +129,7 @@ impl Snapshot {
 
     pub(crate) fn coverage_sentence(&self) -> String {
         let (settings, now) = (&self.settings, self.now());
-        let Some(share) = now.verdict.coverage else {
+        let Some(share) = now.quality.coverage else {
             return "No truth is known, so there is no coverage.".into();
         };
         let each = if settings.region == RegionMethod::RandomScaling && settings.dimension() > 1 {
@@ -137,7 +146,8 @@ impl Snapshot {
             Some(theory) => format!(" {}", self.bias_remedy(theory)),
             None => String::new(),
         };
-        let weights = now.weights.filter(|_| settings.recipe.method.estimator == Estimator::Importance);
+        let weights =
+            now.weights.filter(|_| settings.recursion.estimation.estimator == Estimator::Importance);
         let weights = weights.map_or(String::new(), |w| {
             format!(" Mean weight {:.2}, efficiency {}×.", w.mean, digits(w.efficiency, 2))
         });
@@ -158,20 +168,24 @@ impl Snapshot {
     }
 }
 
-fn explain(breach: Breach) -> &'static str {
-    match breach {
-        Breach::SlowSteps => "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise",
-        Breach::FastSteps => "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall",
-        Breach::GrowingNoise => {
+fn explain(violation: Violation) -> &'static str {
+    match violation {
+        Violation::SlowSteps => "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise",
+        Violation::FastSteps => {
+            "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall"
+        }
+        Violation::GrowingNoise => {
             "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or horizon-growth"
         }
-        Breach::Unstable => "The slope there is flat or pushes the chains away, which is outside the theory",
-        Breach::HeavyTails => {
+        Violation::Unstable => {
+            "The slope there is flat or pushes the chains away, which is outside the theory"
+        }
+        Violation::HeavyTails => {
             "The noise has infinite variance, which is outside the theory: the errors form no bell"
         }
-        Breach::SeveralOptima => "The theory assumes one optimum, and this problem has two",
-        Breach::OnBoundary => "The optimum is on a bound, which is outside the theory",
-        Breach::EarlyIterates => {
+        Violation::SeveralOptima => "The theory assumes one optimum, and this problem has two",
+        Violation::OnBoundary => "The optimum is on a bound, which is outside the theory",
+        Violation::EarlyIterates => {
             "The first iterates outweigh the later ones in the average. Turn averaging off"
         }
     }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::basis::{Basis, Calibrations};
+use super::basis::{Calibrations, GroundTruth};
 use super::checkpoint::Weights;
 use super::control::Summary;
-use super::regions::{Regions, Verdict};
-use super::simulation::{Extras, Simulation};
+use super::regions::{RegionQuality, Regions};
+use super::simulation::{RunOptions, Simulation};
 use super::{Checkpoint, Errors, Keep, Landscape, RegionMethod, Settings};
 use crate::approximation::{Gate, Projection};
 use crate::error::{Error, Result};
@@ -19,12 +19,12 @@ use crate::inference::{Rate, Share, fit_rate};
 pub(crate) struct Row {
     pub(crate) n: u64,
     /// Simulation work per chain so far.
-    pub(crate) cost: f64,
+    pub(crate) work: f64,
     pub(crate) errors: Errors,
     pub(crate) exact_rmse: Option<f64>,
-    pub(crate) verdict: Verdict,
+    pub(crate) quality: RegionQuality,
     /// The plug-in region's, where it comes free with another method.
-    pub(crate) own: Option<Verdict>,
+    pub(crate) plug_in: Option<RegionQuality>,
     pub(crate) gain: f64,
     pub(crate) gain_estimate: Option<f64>,
     pub(crate) weights: Option<Weights>,
@@ -36,7 +36,7 @@ pub(crate) struct Row {
 impl Row {
     /// The coverage that matters: that of the regions or, when a control variate is tuned, that of μ.
     pub(crate) fn coverage(&self) -> Option<Share> {
-        self.control.map(|(_, share)| share).or(self.verdict.coverage)
+        self.control.map(|(_, share)| share).or(self.quality.coverage)
     }
 }
 
@@ -63,14 +63,14 @@ impl Measured {
             )
         };
         let logarithm =
-            |n: u64| if settings.recipe.method.discount.is_some() { (n as f64).ln_1p() } else { 1.0 };
-        Self { kappa: against(&|row| row.n as f64), eta: against(&|row| row.cost / logarithm(row.n)) }
+            |n: u64| if settings.recursion.estimation.discount.is_some() { (n as f64).ln_1p() } else { 1.0 };
+        Self { kappa: against(&|row| row.n as f64), eta: against(&|row| row.work / logarithm(row.n)) }
     }
 }
 
 pub(crate) struct Record {
     pub(crate) settings: Arc<Settings>,
-    pub(crate) basis: Arc<Basis>,
+    pub(crate) ground_truth: Arc<GroundTruth>,
     pub(crate) starts: Vec<f64>,
     pub(crate) checkpoints: Vec<Checkpoint>,
     /// One for each of the first checkpoints.
@@ -78,23 +78,23 @@ pub(crate) struct Record {
     /// What ended the run early. The results until then stand.
     pub(crate) failure: Option<Error>,
     pub(crate) regions: Regions,
-    own_regions: Regions,
+    plug_in_regions: Regions,
     pub(super) landscape: Arc<Landscape>,
 }
 
 impl Record {
-    pub(crate) fn new(settings: Arc<Settings>, basis: Arc<Basis>, starts: Vec<f64>) -> Self {
-        let ([regions, own_regions], landscape) =
-            (Self::regions(&settings), Arc::new(Landscape::new(&settings, basis.truth.as_ref())));
+    pub(crate) fn new(settings: Arc<Settings>, ground_truth: Arc<GroundTruth>, starts: Vec<f64>) -> Self {
+        let ([regions, plug_in_regions], landscape) =
+            (Self::regions(&settings), Arc::new(Landscape::new(&settings, ground_truth.truth.as_ref())));
         Self {
             settings,
-            basis,
+            ground_truth,
             starts,
             checkpoints: Vec::new(),
             rows: Vec::new(),
             failure: None,
             regions,
-            own_regions,
+            plug_in_regions,
             landscape,
         }
     }
@@ -107,18 +107,18 @@ impl Record {
     /// A whole run with no screen. `progress` is told the share of the work that is done.
     pub(crate) fn run(
         settings: Settings,
-        extras: Extras,
+        options: RunOptions,
         mut progress: impl FnMut(f64) + Send,
     ) -> Result<Self> {
         let (settings, gate) = (Arc::new(settings), Gate::default());
-        settings.check_memory(Keep::Measurements, extras.comparison)?;
-        let thins = !(extras.comparison || extras.history) && settings.region != RegionMethod::BatchMeans;
-        let growth = 1.0 + settings.orders().exponents(&settings.recipe).work;
+        settings.check_memory(Keep::Measurements, options.comparison)?;
+        let thins = !(options.comparison || options.history) && settings.region != RegionMethod::BatchMeans;
+        let growth = 1.0 + settings.orders().exponents(&settings.recursion).work;
         settings.threads()?.install(|| {
             let mut simulation =
-                Simulation::new(Arc::clone(&settings), extras, &Calibrations::default(), &gate)?;
+                Simulation::new(Arc::clone(&settings), options, &Calibrations::default(), &gate)?;
             let mut record =
-                Self::new(Arc::clone(&settings), Arc::clone(&simulation.basis), simulation.starts());
+                Self::new(Arc::clone(&settings), Arc::clone(&simulation.ground_truth), simulation.starts());
             while !record.is_over() {
                 // One checkpoint is measured while the next is simulated.
                 match rayon::join(|| simulation.advance(&gate), || record.measure(record.checkpoints.len())).0
@@ -149,9 +149,9 @@ impl Record {
     }
 
     /// The same history under another m and δ.
-    pub(crate) fn reviewed(self, settings: Arc<Settings>) -> Self {
-        let [regions, own_regions] = Self::regions(&settings);
-        Self { settings, regions, own_regions, rows: Vec::new(), ..self }
+    pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
+        let [regions, plug_in_regions] = Self::regions(&settings);
+        Self { settings, regions, plug_in_regions, rows: Vec::new(), ..self }
     }
 
     /// Makes sure that the first `count` checkpoints have their rows.
@@ -164,15 +164,16 @@ impl Record {
     }
 
     fn row(&self, history: &[Checkpoint]) -> Row {
-        let (settings, now, truth) = (&*self.settings, &history[history.len() - 1], self.basis.optimum());
-        let has_own = settings.pays_for_slopes() && settings.region != RegionMethod::PlugIn;
+        let (settings, now, truth) =
+            (&*self.settings, &history[history.len() - 1], self.ground_truth.optimum());
+        let has_plug_in = settings.pays_for_jacobians() && settings.region != RegionMethod::PlugIn;
         Row {
             n: now.n,
-            cost: settings.cost(now.work, now.slope_work),
+            work: settings.charged_work(now.work, now.jacobian_work),
             errors: now.errors.clone(),
             exact_rmse: now.exact_rmse,
-            verdict: self.regions.verdict(settings, history, truth),
-            own: has_own.then(|| self.own_regions.verdict(settings, history, truth)),
+            quality: self.regions.quality(settings, history, truth),
+            plug_in: has_plug_in.then(|| self.plug_in_regions.quality(settings, history, truth)),
             gain: now.gain,
             gain_estimate: now.gain_estimate,
             weights: now.weights,
@@ -186,7 +187,7 @@ impl Record {
         let reach = self.settings.description().bounds.diameter() / 2.0;
         let strays = |row: &Row| row.exact_rmse.is_some_and(|rmse| rmse > reach);
         let mut rows = self.rows[..count].to_vec();
-        if self.settings.recipe.projection != Projection::None && rows.iter().any(strays) {
+        if self.settings.recursion.projection != Projection::None && rows.iter().any(strays) {
             for row in &mut rows {
                 row.exact_rmse = None;
             }

@@ -35,7 +35,7 @@ impl Size {
 
 /// How a method does over all its experiments.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Verdict {
+pub(crate) struct RegionQuality {
     /// With no truth there is none.
     pub(crate) coverage: Option<Share>,
     /// The typical radius.
@@ -83,13 +83,13 @@ impl Regions {
     }
 
     /// Coverage and size at the last checkpoint of `history`. An experiment with no region is a miss.
-    pub(crate) fn verdict(
+    pub(crate) fn quality(
         &self,
         settings: &Settings,
         history: &[Checkpoint],
         truth: Option<&[f64]>,
-    ) -> Verdict {
-        let (Some(now), d) = (history.last(), self.d) else { return Verdict::default() };
+    ) -> RegionQuality {
+        let (Some(now), d) = (history.last(), self.d) else { return RegionQuality::default() };
         match self.method {
             RegionMethod::Replications => self.of_replications(&now.points, truth),
             RegionMethod::BatchMeans => match Batches::new(settings, history, self.m) {
@@ -105,12 +105,12 @@ impl Regions {
                         }
                     )
                 ),
-                None => Verdict {
+                None => RegionQuality {
                     coverage: truth.map(|_| Share { value: 0.0, trials: self.chains }),
                     radius: None,
                 },
             },
-            _ => self.pivots(now).map_or_else(Verdict::default, |pivots| Verdict {
+            _ => self.pivots(now).map_or_else(RegionQuality::default, |pivots| RegionQuality {
                 coverage: pivots.coverage(self.bound, self.chains),
                 radius: pivots.size.radius(self.bound),
             }),
@@ -118,7 +118,7 @@ impl Regions {
     }
 
     /// The verdict on points that lie end to end, m to an experiment.
-    pub(super) fn of_replications(&self, points: &[f64], truth: Option<&[f64]>) -> Verdict {
+    pub(super) fn of_replications(&self, points: &[f64], truth: Option<&[f64]>) -> RegionQuality {
         let (d, length) = (self.d, self.m * self.d);
         specialised_for_dimension!(
             d,
@@ -141,7 +141,7 @@ impl Regions {
         count: usize,
         truth: Option<&[f64]>,
         fill: impl Fn(usize, &mut [f64], &mut [f64]),
-    ) -> Verdict {
+    ) -> RegionQuality {
         let (mut centre, mut covariance, mut size) = (vec![0.0; d], vec![0.0; d * d], Size::default());
         let mut hits = 0_u32;
         for experiment in 0..count {
@@ -154,7 +154,7 @@ impl Regions {
             size.include(d, determinant);
             hits += u32::from(statistic <= self.bound && determinant.is_finite());
         }
-        Verdict {
+        RegionQuality {
             coverage: truth.map(|_| Share { value: f64::from(hits) / count as f64, trials: count }),
             radius: size.radius(self.bound),
         }
@@ -201,9 +201,9 @@ impl Regions {
 impl<'a> Batches<'a> {
     /// m batches that end at the checkpoints nearest to equal cuts, if there are that many.
     fn new(settings: &Settings, history: &'a [Checkpoint], m: usize) -> Option<Self> {
-        let counted = |checkpoint: &Checkpoint| settings.recipe.averaged_count(checkpoint.n) as f64;
+        let counted = |checkpoint: &Checkpoint| settings.recursion.averaged_count(checkpoint.n) as f64;
         let (mut rest, total) = (
-            &history[history.partition_point(|c| c.n <= settings.recipe.burn_in)..],
+            &history[history.partition_point(|c| c.n <= settings.recursion.burn_in)..],
             counted(history.last()?),
         );
         let mut ends = Vec::with_capacity(m);

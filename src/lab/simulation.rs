@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::basis::{Basis, Calibrations};
+use super::basis::{Calibrations, GroundTruth};
 use super::checkpoint::{ActiveBound, Checkpoint, Companion, Update, Weights, pooled_estimates};
 use super::control::Control;
 use super::pivots::Pivots;
 use super::pool::Pool;
-use super::value::Valuer;
+use super::value::ObjectiveSampler;
 use super::{Errors, KEPT_CHAINS, RegionMethod, Settings, grid};
-use crate::approximation::{Estimator, GainRule, Gate, Instruments, Method, Plan, Recipe, Step};
+use crate::approximation::{ChainSpec, Estimation, Estimator, GainRule, Gate, Instruments, Recursion, Step};
 use crate::error::Result;
-use crate::problem::walk::Rivals;
+use crate::problem::walk::Baselines;
 use crate::theory::{Moments, best_gain};
 
 /// Simulations beyond those that the settings need. They change no result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Extras {
+pub(crate) struct RunOptions {
     /// Make every kind of region.
     pub(crate) comparison: bool,
     /// Run a confidence limit's other estimator alongside.
@@ -27,14 +27,14 @@ pub(crate) struct Extras {
 
 pub(crate) struct Simulation {
     settings: Arc<Settings>,
-    pub(crate) basis: Arc<Basis>,
+    pub(crate) ground_truth: Arc<GroundTruth>,
     pool: Pool,
-    /// Whether every chain measures its own slope and noise.
+    /// Whether every chain measures its own Jacobian and noise.
     measures_all: bool,
     moments: Option<Moments>,
     companion: Option<Pool>,
-    rivals: Option<Rivals>,
-    valuer: Option<Valuer>,
+    baselines: Option<Baselines>,
+    objective: Option<ObjectiveSampler>,
     /// Σ batch · horizon so far, to which work is in proportion.
     effort: f64,
 }
@@ -42,27 +42,27 @@ pub(crate) struct Simulation {
 impl Simulation {
     pub(crate) fn new(
         settings: Arc<Settings>,
-        extras: Extras,
+        options: RunOptions,
         calibrations: &Calibrations,
         gate: &Gate,
     ) -> Result<Self> {
-        let basis = Arc::new(Basis::new(&settings, calibrations, gate)?);
+        let ground_truth = Arc::new(GroundTruth::new(&settings, calibrations, gate)?);
         let rest = Instruments {
-            local: extras.comparison || settings.pays_for_slopes(),
-            scaling: extras.comparison || settings.region == RegionMethod::RandomScaling,
+            local: options.comparison || settings.pays_for_jacobians(),
+            scaling: options.comparison || settings.region == RegionMethod::RandomScaling,
         };
-        let (plan, chains) = (settings.plan(), settings.chains as usize);
-        let wants_companion = extras.companion && settings.description().limit.is_some();
+        let (spec, chains) = (settings.chain_spec(), settings.chains as usize);
+        let wants_companion = options.companion && settings.description().limit.is_some();
         Ok(Self {
             companion: wants_companion
-                .then(|| Pool::plain(companion_plan(&plan), (chains / 5).max(chains.min(KEPT_CHAINS)))),
-            pool: Pool::new(plan, chains, Instruments { local: true, ..rest }, rest),
+                .then(|| Pool::plain(companion_plan(&spec), (chains / 5).max(chains.min(KEPT_CHAINS)))),
+            pool: Pool::new(spec, chains, Instruments { local: true, ..rest }, rest),
             measures_all: rest.local,
-            moments: basis.moments(&settings),
-            rivals: settings.walk().map(|walk| Rivals::new(walk, settings.seed, 0)),
-            valuer: Valuer::new(&settings),
+            moments: ground_truth.moments(&settings),
+            baselines: settings.walk().map(|walk| Baselines::new(walk, settings.seed, 0)),
+            objective: ObjectiveSampler::new(&settings),
             effort: 0.0,
-            basis,
+            ground_truth,
             settings,
         })
     }
@@ -79,22 +79,26 @@ impl Simulation {
         self.pool.advance_with(to, gate, |step| {
             *effort += nominal_work(settings, step);
             if let Some(moments) = moments {
-                moments.advance(&settings.recipe, step);
+                moments.advance(&settings.recursion, step);
             }
         })?;
         if let Some(companion) = &mut self.companion {
             companion.advance(to, gate)?;
         }
-        if let (Some(rivals), Some(walk)) = (&mut self.rivals, settings.walk()) {
-            rivals.advance(walk, settings.cost(self.pool.work(), self.pool.slope_work()), gate)?;
+        if let (Some(baselines), Some(walk)) = (&mut self.baselines, settings.walk()) {
+            baselines.advance(
+                walk,
+                settings.charged_work(self.pool.work(), self.pool.jacobian_work()),
+                gate,
+            )?;
         }
         let mut checkpoint = self.checkpoint(to == self.settings.steps || self.affordable(to + 1) == to);
 
         let mean = &checkpoint.errors.mean;
-        if let Some(valuer) =
-            self.valuer.as_mut().filter(|_| self.settings.description().bounds.contains(mean))
+        if let Some(objective) =
+            self.objective.as_mut().filter(|_| self.settings.description().bounds.contains(mean))
         {
-            checkpoint.values = valuer.sample(mean, self.settings.recipe.step(to), gate)?;
+            checkpoint.values = objective.sample(mean, self.settings.recursion.step(to), gate)?;
         }
         Ok(checkpoint)
     }
@@ -102,44 +106,48 @@ impl Simulation {
     /// The last n up to `wanted` that the budget pays for, at the price of the steps so far.
     fn affordable(&self, wanted: u64) -> u64 {
         let Some(budget) = self.settings.budget.filter(|_| self.pool.n > 0) else { return wanted };
-        let price = self.settings.cost(self.pool.work(), self.pool.slope_work()) / self.effort;
+        let price = self.settings.charged_work(self.pool.work(), self.pool.jacobian_work()) / self.effort;
         let mut effort = self.effort;
         let paid = |&n: &u64| {
-            effort += nominal_work(&self.settings, &self.settings.recipe.step(n));
+            effort += nominal_work(&self.settings, &self.settings.recursion.step(n));
             price * effort <= budget * (1.0 + 1e-12)
         };
         (self.pool.n + 1..=wanted).take_while(paid).last().unwrap_or(self.pool.n)
     }
 
     fn checkpoint(&self, is_last: bool) -> Checkpoint {
-        let (pool, settings, truth) = (&self.pool, &self.settings, self.basis.optimum());
-        let (recipe, first, d) = (&settings.recipe, &pool.blocks[0], settings.dimension());
+        let (pool, settings, truth) = (&self.pool, &self.settings, self.ground_truth.optimum());
+        let (recursion, first, d) = (&settings.recursion, &pool.blocks[0], settings.dimension());
         let (points, estimates) = (pool.points(), pooled_estimates(pool));
         let companion = |pool: &Pool| Companion {
             size: Errors::of(d, &pool.points(), truth).size(),
             points: pool.gather(KEPT_CHAINS, |block| block.reported()),
         };
-        let is_weighted = recipe.method.estimator == Estimator::Importance;
+        let is_weighted = recursion.estimation.estimator == Estimator::Importance;
         Checkpoint {
             n: pool.n,
             is_last,
             work: pool.work(),
-            slope_work: pool.slope_work(),
-            raw: pool.gather(if recipe.is_averaged() { KEPT_CHAINS } else { 0 }, |block| &block.theta),
+            jacobian_work: pool.jacobian_work(),
+            raw: pool.gather(if recursion.is_averaged() { KEPT_CHAINS } else { 0 }, |block| &block.theta),
             errors: Errors::of(d, &points, truth),
             points,
-            exact_rmse: self.moments.as_ref().map(|moments| moments.mse(recipe.is_averaged()).sqrt()),
+            exact_rmse: self.moments.as_ref().map(|moments| moments.mse(recursion.is_averaged()).sqrt()),
             active_bound: ActiveBound::of(pool),
-            gain: if recipe.gain_rule == GainRule::Fixed { recipe.a } else { pool.mean(|block| block.gain) },
+            gain: if recursion.gain_rule == GainRule::Fixed {
+                recursion.a
+            } else {
+                pool.mean(|block| block.gain)
+            },
             gain_estimate: estimates
                 .as_ref()
-                .and_then(|found| best_gain(found, 1.0 + pool.plan.variance_exponent, false)),
+                .and_then(|found| best_gain(found, 1.0 + pool.spec.variance_exponent, false)),
             weights: estimates.as_ref().filter(|_| is_weighted).and_then(|found| Weights::of(pool, found)),
             estimates,
             values: Vec::new(),
             update: Update {
                 before: pool.before.clone(),
-                direction: first.lever(recipe.averaging).1.to_vec(),
+                direction: first.lever(recursion.averaging).1.to_vec(),
                 gain: first.gain,
                 after: first.theta.clone(),
             },
@@ -147,8 +155,8 @@ impl Simulation {
             scaling: first.scaling_variances().and_then(|_| Pivots::random_scaling(pool, truth)),
             control: settings
                 .walk()
-                .zip(self.rivals.as_ref())
-                .map(|(walk, rivals)| Control::measure(pool, walk, rivals)),
+                .zip(self.baselines.as_ref())
+                .map(|(walk, baselines)| Control::measure(pool, walk, baselines)),
             companion: self.companion.as_ref().map(companion),
         }
     }
@@ -156,19 +164,27 @@ impl Simulation {
 
 fn nominal_work(settings: &Settings, step: &Step) -> f64 {
     step.batch as f64
-        * if settings.description().uses_horizon(settings.recipe.method) { step.horizon as f64 } else { 1.0 }
+        * if settings.description().uses_horizon(settings.recursion.estimation) {
+            step.horizon as f64
+        } else {
+            1.0
+        }
 }
 
 /// The other of `plain` and `importance`. As in Botev and Lloyd, `plain` does not learn its gain.
-pub(super) fn companion_plan(plan: &Plan) -> Plan {
-    let recipe = &plan.recipe;
-    let estimator = recipe.method.estimator.counterpart();
-    let gain_rule = match (estimator, recipe.gain_rule) {
+pub(super) fn companion_plan(spec: &ChainSpec) -> ChainSpec {
+    let recursion = &spec.recursion;
+    let estimator = recursion.estimation.estimator.counterpart();
+    let gain_rule = match (estimator, recursion.gain_rule) {
         (Estimator::Plain, GainRule::Adaptive) => GainRule::Garthwaite,
         (_, rule) => rule,
     };
-    Plan {
-        recipe: Recipe { method: Method { estimator, ..recipe.method }, gain_rule, ..recipe.clone() },
-        ..plan.clone()
+    ChainSpec {
+        recursion: Recursion {
+            estimation: Estimation { estimator, ..recursion.estimation },
+            gain_rule,
+            ..recursion.clone()
+        },
+        ..spec.clone()
     }
 }

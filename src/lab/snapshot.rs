@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::basis::Basis;
+use super::basis::GroundTruth;
 use super::checkpoint::ActiveBound;
 use super::comparison::Comparison;
 use super::experiment::Experiment;
@@ -13,7 +13,7 @@ use super::{Key, Landscape, Record, Row, Settings, Value};
 use crate::approximation::{GainRule, Gate};
 use crate::error::{Error, Result};
 use crate::inference::two_clusters;
-use crate::problem::walk::Rival;
+use crate::problem::walk::MeanEstimate;
 use crate::text::rounded;
 use crate::theory::{Constants, Regime, Theory, best_gain};
 
@@ -45,7 +45,7 @@ pub(crate) struct Snapshot {
     /// The settings that it answers.
     pub(crate) settings: Arc<Settings>,
     pub(crate) view: View,
-    pub(crate) basis: Arc<Basis>,
+    pub(crate) ground_truth: Arc<GroundTruth>,
     /// Never empty.
     pub(crate) rows: Vec<Row>,
     /// The run has no later checkpoint.
@@ -77,7 +77,7 @@ impl Record {
         let (now, rows, d) = (history.last()?, self.rows(count), settings.dimension());
         let (pair, is_last) = (view.coordinates(d), self.is_over() && count == self.checkpoints.len());
         let (theory, mut experiment) =
-            (self.basis.theory(settings, now), Experiment::new(self, history, &view));
+            (self.ground_truth.theory(settings, now), Experiment::new(self, history, &view));
         // The test for clusters assumes normal errors, which a small gain or an active bound rules out.
         experiment.clusters.take_if(|_| {
             now.active_bound.is_some()
@@ -86,12 +86,12 @@ impl Record {
         Some(Snapshot {
             settings: Arc::clone(settings),
             view,
-            basis: Arc::clone(&self.basis),
+            ground_truth: Arc::clone(&self.ground_truth),
             measured: Measured::of(settings, &rows),
             rows,
             is_last,
             failure: self.failure.clone().filter(|_| is_last),
-            constants: self.basis.constants(now).cloned(),
+            constants: self.ground_truth.constants(now).cloned(),
             theory,
             experiment,
             bound: self.regions.bound,
@@ -112,9 +112,9 @@ impl Record {
             let blank = Map::new(&snapshot);
             let map = Mutex::new(blank.clone());
             let found = |cell, outcome| map.lock().unwrap_or_else(PoisonError::into_inner).set(cell, outcome);
-            self.settings
-                .threads()?
-                .install(|| blank.fill(&self.settings, self.basis.optimum(), &Gate::default(), found))?;
+            self.settings.threads()?.install(|| {
+                blank.fill(&self.settings, self.ground_truth.optimum(), &Gate::default(), found)
+            })?;
             snapshot.map = map.into_inner().ok().map(Arc::new);
         }
         Ok(snapshot)
@@ -122,7 +122,7 @@ impl Record {
 
     /// Errors from the truth, or with none from the pool's mean.
     fn marginal(&self, now: &super::Checkpoint, j: usize) -> Vec<f32> {
-        let centre = self.basis.optimum().unwrap_or(&now.errors.mean)[j];
+        let centre = self.ground_truth.optimum().unwrap_or(&now.errors.mean)[j];
         now.points
             .chunks_exact(now.errors.mean.len())
             .take(HISTOGRAM)
@@ -145,11 +145,11 @@ impl Snapshot {
     }
 
     pub(crate) fn optimum(&self) -> Option<&[f64]> {
-        self.basis.optimum()
+        self.ground_truth.optimum()
     }
 
     /// Each estimator of μ that has an estimate by now.
-    pub(crate) fn estimates_of_mu(&self) -> Vec<(&'static str, Rival)> {
+    pub(crate) fn estimates_of_mu(&self) -> Vec<(&'static str, MeanEstimate)> {
         let Some((summary, _)) = self.now().control else { return Vec::new() };
         let (tuned, sample_average) =
             (self.experiment.means.last().copied(), summary.sample_average.map(|(estimate, _)| estimate));
@@ -167,26 +167,26 @@ impl Snapshot {
     /// Botev and Lloyd's (4) and (9).
     pub(crate) fn variance_bounds(&self) -> Option<[Option<f64>; 2]> {
         let (settings, constants) = (&self.settings, self.constants.as_ref()?);
-        let (tail, plan) = (settings.description().limit?.tail, companion_plan(&settings.plan()));
-        let plain = (plan.recipe.method.estimator == crate::approximation::Estimator::Plain)
+        let (tail, spec) = (settings.description().limit?.tail, companion_plan(&settings.chain_spec()));
+        let plain = (spec.recursion.estimation.estimator == crate::approximation::Estimator::Plain)
             .then_some(tail * (1.0 - tail));
-        let other = plain.or_else(|| Some(settings.problem.noise(plan.recipe.method)?[0]));
-        let bound = |noise: f64| noise.sqrt() / constants.slope[0];
-        let other = other.map(|noise| noise / settings.recipe.step(1).batch as f64);
-        (plan.variance_exponent == 0.0).then(|| [Some(bound(constants.noise[0])), other.map(bound)])
+        let other = plain.or_else(|| Some(settings.problem.noise(spec.recursion.estimation)?[0]));
+        let bound = |noise: f64| noise.sqrt() / constants.jacobian[0];
+        let other = other.map(|noise| noise / settings.recursion.step(1).batch as f64);
+        (spec.variance_exponent == 0.0).then(|| [Some(bound(constants.noise[0])), other.map(bound)])
     }
 
     /// The changes that give the best rate and the least asymptotic MSE, as far as theory knows them.
     pub(crate) fn best_settings(&self) -> Option<Vec<(Key, Value)>> {
-        let (settings, theory, orders) = (&self.settings, self.theory.as_ref()?, self.basis.orders);
-        let (recipe, mut best) = (&settings.recipe, orders.best_schedules(&settings.recipe));
+        let (settings, theory, orders) = (&self.settings, self.theory.as_ref()?, self.ground_truth.orders);
+        let (recursion, mut best) = (&settings.recursion, orders.best_schedules(&settings.recursion));
         // A horizon whose bias is already the lesser one costs only a logarithm.
-        best.horizon = best.horizon.max(recipe.horizon);
+        best.horizon = best.horizon.max(recursion.horizon);
         let schedules = [
-            (Key::BatchGrowth, recipe.batch_growth, best.batch_growth),
-            (Key::HorizonGrowth, recipe.horizon_growth, best.horizon_growth),
-            (Key::ProbeDecay, recipe.probe_decay, best.probe_decay),
-            (Key::Horizon, recipe.horizon, best.horizon),
+            (Key::BatchGrowth, recursion.batch_growth, best.batch_growth),
+            (Key::HorizonGrowth, recursion.horizon_growth, best.horizon_growth),
+            (Key::ProbeDecay, recursion.probe_decay, best.probe_decay),
+            (Key::Horizon, recursion.horizon, best.horizon),
         ];
         let changed = schedules.into_iter().filter(|(_, now, best)| (now - best).abs() > 1e-4);
         let mut changes: Vec<(Key, f64)> = changed
@@ -198,14 +198,15 @@ impl Snapshot {
             best_gain(self.constants.as_ref()?, 1.0 + orders.exponents(&best).variance, false)?
         };
         changes.push((Key::A, rounded(a.clamp(1e-30, 1e30), 3)));
-        if !recipe.is_averaged() || recipe.gamma <= 0.5 || recipe.gamma > 1.0 {
-            changes.push((Key::Gamma, if recipe.is_averaged() { 0.65 } else { 1.0 }));
+        if !recursion.is_averaged() || recursion.gamma <= 0.5 || recursion.gamma > 1.0 {
+            changes.push((Key::Gamma, if recursion.is_averaged() { 0.65 } else { 1.0 }));
         }
         // In a narrow valley the best gain would overshoot for a long time.
-        if a * theory.slopes[1] > 4.0 * (1.0 + recipe.offset) {
-            changes.push((Key::Offset, rounded((a * theory.slopes[1]).min(1e12), 2)));
+        if a * theory.eigenvalues[1] > 4.0 * (1.0 + recursion.offset) {
+            changes.push((Key::Offset, rounded((a * theory.eigenvalues[1]).min(1e12), 2)));
         }
-        let rule = (recipe.gain_rule != GainRule::Fixed).then_some((Key::GainRule, Value::Choice("fixed")));
+        let rule =
+            (recursion.gain_rule != GainRule::Fixed).then_some((Key::GainRule, Value::Choice("fixed")));
         Some(changes.into_iter().map(|(key, x)| (key, Value::Real(x))).chain(rule).collect())
     }
 }

@@ -5,25 +5,25 @@
 use std::sync::Arc;
 
 use super::Settings;
-use crate::approximation::{Effort, Gate, Goal, Method, Restart, Sampler, Step, Trial};
+use crate::approximation::{Effort, Estimation, Gate, Goal, Restart, Sampler, SamplerState, Step};
 use crate::error::Result;
 use crate::random::{LANES, Lanes, Purpose, Streams};
 
-pub(super) struct Valuer {
+pub(super) struct ObjectiveSampler {
     sampler: Box<dyn Sampler>,
-    trial: Trial,
+    state: SamplerState,
     /// A maximum's cost is the negated objective.
     sign: f64,
 }
 
-impl Valuer {
+impl ObjectiveSampler {
     /// If the objective can be sampled.
     pub(super) fn new(settings: &Settings) -> Option<Self> {
         // A queue that is never emptied has no bias from its start.
-        let method = Method { restart: Restart::Carry, ..settings.recipe.method };
+        let estimation = Estimation { restart: Restart::Carry, ..settings.recursion.estimation };
         settings.description().has_cost().then(|| Self {
-            sampler: Arc::clone(&settings.problem).sampler(method),
-            trial: Trial::new(
+            sampler: Arc::clone(&settings.problem).sampler(estimation),
+            state: SamplerState::new(
                 Streams::new(settings.seed, Purpose::Value, 0),
                 (settings.chains as usize).clamp(2, LANES),
             ),
@@ -35,7 +35,7 @@ impl Valuer {
     pub(super) fn sample(&mut self, point: &[f64], step: Step, gate: &Gate) -> Result<Vec<f64>> {
         let effort =
             Effort { batch: step.batch.saturating_mul(step.n.div_ceil(16)), horizon: step.horizon, gate };
-        let costs = self.sampler.cost(&Lanes::repeat(point), effort, &mut self.trial)?;
-        Ok(costs[..self.trial.live].iter().map(|cost| self.sign * cost).collect())
+        let costs = self.sampler.cost(&Lanes::repeat(point), effort, &mut self.state)?;
+        Ok(costs[..self.state.live].iter().map(|cost| self.sign * cost).collect())
     }
 }

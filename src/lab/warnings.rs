@@ -4,7 +4,7 @@ use super::{RegionMethod, Snapshot};
 use crate::approximation::{Goal, Projection, Start};
 use crate::inference::Interval;
 use crate::text::{digits, exact, grouped, percent, point, rounded};
-use crate::theory::{Breach, Regime};
+use crate::theory::{Regime, Violation};
 
 impl Snapshot {
     /// The gravest first.
@@ -14,7 +14,8 @@ impl Snapshot {
             .as_ref()
             .map(|failure| format!("Stopped at n = {}: {failure}", grouped(self.now().n)));
         // Each of these would bring on the ones after it, so only the first is told.
-        let causes = [Self::divergence, Self::misled, Self::stuck, Self::clustered, Self::on_a_bound];
+        let causes =
+            [Self::divergence, Self::ipa_misses_a_jump, Self::stuck, Self::clustered, Self::on_a_bound];
         let cause = causes.into_iter().find_map(|warning| warning(self));
         let slow = self.too_slow().or_else(|| self.unsettled().filter(|_| cause.is_none()));
         let weights =
@@ -29,14 +30,14 @@ impl Snapshot {
 
     fn divergence(&self) -> Option<String> {
         let (settings, now) = (&self.settings, self.now());
-        let remedy = match settings.recipe.projection {
+        let remedy = match settings.recursion.projection {
             Projection::None => "Lower a, add an offset, or use projection box or expanding.",
             _ => "Lower a, or add an offset.",
         };
         let overshoot = self
             .theory
             .as_ref()
-            .map_or(0.0, |theory| now.gain * settings.recipe.step(now.n).decay * theory.slopes[1]);
+            .map_or(0.0, |theory| now.gain * settings.recursion.step(now.n).decay * theory.eigenvalues[1]);
         if now.errors.diverged > 0 {
             let [diverged, chains] = [now.errors.diverged as u64, settings.chains].map(grouped);
             Some(format!("{diverged} of {chains} chains have diverged, and count as misses. {remedy}"))
@@ -55,9 +56,9 @@ impl Snapshot {
         }
     }
 
-    fn misled(&self) -> Option<String> {
+    fn ipa_misses_a_jump(&self) -> Option<String> {
         let words = "The cost jumps, and ipa sees only its flat parts, so the chains go to the wrong point. Try central, or lr.";
-        self.basis.orders.fixed_bias.then(|| words.into())
+        self.ground_truth.orders.fixed_bias.then(|| words.into())
     }
 
     fn stuck(&self) -> Option<String> {
@@ -114,8 +115,8 @@ impl Snapshot {
 
     fn too_slow(&self) -> Option<String> {
         let is_told = match self.theory.as_ref()?.regime {
-            Regime::SmallGain | Regime::Outside(Breach::HeavyTails) => true,
-            Regime::Outside(Breach::Unstable) => self.now().n >= 32,
+            Regime::SmallGain | Regime::Outside(Violation::HeavyTails) => true,
+            Regime::Outside(Violation::Unstable) => self.now().n >= 32,
             _ => false,
         };
         (is_told && self.now().control.is_none()).then(|| self.regime_sentence())
@@ -126,21 +127,22 @@ impl Snapshot {
         let (now, theory, settings) = (self.now(), self.theory.as_ref()?, &self.settings);
         let expected =
             theory.rmse(now.n).filter(|&rmse| rmse > 1e-12 * settings.description().bounds.diameter())?;
-        let (ratio, recipe) = (now.errors.size() / expected, &settings.recipe);
+        let (ratio, recursion) = (now.errors.size() / expected, &settings.recursion);
         if ratio < 4.0
             || now.n < 256
             || now.control.is_some()
-            || (recipe.is_averaged() && now.n <= 2 * recipe.burn_in)
+            || (recursion.is_averaged() && now.n <= 2 * recursion.burn_in)
         {
             return None;
         }
-        if settings.truth.is_some() && now.errors.spread < 2.0 * expected && recipe.start == Start::Uniform {
+        if settings.truth.is_some() && now.errors.spread < 2.0 * expected && recursion.start == Start::Uniform
+        {
             return Some(format!(
                 "The chains agree on {}, which is not the given truth. Check it, or run longer.",
                 point(&now.errors.mean, 3)
             ));
         }
-        let is_steep = theory.slopes[1] > 300.0 * theory.slopes[0];
+        let is_steep = theory.eigenvalues[1] > 300.0 * theory.eigenvalues[0];
         let remedy = match (is_steep, settings.source.is_unsolved()) {
             (true, _) => "the valley is narrow. Give the coordinates similar scales, or run longer",
             (false, true) => {

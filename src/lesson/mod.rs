@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Result, bad_input};
 use crate::figure::Pane;
 use crate::input::document::{Entries, Node};
-use crate::lab::{Draft, Keep, Settings};
+use crate::lab::{Keep, Settings, SettingsInput};
 use crate::text::{Named, excerpt, one_of, printable, suggestion};
 
 const MOST_STEPS: usize = 100;
@@ -58,7 +58,7 @@ pub(crate) struct Lesson {
 /// What a table of a lesson sets, over what the table around it set.
 #[derive(Clone, Default)]
 struct Stage {
-    draft: Draft,
+    input: SettingsInput,
     panes: Option<Vec<Pane>>,
     other_view: bool,
     against_work: bool,
@@ -66,7 +66,7 @@ struct Stage {
 
 /// A table with the keys of a scene, and `more`.
 fn table<'a>(node: &'a Node, more: &[&'static str]) -> Result<Entries<'a>> {
-    node.table(&[&Draft::keys()[..], &["panes", "view", "axis"], more].concat())
+    node.table(&[&SettingsInput::keys()[..], &["panes", "view", "axis"], more].concat())
 }
 
 /// The place of a node's word among `options`.
@@ -95,7 +95,7 @@ impl Stage {
             _ => Err(node.error("a step shows from 1 to 6 panes.")),
         };
         Ok(Self {
-            draft: self.draft.clone().overlaid(Draft::from_entries(entries, path)?),
+            input: self.input.clone().overlaid(SettingsInput::from_entries(entries, path)?),
             panes: entries.get("panes").map(panes).transpose()?.or_else(|| self.panes.clone()),
             other_view: second("view", ["main", "other"], self.other_view)?,
             against_work: second("axis", ["n", "work"], self.against_work)?,
@@ -112,8 +112,8 @@ impl Stage {
                 "a step's words must fit in {MOST_CHARACTERS} characters. Split it in two."
             )));
         }
-        let (at, panes) = (self.draft.at, self.panes.unwrap_or_else(|| vec![Pane::Region, Pane::Rmse]));
-        let settings = node.locate(self.draft.open())?;
+        let (at, panes) = (self.input.at, self.panes.unwrap_or_else(|| vec![Pane::Region, Pane::Rmse]));
+        let settings = node.locate(self.input.open())?;
         node.locate(settings.check_memory(Keep::Everything, panes.contains(&Pane::Comparison)))?;
         Ok(Page {
             step,

@@ -3,7 +3,7 @@
 //! "About x" means within 15% of x. A coverage is allowed four standard errors.
 
 use super::*;
-use crate::lab::{Extras, Key, Record, Snapshot, Value, View};
+use crate::lab::{Key, Record, RunOptions, Snapshot, Value, View};
 use crate::testing::{assert_close, assert_near, assert_share};
 
 /// A page as it ends, and the share of its experiments that split into clusters.
@@ -17,7 +17,7 @@ fn on_two_seeds<const PAGES: usize>(name: &str, claims: impl Fn([Shown; PAGES]))
                 page.settings.with(steps.into_iter().chain([(Key::Seed, Value::Whole(seed))])).unwrap();
             let [comparison, map] = [Pane::Comparison, Pane::Map].map(|pane| page.panes.contains(&pane));
             let mut record =
-                Record::run(settings, Extras { comparison, ..Extras::default() }, |_| {}).unwrap();
+                Record::run(settings, RunOptions { comparison, ..RunOptions::default() }, |_| {}).unwrap();
             Shown(
                 record.outcome(View { comparison, map, ..View::default() }).unwrap(),
                 record.split_share().unwrap(),
@@ -44,7 +44,7 @@ impl Shown {
     }
 
     fn radius(&self) -> f64 {
-        self.0.now().verdict.radius.unwrap()
+        self.0.now().quality.radius.unwrap()
     }
 
     #[track_caller]
@@ -67,17 +67,17 @@ impl Shown {
     }
 
     fn with_m(&self, m: usize) -> (f64, f64) {
-        let verdict = self
+        let quality = self
             .0
             .comparison
             .as_ref()
             .unwrap()
             .against_m
             .iter()
-            .find(|contender| contender.m == m)
+            .find(|allocation| allocation.m == m)
             .unwrap()
-            .verdict;
-        (verdict.coverage.unwrap().value, verdict.radius.unwrap())
+            .quality;
+        (quality.coverage.unwrap().value, quality.radius.unwrap())
     }
 
     /// The factor by which the variance is cut at a checkpoint.
@@ -104,7 +104,7 @@ fn steps() {
 #[test]
 fn cliff() {
     on_two_seeds("cliff", |[good, small, best, large, map]| {
-        assert_close(good.0.theory.as_ref().unwrap().slopes[0], 0.72, 0.005);
+        assert_close(good.0.theory.as_ref().unwrap().eigenvalues[0], 0.72, 0.005);
         good.falls_like(0.5, false);
         small.falls_like(0.22, false);
         about(small.rmse() / good.rmse(), 10.0);
@@ -165,12 +165,12 @@ fn averaging() {
 
 #[test]
 fn differences() {
-    on_two_seeds("differences", |[independent, common, jumping, misled]| {
+    on_two_seeds("differences", |[independent, common, jumping, ipa_misses_a_jump]| {
         independent.falls_like(1.0 / 3.0, false);
         common.falls_like(0.5, false);
         about(independent.rmse() / common.rmse(), 5.0);
         jumping.falls_like(0.4, false);
-        assert_eq!(misled.0.now().errors.mean, [2.0]);
+        assert_eq!(ipa_misses_a_jump.0.now().errors.mean, [2.0]);
     });
 }
 
@@ -230,7 +230,9 @@ fn control_variates() {
         let estimates = tuned.0.estimates_of_mu();
         assert!(
             tuned.cut(999) > 30.0
-                && estimates[2..].iter().all(|(_, rival)| rival.variance < estimates[1].1.variance)
+                && estimates[2..]
+                    .iter()
+                    .all(|(_, estimate_of)| estimate_of.variance < estimates[1].1.variance)
         );
         valley.covers(0.95);
         assert!(

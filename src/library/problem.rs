@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::error::{Error, Result};
-use crate::problem::own::{Answers, BlackBox, Coordinate, Oracle, Question, place};
+use crate::problem::user::{Answers, BlackBox, Coordinate, Oracle, Question, place};
 use crate::random::{Generator, generator};
 
 /// A cost to minimise, or equations to solve, that can be simulated.
@@ -79,7 +79,7 @@ pub(super) fn black_box(problem: Box<dyn Problem>) -> Result<BlackBox> {
         .zip(1..)
         .map(|(&range, j)| Coordinate::new(&format!("x{j}"), range))
         .collect::<Result<Vec<_>>>()?;
-    crate::problem::own::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
+    crate::problem::user::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
     let middle: Vec<f64> = bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
     let (answers, ..) = problem.sample(&middle, &mut Random(generator(0))).parts();
     BlackBox::new(&coordinates, answers, Box::new(Typed(problem, answers)), [100, 8192])

@@ -5,19 +5,19 @@ use std::sync::Arc;
 use super::problem::{Problem, black_box};
 use crate::error::Error;
 use crate::inference;
-use crate::lab::{Choices, Extras, Record, Settings, Source, View, key};
+use crate::lab::{Overrides, Record, RunOptions, Settings, Source, View, key};
 
 /// A problem with its settings, ready to run.
 #[must_use]
 pub struct Run {
     problem: Box<dyn Problem>,
-    chosen: Choices,
+    overrides: Overrides,
 }
 
 impl Run {
     /// With the defaults: 100 chains of 8,192 steps, a 95% region, and a gain that a pilot run picks.
     pub fn new(problem: impl Problem) -> Self {
-        Self { problem: Box::new(problem), chosen: Choices::new() }
+        Self { problem: Box::new(problem), overrides: Overrides::new() }
     }
 
     /// Chooses a setting by the name and value of its flag, such as `set("averaging", "polyak")`.
@@ -26,7 +26,7 @@ impl Run {
     /// If there is no such setting, or the value is outside its range.
     pub fn set(mut self, name: &str, value: impl std::fmt::Display) -> Result<Self, Error> {
         let key = key(name)?;
-        self.chosen.insert(key, key.parse(&value.to_string())?);
+        self.overrides.insert(key, key.parse(&value.to_string())?);
         Ok(self)
     }
 
@@ -35,18 +35,18 @@ impl Run {
     /// # Errors
     /// If the bounds or the settings make no sense together, or a sample is not as [`Problem`] requires.
     pub fn finish(self) -> Result<Outcome, Error> {
-        let settings = Settings::open(Source::Rust(Arc::new(black_box(self.problem)?)), self.chosen)?;
-        let mut snapshot = Record::run(settings, Extras::default(), |_| {})?.outcome(View::default())?;
+        let settings = Settings::open(Source::Rust(Arc::new(black_box(self.problem)?)), self.overrides)?;
+        let mut snapshot = Record::run(settings, RunOptions::default(), |_| {})?.outcome(View::default())?;
         if let Some(failure) = snapshot.failure.take() {
             return Err(failure);
         }
         let checkpoint = |row: &crate::lab::Row| Checkpoint {
             n: row.n,
-            cost: row.cost,
+            cost: row.work,
             mean: row.errors.mean.clone(),
             spread: row.errors.spread,
             rmse: row.errors.rmse(),
-            coverage: row.verdict.coverage.map(|share| share.value),
+            coverage: row.quality.coverage.map(|share| share.value),
         };
         let region = snapshot.experiment.region.clone();
         let interval = |j| {

@@ -10,8 +10,8 @@ use statrs::function::factorial::ln_binomial;
 
 use super::{Entry, Family, Parameters};
 use crate::approximation::{
-    Description, Effort, Estimator, Gate, Goal, Method, Observed, Preset, Problem, Sampler, TailLimit, Trial,
-    Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Observed, Problem, Sampler,
+    SamplerState, TailLimit, Truth,
 };
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::quantile;
@@ -106,7 +106,7 @@ impl Binomial {
     }
 
     /// −dP(Y ≤ y)/dθ = (trials − y) · P(Y = y) / (1 − θ).
-    fn slope_at(&self, theta: f64) -> f64 {
+    fn derivative_at(&self, theta: f64) -> f64 {
         let mass =
             masses(self.trials, theta).find(|&(k, _)| k == self.successes).map_or(0.0, |(_, mass)| mass);
         (self.trials - self.successes) as f64 * mass / (1.0 - theta)
@@ -124,16 +124,20 @@ impl Problem for Binomial {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        Preset::new(
-            self.description.limit.map(|limit| limit.recipe(method, self.start)).unwrap_or_default(),
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        Defaults::new(
+            self.description.limit.map(|limit| limit.recursion(estimation, self.start)).unwrap_or_default(),
             5000,
             5000,
         )
     }
 
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
-        if method.estimator == Estimator::Plain { Box::new(Plain(self)) } else { Box::new(Importance(self)) }
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
+        if estimation.estimator == Estimator::Plain {
+            Box::new(Plain(self))
+        } else {
+            Box::new(Importance(self))
+        }
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
@@ -144,15 +148,15 @@ impl Problem for Binomial {
         Some(vec![self.tail - self.tail_at(theta[0])])
     }
 
-    fn slope(&self, _: Estimator) -> Option<DMatrix<f64>> {
-        Some(DMatrix::from_element(1, 1, self.slope_at(self.root())))
+    fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
+        Some(DMatrix::from_element(1, 1, self.derivative_at(self.root())))
     }
 
-    fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
+    fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
         let [up, down] = self.ratios(self.root()).map(f64::ln);
         let weight = |k: u64| (k as f64 * up + (self.trials - k) as f64 * down).exp();
         let hits = masses(self.trials, self.sampled_at).take_while(|&(k, _)| k <= self.successes);
-        let second_moment = match method.estimator {
+        let second_moment = match estimation.estimator {
             Estimator::Plain => self.tail,
             _ => hits.map(|(k, mass)| mass * weight(k).powi(2)).sum(),
         };
@@ -170,18 +174,18 @@ impl Sampler for Plain {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         let mut hits = Lanes::ZERO;
         for _ in 0..effort.batch {
             effort.gate.pass()?;
-            for (i, seed) in trial.streams.bits().into_iter().enumerate() {
+            for (i, seed) in state.streams.bits().into_iter().enumerate() {
                 hits[i] += f64::from(self.0.next_success.sample(&mut generator(seed)) > theta[0][i]);
             }
         }
-        trial.spend(effort.batch);
-        trial.observed[0] = Lanes::all(1.0);
+        state.spend(effort.batch);
+        state.observed[0] = Lanes::all(1.0);
         psi[0] = self.0.tail - hits / effort.batch as f64;
         Ok(())
     }
@@ -195,12 +199,12 @@ impl Sampler for Importance {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         let problem = &*self.0;
         let (y, n, share) = (problem.successes as f64, problem.trials as f64, 1.0 / effort.batch as f64);
-        trial.spend(effort.batch);
+        state.spend(effort.batch);
         vectorised!({
             let (mut up, mut down) = (
                 theta[0].map(|theta| problem.ratios(theta)[0]),
@@ -208,11 +212,11 @@ impl Sampler for Importance {
             );
             up.take_ln();
             down.take_ln();
-            let (residual, mean_weight) = (&mut psi[0], &mut trial.observed[0]);
+            let (residual, mean_weight) = (&mut psi[0], &mut state.observed[0]);
             (*residual, *mean_weight) = (Lanes::all(problem.tail), Lanes::ZERO);
             for _ in 0..effort.batch {
                 effort.gate.pass()?;
-                let count = problem.table.draw_each(&trial.streams.bits());
+                let count = problem.table.draw_each(&state.streams.bits());
                 let mut weight = Lanes::from_fn(|i| count[i] * up[i] + (n - count[i]) * down[i]);
                 weight.take_exp();
                 for i in 0..LANES {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
 use super::{Entry, Family};
-use crate::approximation::{Bounds, Description, Estimator, Goal, Preset, Problem, Recipe, Truth};
+use crate::approximation::{Bounds, Defaults, Description, Estimator, Goal, Problem, Recursion, Truth};
 
 pub(super) const ENTRY: Entry = Entry {
     name: "bowl",
@@ -27,8 +27,8 @@ pub(crate) fn bowl_at(origin: f64) -> Arc<dyn Problem> {
         start_box: Bounds(vec![around(3.0); 2]),
         ..Description::new([("θ₁", around(10.0)), ("θ₂", around(10.0))], Goal::Minimise, &[Estimator::Ipa])
     };
-    let preset = Preset::new(Recipe { a: 1.5, probe: 1.0, ..Recipe::default() }, 5000, 65_536);
-    Arc::new(NoisySurface { surface: Bowl { optimum: [origin + 1.0, origin - 1.0] }, description, preset })
+    let defaults = Defaults::new(Recursion { a: 1.5, probe: 1.0, ..Recursion::default() }, 5000, 65_536);
+    Arc::new(NoisySurface { surface: Bowl { optimum: [origin + 1.0, origin - 1.0] }, description, defaults })
 }
 
 impl Surface for Bowl {

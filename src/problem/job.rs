@@ -9,8 +9,8 @@ use nalgebra::DMatrix;
 
 use super::{Entry, Family};
 use crate::approximation::{
-    Description, Effort, Estimator, Gate, Goal, Horizon, Method, Preset, Problem, Recipe, Sampler, Trial,
-    Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion, Sampler,
+    SamplerState, Truth,
 };
 use crate::error::Result;
 use crate::random::{LANES, Lanes, vectorised};
@@ -48,7 +48,7 @@ impl Charge {
     }
 
     /// The derivative by the time, which for a fine is zero almost everywhere.
-    pub(super) fn slope(self) -> f64 {
+    pub(super) fn derivative(self) -> f64 {
         f64::from(self == Self::Duration)
     }
 
@@ -67,8 +67,8 @@ impl Job {
     fn with(charge: Charge) -> Arc<dyn Problem> {
         use Estimator::{Clr, Ipa, Lr};
         let jumps = charge == Charge::Lateness;
-        let own = if jumps { [Lr, Clr, Ipa] } else { [Ipa, Lr, Clr] };
-        let base = Description::new([("θ", [0.5, 2.0])], Goal::Minimise, &own);
+        let native = if jumps { [Lr, Clr, Ipa] } else { [Ipa, Lr, Clr] };
+        let base = Description::new([("θ", [0.5, 2.0])], Goal::Minimise, &native);
         Arc::new(Self {
             description: Description { confined: true, horizon: Horizon::Discountable, jumps, ..base },
             charge,
@@ -81,23 +81,23 @@ impl Problem for Job {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
+    fn defaults(&self, estimation: Estimation) -> Defaults {
         let a = if self.description.jumps { 2.0 } else { 1.0 };
-        let (batch, chains) = match (method.discount, method.estimator) {
+        let (batch, chains) = match (estimation.discount, estimation.estimator) {
             (Some(_), _) => (4.0, 1000),
             (None, Estimator::Ipa) => (1.0, 5000),
             (None, _) => (32.0, 2000),
         };
-        let recipe = Recipe { a, batch, probe: 0.4, ..Recipe::default() };
-        Preset::new(
-            super::scheduled(&self.description, method, recipe),
+        let recursion = Recursion { a, batch, probe: 0.4, ..Recursion::default() };
+        Defaults::new(
+            super::scheduled(&self.description, estimation, recursion),
             chains,
             if batch > 1.0 { 4096 } else { 65_536 },
         )
     }
 
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
-        Box::new(Jobs { charge: self.charge, method })
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
+        Box::new(Jobs { charge: self.charge, estimation })
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
@@ -108,16 +108,16 @@ impl Problem for Job {
         Some(self.charge.mean(theta[0]) + 1.0 / theta[0])
     }
 
-    fn slope(&self, _: Estimator) -> Option<DMatrix<f64>> {
+    fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
         Some(DMatrix::from_element(1, 1, if self.description.jumps { 1.0 } else { 2.0 }))
     }
 
     /// L'Ecuyer and Yin's Appendix 2, with the moments of E. A difference of width w has variance
     /// 2σ²/w² on independent numbers, and e/w across a jump on common ones.
-    fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
+    fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
         let jumps = self.description.jumps;
-        let width = if method.estimator == Estimator::Forward { 1.0 } else { 2.0 };
-        let variance = match (method.estimator, method.crn, jumps) {
+        let width = if estimation.estimator == Estimator::Forward { 1.0 } else { 2.0 };
+        let variance = match (estimation.estimator, estimation.crn, jumps) {
             (Estimator::Clr, ..) | (Estimator::Ipa, _, true) => return None,
             (Estimator::Lr, _, false) => 13.0,
             (Estimator::Lr, _, true) => 2.0 * E - 1.0,
@@ -126,13 +126,17 @@ impl Problem for Job {
             (_, false, _) => 2.0 * if jumps { E - 1.0 } else { 1.0 } / (width * width),
         };
         // The squares of the discount's weights sum to tanh(ρ/2).
-        Some(DMatrix::from_element(1, 1, variance * method.discount.map_or(1.0, |rho| (rho / 2.0).tanh())))
+        Some(DMatrix::from_element(
+            1,
+            1,
+            variance * estimation.discount.map_or(1.0, |rho| (rho / 2.0).tanh()),
+        ))
     }
 }
 
 struct Jobs {
     charge: Charge,
-    method: Method,
+    estimation: Estimation,
 }
 
 impl Jobs {
@@ -141,18 +145,18 @@ impl Jobs {
     fn mean<const K: usize>(
         &self,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         terms: impl Fn(usize, f64) -> [f64; K],
     ) -> Result<[Lanes; K]> {
-        let (copies, fade) = self.method.discount.map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
+        let (copies, fade) = self.estimation.discount.map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
         let (mut sums, mut draws) = ([Lanes::ZERO; K], [Lanes::ZERO]);
-        trial.spend(effort.batch.saturating_mul(copies));
+        state.spend(effort.batch.saturating_mul(copies));
         vectorised!({
             for _ in 0..effort.batch {
                 let mut weight = (1.0 - fade) / effort.batch as f64;
                 for _ in 0..copies {
                     effort.gate.pass()?;
-                    trial.streams.exponentials(&mut draws);
+                    state.streams.exponentials(&mut draws);
                     for (k, sum) in sums.iter_mut().enumerate() {
                         (0..LANES).for_each(|i| sum[i] += weight * terms(i, draws[0][i])[k]);
                     }
@@ -165,9 +169,9 @@ impl Jobs {
 }
 
 impl Sampler for Jobs {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
         let (theta, charge) = (theta[0], self.charge);
-        let [mean] = self.mean(effort, trial, |i, e| [charge.of(theta[i] * e)])?;
+        let [mean] = self.mean(effort, state, |i, e| [charge.of(theta[i] * e)])?;
         Ok(mean + 1.0 / theta)
     }
 
@@ -175,21 +179,21 @@ impl Sampler for Jobs {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         let (theta, charge) = (theta[0], self.charge);
-        let random_part = if self.method.estimator == Estimator::Ipa {
-            charge.slope() * self.mean(effort, trial, |_, e| [e])?[0]
+        let random_part = if self.estimation.estimator == Estimator::Ipa {
+            charge.derivative() * self.mean(effort, state, |_, e| [e])?[0]
         } else {
             // A length θE has the score (E − 1)/θ.
-            let baseline = trial.carried[0];
+            let baseline = state.carried[0];
             let terms = |i: usize, e: f64| {
                 [(charge.of(theta[i] * e) - baseline[i]) * (e - 1.0), charge.of(theta[i] * e)]
             };
-            let [weighted, mean] = self.mean(effort, trial, terms)?;
-            if self.method.estimator == Estimator::Clr {
-                trial.carried[0] = mean;
+            let [weighted, mean] = self.mean(effort, state, terms)?;
+            if self.estimation.estimator == Estimator::Clr {
+                state.carried[0] = mean;
             }
             weighted / theta
         };

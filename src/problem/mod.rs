@@ -3,10 +3,10 @@
 mod binomial;
 mod bowl;
 mod job;
-pub(crate) mod limit;
-pub(crate) mod own;
+pub(crate) mod profile;
 mod queue;
 mod surface;
+pub(crate) mod user;
 pub(crate) mod walk;
 mod wells;
 
@@ -15,7 +15,7 @@ use std::sync::Arc;
 #[cfg(test)]
 pub(crate) use bowl::bowl_at;
 
-use crate::approximation::{Description, Method, Problem, Recipe};
+use crate::approximation::{Description, Estimation, Problem, Recursion};
 use crate::error::{Result, bad_input};
 use crate::text::{excerpt, suggestion};
 use crate::theory::Orders;
@@ -27,8 +27,8 @@ pub(crate) struct Parameters {
     pub(crate) trials: u64,
     pub(crate) tail: f64,
     pub(crate) level: f64,
-    pub(crate) side: limit::Side,
-    pub(crate) statistic: limit::Statistic,
+    pub(crate) side: profile::Side,
+    pub(crate) statistic: profile::Statistic,
     pub(crate) from: Option<u64>,
     pub(crate) timeout: f64,
 }
@@ -80,7 +80,7 @@ pub(crate) const CATALOGUE: &[Entry] = &[
     job::JOB,
     job::DEADLINE,
     binomial::ENTRY,
-    limit::BABIES,
+    profile::BABIES,
     walk::WALK,
     walk::STEEP,
 ];
@@ -93,8 +93,8 @@ pub(crate) fn find(name: &str) -> Result<&'static Entry> {
 }
 
 /// The recipe under `method`, with the schedules that theory finds best for it.
-fn scheduled(description: &Description, method: Method, recipe: Recipe) -> Recipe {
-    Orders::of(description, method).best_schedules(&Recipe { method, ..recipe })
+fn scheduled(description: &Description, estimation: Estimation, recursion: Recursion) -> Recursion {
+    Orders::of(description, estimation).best_schedules(&Recursion { estimation, ..recursion })
 }
 
 #[cfg(test)]

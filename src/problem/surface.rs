@@ -8,7 +8,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::approximation::{
-    Description, Effort, Estimator, Gate, Method, Preset, Problem, Sampler, Trial, Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Truth,
 };
 use crate::error::Result;
 use crate::random::{LANES, Lanes, vectorised};
@@ -29,7 +29,7 @@ pub(super) trait Surface: Copy + Send + Sync + 'static {
 pub(super) struct NoisySurface<S> {
     pub(super) surface: S,
     pub(super) description: Description,
-    pub(super) preset: Preset,
+    pub(super) defaults: Defaults,
 }
 
 impl<S: Surface> Problem for NoisySurface<S> {
@@ -37,13 +37,13 @@ impl<S: Surface> Problem for NoisySurface<S> {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        let recipe = super::scheduled(&self.description, method, self.preset.recipe.clone());
-        let steps = if method.estimator.is_difference() { 16_384 } else { self.preset.steps };
-        Preset { recipe, steps, ..self.preset }
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        let recursion = super::scheduled(&self.description, estimation, self.defaults.recursion.clone());
+        let steps = if estimation.estimator.is_difference() { 16_384 } else { self.defaults.steps };
+        Defaults { recursion, steps, ..self.defaults }
     }
 
-    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
+    fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
         let optimum = self.surface.truth().optimum;
         Box::new(Noisy {
             surface: self.surface,
@@ -61,12 +61,13 @@ impl<S: Surface> Problem for NoisySurface<S> {
         Some(self.surface.height(theta[0], theta[1]))
     }
 
-    fn slope(&self, _: Estimator) -> Option<DMatrix<f64>> {
+    fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
         Some(DMatrix::from_row_slice(2, 2, self.surface.curvature().as_flattened()))
     }
 
-    fn noise(&self, method: Method) -> Option<DMatrix<f64>> {
-        let exact = method.estimator == Estimator::Ipa || (method.crn && method.estimator != Estimator::Spsa);
+    fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
+        let exact = estimation.estimator == Estimator::Ipa
+            || (estimation.crn && estimation.estimator != Estimator::Spsa);
         exact.then(|| DMatrix::from_row_slice(2, 2, S::NOISE.as_flattened()))
     }
 
@@ -85,12 +86,12 @@ struct Noisy<S> {
 impl<S: Surface> Noisy<S> {
     /// Leaves in `sums` a batch's sum of pairs of standard normals.
     #[inline(always)]
-    fn draw(&mut self, effort: Effort, trial: &mut Trial) -> Result<()> {
-        trial.spend(effort.batch);
-        trial.streams.normals(&mut self.sums);
+    fn draw(&mut self, effort: Effort, state: &mut SamplerState) -> Result<()> {
+        state.spend(effort.batch);
+        state.streams.normals(&mut self.sums);
         for _ in 1..effort.batch {
             effort.gate.pass()?;
-            trial.streams.normals(&mut self.spare);
+            state.streams.normals(&mut self.spare);
             vectorised!(self.sums.iter_mut().zip(&self.spare).for_each(|(sum, more)| *sum += *more));
         }
         Ok(())
@@ -108,17 +109,17 @@ impl<S: Surface> Noisy<S> {
     #[inline(always)]
     fn noisy_gradient(&self, [x, y]: [&Lanes; 2], share: f64, across: &mut Lanes, up: &mut Lanes) {
         for i in 0..LANES {
-            let (slope, xi) = (self.surface.gradient(x[i], y[i]), self.noise(i, share));
-            (across[i], up[i]) = (slope[0] + xi[0], slope[1] + xi[1]);
+            let (derivative, xi) = (self.surface.gradient(x[i], y[i]), self.noise(i, share));
+            (across[i], up[i]) = (derivative[0] + xi[0], derivative[1] + xi[1]);
         }
     }
 }
 
 impl<S: Surface> Sampler for Noisy<S> {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
         let (x, y, [x_best, y_best], share) = (&theta[0], &theta[1], self.optimum, 1.0 / effort.batch as f64);
-        self.draw(effort, trial)?;
-        trial.streams.normals(std::array::from_mut(&mut self.spare[0]));
+        self.draw(effort, state)?;
+        state.streams.normals(std::array::from_mut(&mut self.spare[0]));
         Ok(vectorised!(Lanes::from_fn(
             #[inline(always)]
             |i| {
@@ -132,10 +133,10 @@ impl<S: Surface> Sampler for Noisy<S> {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        self.draw(effort, trial)?;
+        self.draw(effort, state)?;
         let (across, up) = psi.split_at_mut(1);
         vectorised!(self.noisy_gradient(
             [&theta[0], &theta[1]],

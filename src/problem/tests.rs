@@ -3,7 +3,7 @@
 use Estimator::*;
 
 use super::*;
-use crate::approximation::{Estimator, Gate, Gradient, Restart, Step, Trial};
+use crate::approximation::{Estimator, Gate, PsiEstimator, Restart, SamplerState, Step};
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near};
 
@@ -34,8 +34,8 @@ pub(super) fn build(name: &str) -> Arc<dyn Problem> {
     (find(name).unwrap().build)(&Parameters::default()).unwrap()
 }
 
-pub(super) fn method(estimator: Estimator, crn: bool) -> Method {
-    Method { estimator, crn, restart: Restart::Empty, discount: None }
+pub(super) fn estimation(estimator: Estimator, crn: bool) -> Estimation {
+    Estimation { estimator, crn, restart: Restart::Empty, discount: None }
 }
 
 pub(super) fn effort(batch: u64, horizon: u64, probe: f64) -> Step {
@@ -44,16 +44,16 @@ pub(super) fn effort(batch: u64, horizon: u64, probe: f64) -> Step {
 
 pub(super) fn sample(
     problem: &Arc<dyn Problem>,
-    method: Method,
+    estimation: Estimation,
     theta: &[f64],
     step: Step,
     count: usize,
 ) -> Vec<Sample> {
-    let (mut gradient, theta) = (Gradient::new(problem, method, true), Lanes::repeat(theta));
-    let (mut trial, mut psi) = (Trial::new(Streams::new(1, Purpose::Noise, 0), LANES), theta.clone());
+    let (mut estimator, theta) = (PsiEstimator::new(problem, estimation, true), Lanes::repeat(theta));
+    let (mut state, mut psi) = (SamplerState::new(Streams::new(1, Purpose::Noise, 0), LANES), theta.clone());
     let mut values = vec![Vec::new(); theta.len()];
     for round in 0..=count / LANES {
-        gradient.estimate(&theta, &step, &Gate::default(), &mut trial, &mut psi).unwrap();
+        estimator.estimate(&theta, &step, &Gate::default(), &mut state, &mut psi).unwrap();
         // The first round only warms up what is carried.
         values.iter_mut().zip(&psi).filter(|_| round > 0).for_each(|(values, psi)| values.extend(psi.iter()));
     }
@@ -62,38 +62,44 @@ pub(super) fn sample(
 
 #[test]
 fn unbiased_estimators_have_the_gradient_as_their_mean() {
-    type Case<'a> = (&'a str, Method, &'a [f64], Step, &'a [f64]);
-    let carry = Method { restart: Restart::Carry, ..method(Ipa, true) };
-    let discounted = |estimator| Method { discount: Some(0.5), ..method(estimator, true) };
+    type Case<'a> = (&'a str, Estimation, &'a [f64], Step, &'a [f64]);
+    let carry = Estimation { restart: Restart::Carry, ..estimation(Ipa, true) };
+    let discounted = |estimator| Estimation { discount: Some(0.5), ..estimation(estimator, true) };
     // Gradients worked by hand from each objective. lr-unbiased multiplies them by (1 − load)⁻².
     let (queue, deadline) = (1.0 / 0.36 - 6.25, ((-0.5_f64).exp() - 1.0) * 6.25);
     let (rates, late) = ([1.0 / 6.25 - 1.0 / 2.25, 0.25 - 1.0 / 6.25], ((1.0_f64 - 1.25).exp() - 1.0) / 0.64);
     let cases: [Case; 15] = [
-        ("bowl", method(Ipa, true), &[2.0, 1.0], effort(3, 1, 0.0), &[3.2, 2.6]),
-        ("bowl", method(Central, false), &[2.0, 1.0], effort(2, 1, 1.0), &[3.2, 2.6]),
-        ("bowl", method(Spsa, true), &[2.0, 1.0], effort(1, 1, 1.0), &[3.2, 2.6]),
-        ("wells", method(Ipa, true), &[0.5, 1.0], effort(1, 1, 0.0), &[-1.2, 2.0]),
-        ("job", method(Ipa, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
-        ("job", method(Lr, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
+        ("bowl", estimation(Ipa, true), &[2.0, 1.0], effort(3, 1, 0.0), &[3.2, 2.6]),
+        ("bowl", estimation(Central, false), &[2.0, 1.0], effort(2, 1, 1.0), &[3.2, 2.6]),
+        ("bowl", estimation(Spsa, true), &[2.0, 1.0], effort(1, 1, 1.0), &[3.2, 2.6]),
+        ("wells", estimation(Ipa, true), &[0.5, 1.0], effort(1, 1, 0.0), &[-1.2, 2.0]),
+        ("job", estimation(Ipa, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
+        ("job", estimation(Lr, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
         ("job", discounted(Ipa), &[0.8], effort(1, 40, 0.0), &[-0.5625]),
-        ("job-deadline", method(Clr, true), &[0.8], effort(4, 1, 0.0), &[late]),
+        ("job-deadline", estimation(Clr, true), &[0.8], effort(4, 1, 0.0), &[late]),
         ("job-deadline", discounted(Lr), &[0.8], effort(1, 40, 0.0), &[late]),
         ("queue", carry, &[0.4], effort(1, 400, 0.0), &[queue]),
-        ("queue", method(LrUnbiased, true), &[0.4], effort(5, 1, 0.0), &[queue / 0.36]),
-        ("queue-deadline", method(LrUnbiased, true), &[0.4], effort(20, 1, 0.0), &[deadline / 0.36]),
+        ("queue", estimation(LrUnbiased, true), &[0.4], effort(5, 1, 0.0), &[queue / 0.36]),
+        ("queue-deadline", estimation(LrUnbiased, true), &[0.4], effort(20, 1, 0.0), &[deadline / 0.36]),
         ("queue-rates", carry, &[1.5, 4.0], effort(1, 400, 0.0), &rates),
-        ("queue-rates", method(LrUnbiased, true), &[1.5, 4.0], effort(20, 1, 0.0), &rates.map(|g| g * 2.56)),
-        ("queue-rates", method(LrRatio, true), &[1.5, 4.0], effort(4000, 1, 0.0), &rates),
+        (
+            "queue-rates",
+            estimation(LrUnbiased, true),
+            &[1.5, 4.0],
+            effort(20, 1, 0.0),
+            &rates.map(|g| g * 2.56),
+        ),
+        ("queue-rates", estimation(LrRatio, true), &[1.5, 4.0], effort(4000, 1, 0.0), &rates),
     ];
-    for (name, method, theta, step, gradient) in cases {
+    for (name, estimation, theta, step, gradient) in cases {
         let problem = build(name);
         let count =
             if step.batch > 1000 { 640 } else { 20_000_000 / (step.batch * step.horizon).max(200) as usize };
-        let field = problem.mean_field(theta, method.estimator).unwrap();
+        let field = problem.mean_field(theta, estimation.estimator).unwrap();
         for ((found, &exact), field) in
-            sample(&problem, method, theta, step, count).iter().zip(gradient).zip(field)
+            sample(&problem, estimation, theta, step, count).iter().zip(gradient).zip(field)
         {
-            println!("{name} {method:?}");
+            println!("{name} {estimation:?}");
             assert_near(found.mean, exact, found.mean_error);
             assert_close(field, exact, 1e-8);
         }
@@ -101,7 +107,7 @@ fn unbiased_estimators_have_the_gradient_as_their_mean() {
 }
 
 #[test]
-fn truths_are_stationary_with_the_stated_slopes() {
+fn truths_are_stationary_with_the_stated_derivatives() {
     for entry in CATALOGUE.iter().filter(|entry| !matches!(entry.family, Family::Limit | Family::Walk)) {
         let problem = build(entry.name);
         let (optimum, estimator) = (
@@ -114,7 +120,7 @@ fn truths_are_stationary_with_the_stated_slopes() {
             problem.mean_field(&theta, estimator).unwrap()
         };
         assert!(field(0, 0.0).iter().all(|g| g.abs() < 1e-8), "{}", entry.name);
-        for (k, stated) in problem.slope(estimator).unwrap().iter().enumerate() {
+        for (k, stated) in problem.jacobian(estimator).unwrap().iter().enumerate() {
             let (i, j) = (k % optimum.len(), k / optimum.len());
             assert!(
                 ((field(j, 1e-4)[i] - field(j, -1e-4)[i]) / 2e-4 - stated).abs()
@@ -134,7 +140,7 @@ fn differences_have_the_bias_of_their_order() {
         for (estimator, bias) in
             [(Forward, c / (1.0 + c)), (Central, -c * c / (1.0 - c * c)), (Spsa, -c * c / (1.0 - c * c))]
         {
-            let found = &sample(&job, method(estimator, true), &[1.0], effort(32, 1, c), 40_000)[0];
+            let found = &sample(&job, estimation(estimator, true), &[1.0], effort(32, 1, c), 40_000)[0];
             assert_near(found.mean, bias, found.mean_error);
         }
     }
@@ -146,7 +152,8 @@ fn a_truncated_horizon_has_a_bias_of_order_one_over_t() {
     let queue = build("queue");
     for horizon in [100, 200] {
         for (estimator, count) in [(Ipa, 400_000), (Central, 100_000), (Clr, 400_000), (Lr, 400_000)] {
-            let found = &sample(&queue, method(estimator, true), &[0.5], effort(1, horizon, 0.001), count)[0];
+            let found =
+                &sample(&queue, estimation(estimator, true), &[0.5], effort(1, horizon, 0.001), count)[0];
             assert_near(found.mean, -20.0 / horizon as f64, found.mean_error);
         }
     }
@@ -155,7 +162,7 @@ fn a_truncated_horizon_has_a_bias_of_order_one_over_t() {
 #[test]
 fn a_ratio_of_means_has_a_bias_of_order_one_over_n() {
     let [small, large] = [200, 400].map(|cycles| {
-        sample(&build("queue"), method(LrRatio, true), &[0.5], effort(cycles, 1, 0.0), 100_000).remove(0)
+        sample(&build("queue"), estimation(LrRatio, true), &[0.5], effort(cycles, 1, 0.0), 100_000).remove(0)
     });
     assert!(small.mean < -8.0 * small.mean_error);
     assert_near(small.mean, 2.0 * large.mean, small.mean_error.hypot(2.0 * large.mean_error));
@@ -163,11 +170,11 @@ fn a_ratio_of_means_has_a_bias_of_order_one_over_n() {
 
 #[test]
 fn a_discounted_sum_has_an_exponential_bias_and_ipa_misses_a_jump() {
-    let discounted = Method { discount: Some(0.5), ..method(Ipa, true) };
+    let discounted = Estimation { discount: Some(0.5), ..estimation(Ipa, true) };
     let found = &sample(&build("job"), discounted, &[1.0], effort(8, 6, 0.0), 40_000)[0];
     assert_near(found.mean, -(-3.0_f64).exp(), found.mean_error);
     assert_eq!(
-        sample(&build("job-deadline"), method(Ipa, true), &[1.0], effort(1, 1, 0.0), 64)[0].mean,
+        sample(&build("job-deadline"), estimation(Ipa, true), &[1.0], effort(1, 1, 0.0), 64)[0].mean,
         -1.0
     );
 }
@@ -181,11 +188,11 @@ fn closed_form_noise_matches_simulation() {
         for (&estimator, crn) in problem.description().estimators.iter().flat_map(|e| [(e, true), (e, false)])
         {
             for discount in [None, Some(0.5)].into_iter().take(if name == "bowl" { 1 } else { 2 }) {
-                let method = Method { discount, ..method(estimator, crn) };
-                let Some(noise) = problem.noise(method) else { continue };
-                let factor = Orders::of(problem.description(), method).variance_factor(2.0, 20.0, c);
-                let found = &sample(&problem, method, &optimum, effort(2, 20, c), 40_000)[0];
-                println!("{name} {method:?}");
+                let estimation = Estimation { discount, ..estimation(estimator, crn) };
+                let Some(noise) = problem.noise(estimation) else { continue };
+                let factor = Orders::of(problem.description(), estimation).variance_factor(2.0, 20.0, c);
+                let found = &sample(&problem, estimation, &optimum, effort(2, 20, c), 40_000)[0];
+                println!("{name} {estimation:?}");
                 assert_near(found.variance, noise[0] * factor, found.variance_error);
             }
         }
@@ -205,11 +212,11 @@ fn the_queues_variances_have_their_declared_orders() {
         ("queue", LrRatio, true),
     ];
     for (name, estimator, crn) in cases {
-        let (problem, method) = (build(name), method(estimator, crn));
-        let orders = Orders::of(problem.description(), method);
+        let (problem, estimation) = (build(name), estimation(estimator, crn));
+        let orders = Orders::of(problem.description(), estimation);
         let batch = if estimator.uses_cycles() { 1000 } else { 1 };
         let scaled = |batch, horizon, c| {
-            let found = sample(&problem, method, &[0.5], effort(batch, horizon, c), 2000).remove(0);
+            let found = sample(&problem, estimation, &[0.5], effort(batch, horizon, c), 2000).remove(0);
             let log_variance =
                 (found.variance / orders.variance_factor(batch as f64, horizon as f64, c)).ln();
             (log_variance, found.variance_error / found.variance)
@@ -217,7 +224,7 @@ fn the_queues_variances_have_their_declared_orders() {
         let base = scaled(batch, 2000, 0.002);
         for other in [scaled(2 * batch, 2000, 0.002), scaled(batch, 4000, 0.002), scaled(batch, 2000, 0.001)]
         {
-            println!("{name} {method:?}");
+            println!("{name} {estimation:?}");
             assert_near(other.0, base.0, other.1.hypot(base.1));
         }
     }
@@ -226,11 +233,11 @@ fn the_queues_variances_have_their_declared_orders() {
 #[test]
 fn difference_points_shift_to_stay_in_the_box() {
     // At the wall the difference is over [0.5, 0.7]: 1 − 1/(0.5 · 0.7). A probe too wide spans the box.
-    for (estimator, theta, c, slope) in
+    for (estimator, theta, c, derivative) in
         [(Central, 0.5, 0.1, 1.0 - 1.0 / 0.35), (Forward, 2.0, 1.0, 0.5), (Spsa, 1.0, 9.0, 0.0)]
     {
-        let found = &sample(&build("job"), method(estimator, true), &[theta], effort(1, 1, c), 40_000)[0];
-        assert_near(found.mean, slope, found.mean_error);
+        let found = &sample(&build("job"), estimation(estimator, true), &[theta], effort(1, 1, c), 40_000)[0];
+        assert_near(found.mean, derivative, found.mean_error);
     }
 }
 
@@ -240,11 +247,11 @@ fn binomial_constants_and_both_estimators() {
     let problem = build("binomial");
     let root = Arc::clone(&problem).truth(&Gate::default()).unwrap().unwrap().optimum;
     assert_close(root[0], 0.723_742_341_563_696, 1e-11);
-    assert_close(problem.slope(Importance).unwrap()[0], 0.336_156_357_379_611, 1e-9);
+    assert_close(problem.jacobian(Importance).unwrap()[0], 0.336_156_357_379_611, 1e-9);
     assert_eq!(problem.description().bounds.0[0].map(|end| (end * 1e9).round() / 1e9), [0.602, 0.998]);
     for (estimator, variance) in [(Plain, 0.004_975), (Importance, 7.176_980_775_5e-5)] {
-        assert_close(problem.noise(method(estimator, true)).unwrap()[0], variance, 1e-8);
-        let found = &sample(&problem, method(estimator, true), &root, effort(1, 1, 0.0), 1_000_000)[0];
+        assert_close(problem.noise(estimation(estimator, true)).unwrap()[0], variance, 1e-8);
+        let found = &sample(&problem, estimation(estimator, true), &root, effort(1, 1, 0.0), 1_000_000)[0];
         assert_near(found.mean, 0.0, found.mean_error);
         assert_near(found.variance, variance, found.variance_error);
     }

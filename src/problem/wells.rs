@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
 use super::{Entry, Family};
-use crate::approximation::{Description, Estimator, Goal, Preset, Recipe, Truth};
+use crate::approximation::{Defaults, Description, Estimator, Goal, Recursion, Truth};
 use crate::search::boundary;
 
 pub(super) const ENTRY: Entry = Entry {
@@ -15,9 +15,9 @@ pub(super) const ENTRY: Entry = Entry {
         let description =
             Description::new([("x", [-2.0, 2.0]), ("y", [-2.0, 2.0])], Goal::Minimise, &[Estimator::Ipa]);
         // The offset keeps the first steps from jumping the ridge.
-        let recipe = Recipe { a: 0.5, offset: 20.0, probe: 0.4, ..Recipe::default() };
-        let preset = Preset { m: 10, ..Preset::new(recipe, 5000, 65_536) };
-        Ok(Arc::new(NoisySurface { surface: Wells, description, preset }))
+        let recursion = Recursion { a: 0.5, offset: 20.0, probe: 0.4, ..Recursion::default() };
+        let defaults = Defaults { m: 10, ..Defaults::new(recursion, 5000, 65_536) };
+        Ok(Arc::new(NoisySurface { surface: Wells, description, defaults }))
     },
 };
 

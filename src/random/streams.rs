@@ -25,7 +25,7 @@ pub(crate) enum Purpose {
     Value,
     Calibration,
     Pilot,
-    Rival,
+    Baselines,
 }
 
 /// One random stream for each chain of a block.

@@ -5,12 +5,12 @@ use std::time::Instant;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::{Bench, Line, Report};
+use super::{Line, Report, Reproduction};
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
 use crate::inference::{Regression, Share, mean_and_error};
 use crate::lab::{Pool, Settings};
-use crate::problem::walk::{Kind, Rivals, Walk};
+use crate::problem::walk::{Baseline, Baselines, Walk};
 use crate::random::{LANES, generator};
 use crate::text::Named;
 
@@ -46,21 +46,21 @@ const REMARKS: &[&str] = &[
     "The paper states no gains. Ours follow one rule: a = 0.3 / max(x, 10), offset 20 and gamma 0.6. SAA tunes on 100 paths.",
 ];
 
-pub(super) fn report(bench: &Bench) -> Result<Report> {
+pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     let mut lines = Vec::new();
     for (table, (name, errors)) in TABLES.into_iter().enumerate() {
         for (k, x) in STARTS.into_iter().enumerate() {
-            let settings = bench.settings(
+            let settings = reproduction.settings(
                 name,
-                &format!("from={x} steps=500 chains={}", if bench.quick { LANES } else { 2 * LANES }),
+                &format!("from={x} steps=500 chains={}", if reproduction.quick { LANES } else { 2 * LANES }),
             )?;
             let published = [1, 2].map(|estimator| errors[0][k] / errors[estimator][k]);
             let label = format!("Table {}, {name}, x = {x}", table + 1);
             lines.extend(settings.threads()?.install(|| compare(&settings, &label, published))?);
-            (bench.progress)((table * STARTS.len() + k + 1) as f64 / 12.0);
+            (reproduction.progress)((table * STARTS.len() + k + 1) as f64 / 12.0);
         }
     }
-    lines.extend(perfect_control(bench.seed));
+    lines.extend(perfect_control(reproduction.seed));
     let title = "Kim and Henderson (2004), Tables 1 and 2: variance reduction";
     Ok(Report { title, columns: &["sample", "optimum", "cpu_ms"], lines, remarks: REMARKS })
 }
@@ -69,7 +69,7 @@ pub(super) fn report(bench: &Bench) -> Result<Report> {
 fn compare(settings: &Settings, label: &str, published: [f64; 2]) -> Result<Vec<Line>> {
     let (walk, gate, runs) =
         (settings.walk().ok_or(Error::Interrupted)?, Gate::default(), settings.chains as usize);
-    let (mut pool, clock) = (Pool::plain(settings.plan(), runs), Instant::now());
+    let (mut pool, clock) = (Pool::plain(settings.chain_spec(), runs), Instant::now());
     pool.advance(settings.steps, &gate)?;
     let cores = rayon::current_num_threads().min(pool.blocks.len());
     let tuning_time = 1e3 * clock.elapsed().as_secs_f64() * cores as f64 / runs as f64;
@@ -77,32 +77,38 @@ fn compare(settings: &Settings, label: &str, published: [f64; 2]) -> Result<Vec<
     let tuned: Vec<[f64; 2]> =
         tallies.flat_map(|t| (0..LANES).map(|i| [t.exact_variance()[i], t.within_variance()[i]])).collect();
 
-    let rivals = |run, only| {
-        let (mut rivals, clock) = (Rivals::new(walk, settings.seed, run), Instant::now());
-        rivals.only = only;
-        rivals.advance(walk, pool.work(), &gate).map(|()| (rivals, 1e3 * clock.elapsed().as_secs_f64()))
+    let baselines = |run, only| {
+        let (mut baselines, clock) = (Baselines::new(walk, settings.seed, run), Instant::now());
+        baselines.only = only;
+        baselines.advance(walk, pool.work(), &gate).map(|()| (baselines, 1e3 * clock.elapsed().as_secs_f64()))
     };
-    let all: Vec<Rivals> =
-        (0..runs).into_par_iter().map(|run| Ok(rivals(run, None)?.0)).collect::<Result<_>>()?;
+    let all: Vec<Baselines> =
+        (0..runs).into_par_iter().map(|run| Ok(baselines(run, None)?.0)).collect::<Result<_>>()?;
     let mut lines = vec![line(walk, format!("{label}, SA"), Some(published[0]), &tuned, tuning_time)];
-    for &kind in Kind::ALL {
+    for &kind in Baseline::ALL {
         let variances: Vec<[f64; 2]> =
-            all.iter().filter_map(|rivals| variances(walk, rivals, kind)).collect();
-        let published = (kind == Kind::SampleAverage).then_some(published[1]);
-        lines.push(line(walk, format!("{label}, {kind}"), published, &variances, rivals(0, Some(kind))?.1));
+            all.iter().filter_map(|baselines| variances(walk, baselines, kind)).collect();
+        let published = (kind == Baseline::SampleAverage).then_some(published[1]);
+        lines.push(line(
+            walk,
+            format!("{label}, {kind}"),
+            published,
+            &variances,
+            baselines(0, Some(kind))?.1,
+        ));
     }
     lines.swap(0, 1);
     Ok(lines)
 }
 
 /// A run's exact and sample variance for each path that was simulated, those of a pilot included.
-fn variances(walk: &Walk, rivals: &Rivals, kind: Kind) -> Option<[f64; 2]> {
+fn variances(walk: &Walk, baselines: &Baselines, kind: Baseline) -> Option<[f64; 2]> {
     Some(match kind {
-        Kind::Naive => [walk.naive_variance(), rivals.naive()?.variance],
-        Kind::Linear => [rivals.linear()?.variance; 2],
-        Kind::SampleAverage => {
-            let (production, theta) = rivals.sample_average()?;
-            let waste = rivals.naive()?.paths / production.paths;
+        Baseline::Naive => [walk.naive_variance(), baselines.naive()?.variance],
+        Baseline::Linear => [baselines.linear()?.variance; 2],
+        Baseline::SampleAverage => {
+            let (production, theta) = baselines.sample_average()?;
+            let waste = baselines.naive()?.paths / production.paths;
             [walk.variance(&theta) * waste, production.variance * waste]
         }
     })

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Bench, Line, Report};
+use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{Extras, Key, Row, Value, View};
+use crate::lab::{Key, Row, RunOptions, Value, View};
 
 const STEPS: [u64; 6] = [64, 128, 256, 512, 1024, 2048];
 /// For each model, with m = 3 and with m = 5.
@@ -36,21 +36,24 @@ const REMARKS: &[&str] = &[
 ];
 
 fn coverage(label: String, published: Option<f64>, row: &Row) -> Line {
-    let share = row.verdict.coverage;
+    let share = row.quality.coverage;
     let line = Line::new(label, published, share.map(|share| share.value))
         .within(share.map(|share| share.standard_error()));
     Line { more: vec![row.errors.rmse(), share.map(|share| share.trials as f64)], ..line }
 }
 
-pub(super) fn report(bench: &Bench) -> Result<Report> {
+pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     let mut lines = Vec::new();
     for (model, table) in (1..).zip(PUBLISHED) {
-        let settings =
-            bench.settings(&format!("model-{model}"), &format!("chains={}", bench.chains(10_000)))?;
-        let mut record =
-            bench.record(settings.clone(), Extras { history: true, ..Extras::default() }, [model - 1, 3])?;
+        let settings = reproduction
+            .settings(&format!("model-{model}"), &format!("chains={}", reproduction.chains(10_000)))?;
+        let mut record = reproduction.record(
+            settings.clone(),
+            RunOptions { history: true, ..RunOptions::default() },
+            [model - 1, 3],
+        )?;
         for (m, published) in [3, 5].into_iter().zip(table) {
-            record = record.reviewed(Arc::new(settings.with([(Key::M, Value::Whole(m))])?));
+            record = record.with_m_and_delta(Arc::new(settings.with([(Key::M, Value::Whole(m))])?));
             let rows = record.outcome(View::default())?.rows;
             for (row, published) in rows.iter().filter(|row| STEPS.contains(&row.n)).zip(published) {
                 lines.push(coverage(format!("Model {model}, m = {m}, n = {}", row.n), Some(published), row));
@@ -58,7 +61,8 @@ pub(super) fn report(bench: &Bench) -> Result<Report> {
         }
     }
     for (part, [label, name, settings, note]) in (6..).zip(BEYOND) {
-        let end = bench.run(name, &format!("{settings} chains={}", bench.chains(1000)), [part, 9])?;
+        let end =
+            reproduction.run(name, &format!("{settings} chains={}", reproduction.chains(1000)), [part, 9])?;
         lines.push(coverage(format!("{label}, m = 5, n = {}", end.now().n), None, end.now()).noting(note));
     }
     Ok(Report {

@@ -1,10 +1,10 @@
 //! Botev and Lloyd's (2015) binomial example and crying babies.
 
-use super::{Bench, Line, Report};
+use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{Limits, Snapshot, thread_pool};
+use crate::lab::{ProfileLimits, Snapshot, thread_pool};
 use crate::problem::Parameters;
-use crate::problem::limit::{Data, Side};
+use crate::problem::profile::{Data, Side};
 
 const REMARKS: &[&str] = &[
     "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which has 170 times the variance and cannot give its results.",
@@ -12,8 +12,10 @@ const REMARKS: &[&str] = &[
      likelihood-ratio upper ones near 0.05, and its profile upper one nearest 0.025. Each stands here beside our figure for that tail.",
 ];
 
-pub(super) fn report(bench: &Bench) -> Result<Report> {
-    let lines = [binomial(bench)?, thread_pool(bench.threads)?.install(|| babies(bench))?].concat();
+pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
+    let lines =
+        [binomial(reproduction)?, thread_pool(reproduction.threads)?.install(|| babies(reproduction))?]
+            .concat();
     Ok(Report {
         title: "Botev and Lloyd (2015): importance-accelerated Robbins-Monro",
         columns: &[],
@@ -27,21 +29,25 @@ fn rmse(end: &Snapshot) -> (f64, f64) {
     (end.now().errors.size(), end.now().errors.relative_error())
 }
 
-fn binomial(bench: &Bench) -> Result<Vec<Line>> {
+fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
     let run = |part, method| {
-        bench.run("binomial", &format!("{method} steps=5000 chains={}", bench.chains(20_000)), [part, 4])
+        reproduction.run(
+            "binomial",
+            &format!("{method} steps=5000 chains={}", reproduction.chains(20_000)),
+            [part, 4],
+        )
     };
     let (plain, weighted) = (run(0, "estimator=plain")?, run(1, "gain-rule=garthwaite")?);
     let adaptive = run(2, "gain-rule=adaptive")?;
-    let constants = adaptive.constants.as_ref().map(|constants| (constants.slope[0], constants.noise[0]));
-    let bound = adaptive.variance_bounds().and_then(|[own, _]| own).unwrap_or(f64::NAN);
+    let constants = adaptive.constants.as_ref().map(|constants| (constants.jacobian[0], constants.noise[0]));
+    let bound = adaptive.variance_bounds().and_then(|[plug_in, _]| plug_in).unwrap_or(f64::NAN);
     let [plain_rmse, weighted_rmse, adaptive_rmse] = [&plain, &weighted, &adaptive].map(rmse);
     let measured = |label: &str, published: Option<f64>, (value, share): (f64, f64)| {
         Line::new(label, published, value).within(value * share)
     };
     let gain = (plain_rmse.0 / weighted_rmse.0, plain_rmse.1.hypot(weighted_rmse.1));
     let over_bound = |(rmse, share): (f64, f64)| (rmse * 5000_f64.sqrt() / bound, share);
-    let own = adaptive.now().own.and_then(|verdict| verdict.coverage);
+    let plug_in = adaptive.now().plug_in.and_then(|quality| quality.coverage);
     Ok(vec![
         Line::new("binomial: upper limit", 0.7238, adaptive.optimum().map(|root| root[0])).noting("exact"),
         Line::new("binomial: slope", -0.326, constants.map(|(slope, _)| -slope))
@@ -64,12 +70,12 @@ fn binomial(bench: &Bench) -> Result<Vec<Line>> {
         measured("binomial: RMSE over its bound, Garthwaite", Some(1.2), over_bound(weighted_rmse))
             .noting("the price of a gain of over 2c*"),
         measured("binomial: RMSE over its bound, adaptive", None, over_bound(adaptive_rmse)),
-        Line::new("binomial: coverage of one run's own 95% interval", None, own.map(|share| share.value))
-            .within(own.map(|share| share.standard_error())),
+        Line::new("binomial: coverage of one run's own 95% interval", None, plug_in.map(|share| share.value))
+            .within(plug_in.map(|share| share.standard_error())),
     ])
 }
 
-fn babies(bench: &Bench) -> Result<Vec<Line>> {
+fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
     let (data, mut lines) = (Data::babies(None, None)?, Vec::new());
     // For each tail and side, the paper's Wald, likelihood-ratio and profile limits.
     let published = |tail: f64, side| match (tail, side) {
@@ -79,17 +85,22 @@ fn babies(bench: &Bench) -> Result<Vec<Line>> {
         _ => [None; 3],
     };
     for tail in [0.05, 0.025, 0.005] {
-        let study = data.study(&Parameters { level: 1.0 - 2.0 * tail, ..Parameters::default() })?;
-        let limits = Limits::find(&study, if bench.quick { 5000 } else { 20_000 }, bench.seed, |_| {})?;
+        let fitted = data.fit(&Parameters { level: 1.0 - 2.0 * tail, ..Parameters::default() })?;
+        let limits = ProfileLimits::find(
+            &fitted,
+            if reproduction.quick { 5000 } else { 20_000 },
+            reproduction.seed,
+            |_| {},
+        )?;
         for (side, found) in [Side::Lower, Side::Upper].into_iter().zip(limits.found) {
             let ([wald, ratio, profile], label) =
                 (published(tail, side), |kind| format!("babies: {side} {kind}, tail {tail}"));
             let printed = "printed as 95%";
             lines.extend(
-                wald.map(|wald| Line::new(label("Wald"), wald, study.wald_limit(side)).noting(printed)),
+                wald.map(|wald| Line::new(label("Wald"), wald, fitted.wald_limit(side)).noting(printed)),
             );
             lines.extend(ratio.map(|ratio| {
-                Line::new(label("likelihood ratio"), ratio, study.likelihood_ratio_limit(side))
+                Line::new(label("likelihood ratio"), ratio, fitted.likelihood_ratio_limit(side))
                     .noting(printed)
             }));
             let note = match (profile, side) {

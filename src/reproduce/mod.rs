@@ -6,12 +6,12 @@ mod importance;
 mod rates;
 
 use crate::error::Result;
-use crate::lab::{Extras, Key, Record, Settings, Snapshot, Value, View};
+use crate::lab::{Key, Record, RunOptions, Settings, Snapshot, Value, View};
 use crate::text::named;
 
 named! {
     /// A paper's results.
-    Study { Coverage = "coverage", Rates = "rates", Importance = "importance", ControlVariates = "control-variates", }
+    Paper { Coverage = "coverage", Rates = "rates", Importance = "importance", ControlVariates = "control-variates", }
 }
 
 /// One figure of ours, beside the paper's.
@@ -55,7 +55,7 @@ pub(crate) struct Report {
 }
 
 /// How a study is run.
-pub(crate) struct Bench<'a> {
+pub(crate) struct Reproduction<'a> {
     pub(crate) seed: u64,
     pub(crate) threads: Option<u64>,
     /// Smaller pools, for a rough version.
@@ -64,7 +64,7 @@ pub(crate) struct Bench<'a> {
     pub(crate) progress: &'a (dyn Fn(f64) + Sync),
 }
 
-impl Bench<'_> {
+impl Reproduction<'_> {
     /// A built-in problem with settings written as `"a=0.3 m=10"`.
     fn settings(&self, name: &str, assignments: &str) -> Result<Settings> {
         let threads = self.threads.map(|threads| (Key::Threads, Value::Whole(threads)));
@@ -78,20 +78,20 @@ impl Bench<'_> {
     }
 
     /// Runs the `part`-th of so many parts.
-    fn record(&self, settings: Settings, extras: Extras, [part, parts]: [usize; 2]) -> Result<Record> {
-        Record::run(settings, extras, |done| (self.progress)((part as f64 + done) / parts as f64))
+    fn record(&self, settings: Settings, options: RunOptions, [part, parts]: [usize; 2]) -> Result<Record> {
+        Record::run(settings, options, |done| (self.progress)((part as f64 + done) / parts as f64))
     }
 
     fn run(&self, name: &str, assignments: &str, part: [usize; 2]) -> Result<Snapshot> {
-        self.record(self.settings(name, assignments)?, Extras::default(), part)?.outcome(View::default())
+        self.record(self.settings(name, assignments)?, RunOptions::default(), part)?.outcome(View::default())
     }
 
-    pub(crate) fn reproduce(&self, study: Study) -> Result<Report> {
-        match study {
-            Study::Coverage => coverage::report(self),
-            Study::Rates => rates::report(self),
-            Study::Importance => importance::report(self),
-            Study::ControlVariates => control_variates::report(self),
+    pub(crate) fn reproduce(&self, paper: Paper) -> Result<Report> {
+        match paper {
+            Paper::Coverage => coverage::report(self),
+            Paper::Rates => rates::report(self),
+            Paper::Importance => importance::report(self),
+            Paper::ControlVariates => control_variates::report(self),
         }
     }
 }

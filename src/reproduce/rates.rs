@@ -1,8 +1,8 @@
 //! L'Ecuyer and Yin's Tables 5.1 to 5.3 and the three cases of (5.4): MSE ~ work^−η.
 
-use super::{Bench, Line, Report};
+use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{Extras, Key, Settings, Value, View};
+use crate::lab::{Key, RunOptions, Settings, Value, View};
 
 /// A row misses if its measured η is farther than this from the published one.
 const TOLERANCE: f64 = 0.1;
@@ -80,41 +80,41 @@ const REMARKS: &[&str] = &[
 
 fn cases() -> impl Iterator<Item = (String, f64, &'static str, String)> {
     TABLES.into_iter().flat_map(|(table, shared, cases)| {
-        cases.iter().map(move |&(row, eta, problem, own)| {
-            (format!("{table} {row}"), eta, problem, format!("{shared} {own}"))
+        cases.iter().map(move |&(row, eta, problem, particular)| {
+            (format!("{table} {row}"), eta, problem, format!("{shared} {particular}"))
         })
     })
 }
 
 /// η from the estimator's declared orders under these schedules.
 fn derived(settings: &Settings) -> f64 {
-    let exponents = settings.orders().exponents(&settings.recipe);
+    let exponents = settings.orders().exponents(&settings.recursion);
     exponents.eta(exponents.kappa(1.0))
 }
 
-pub(super) fn report(bench: &Bench) -> Result<Report> {
+pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     let line = |(part, (label, published, problem, assignments)): (usize, (String, f64, &str, String))| {
-        let full = bench.settings(problem, &assignments)?;
-        let steps = if bench.quick { (full.steps / 3).min(4096) } else { full.steps };
+        let full = reproduction.settings(problem, &assignments)?;
+        let steps = if reproduction.quick { (full.steps / 3).min(4096) } else { full.steps };
         let settings = full.with([
-            (Key::Chains, Value::Whole(bench.chains(full.chains))),
+            (Key::Chains, Value::Whole(reproduction.chains(full.chains))),
             (Key::Steps, Value::Whole(steps)),
         ])?;
         let (more, arguments) =
             (vec![Some(derived(&settings))], settings.command_line().replacen("monro ", "", 1));
-        let eta = bench
-            .record(settings, Extras::default(), [part, cases().count()])?
+        let eta = reproduction
+            .record(settings, RunOptions::default(), [part, cases().count()])?
             .outcome(View::default())?
             .measured
             .eta;
-        let verdict = if eta.is_some_and(|eta| (eta.value - published).abs() <= TOLERANCE) {
+        let alarm = if eta.is_some_and(|eta| (eta.value - published).abs() <= TOLERANCE) {
             ""
         } else {
             "MISSES by more than 0.1: "
         };
         let line =
             Line::new(label, published, eta.map(|eta| eta.value)).within(eta.map(|eta| eta.standard_error));
-        Ok(Line { more, ..line.noting(format!("{verdict}{arguments}")) })
+        Ok(Line { more, ..line.noting(format!("{alarm}{arguments}")) })
     };
     let lines = cases().enumerate().map(line).collect::<Result<_>>()?;
     Ok(Report {
@@ -128,7 +128,7 @@ pub(super) fn report(bench: &Bench) -> Result<Report> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::approximation::Recipe;
+    use crate::approximation::Recursion;
     use crate::testing::assert_close;
 
     /// The tables' κ at p = 0, in the order of their rows. Each is in proportion to p + 1.
@@ -170,7 +170,7 @@ mod tests {
             for (p, kappa) in KAPPA.get(index).into_iter().flat_map(|kappa| [(0.0, kappa), (1.0, kappa)]) {
                 let orders = settings.orders();
                 let exponents = orders.exponents(
-                    &orders.best_schedules(&Recipe { batch_growth: p, ..settings.recipe.clone() }),
+                    &orders.best_schedules(&Recursion { batch_growth: p, ..settings.recursion.clone() }),
                 );
                 assert_close(exponents.kappa(1.0), kappa * (p + 1.0), 1e-9);
                 assert_close(exponents.eta(exponents.kappa(1.0)), eta, 1e-9);

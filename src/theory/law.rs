@@ -8,7 +8,7 @@ use crate::search::valley;
 /// The problem near θ*: ψ ≈ H(θ − θ*) + B n^−β + noise with covariance R n^−v.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Constants {
-    pub(crate) slope: DMatrix<f64>,
+    pub(crate) jacobian: DMatrix<f64>,
     pub(crate) noise: DMatrix<f64>,
     /// B, where it is known.
     pub(crate) bias: Option<DVector<f64>>,
@@ -44,46 +44,46 @@ impl Sandwich {
         self.variance_exponent + if self.averaged { 1.0 } else { self.gamma }
     }
 
-    /// Replaces `noise` by the limit covariance at gain `a`, using up `slope`. False if there is none.
+    /// Replaces `noise` by the limit covariance at gain `a`, using up `Jacobian`. False if there is none.
     #[inline]
-    pub(crate) fn apply(&self, a: f64, slope: &mut [f64], noise: &mut [f64]) -> bool {
-        let (d, v) = (slope.len().isqrt(), self.variance_exponent);
+    pub(crate) fn apply(&self, a: f64, jacobian: &mut [f64], noise: &mut [f64]) -> bool {
+        let (d, v) = (jacobian.len().isqrt(), self.variance_exponent);
         if self.averaged && self.gamma < 1.0 {
-            return v < 1.0 && averaged_covariance(slope, noise, 1.0 / (1.0 - v));
+            return v < 1.0 && averaged_covariance(jacobian, noise, 1.0 / (1.0 - v));
         }
         // (aH − κ/2) Σ + Σ (aH − κ/2)ᵀ = a²R, where κ/2 drops out below γ = 1.
         // Hsieh and Glynn print this without the a².
-        for h in slope.iter_mut() {
+        for h in jacobian.iter_mut() {
             *h *= a;
         }
         for r in noise.iter_mut() {
             *r *= a * a;
         }
         if self.gamma >= 1.0 {
-            slope.iter_mut().step_by(d + 1).for_each(|h| *h -= self.kappa() / 2.0);
+            jacobian.iter_mut().step_by(d + 1).for_each(|h| *h -= self.kappa() / 2.0);
         }
-        solve_lyapunov(slope, noise)
-            && (!self.averaged || average_at_gamma_one(slope, noise, (1.0 - v) / 2.0))
+        solve_lyapunov(jacobian, noise)
+            && (!self.averaged || average_at_gamma_one(jacobian, noise, (1.0 - v) / 2.0))
     }
 
     pub(crate) fn covariance(&self, a: f64, constants: &Constants) -> Option<DMatrix<f64>> {
-        let (mut slope, mut covariance) = (constants.slope.clone(), constants.noise.clone());
-        self.apply(a, slope.as_mut_slice(), covariance.as_mut_slice()).then_some(covariance)
+        let (mut jacobian, mut covariance) = (constants.jacobian.clone(), constants.noise.clone());
+        self.apply(a, jacobian.as_mut_slice(), covariance.as_mut_slice()).then_some(covariance)
     }
 
     /// The limit of n^β(θ − θ*): −(aH − β)⁻¹aB at γ = 1 and −H⁻¹B below. Averaging divides it by 1 − β.
     pub(crate) fn shift(&self, a: f64, beta: f64, constants: &Constants) -> Option<DVector<f64>> {
-        let d = constants.slope.nrows();
+        let d = constants.jacobian.nrows();
         let drag = if self.gamma >= 1.0 { beta } else { 0.0 };
-        let inverse = (&constants.slope * a - DMatrix::identity(d, d) * drag).try_inverse()?;
+        let inverse = (&constants.jacobian * a - DMatrix::identity(d, d) * drag).try_inverse()?;
         Some(inverse * constants.bias.as_ref()? * (-a / if self.averaged { 1.0 - beta } else { 1.0 }))
     }
 }
 
 /// Polyak and Juditsky's H⁻¹RH⁻ᵀ, times `factor`.
 #[inline]
-fn averaged_covariance(slope: &[f64], noise: &mut [f64], factor: f64) -> bool {
-    match (slope, &mut *noise) {
+fn averaged_covariance(jacobian: &[f64], noise: &mut [f64], factor: f64) -> bool {
+    match (jacobian, &mut *noise) {
         (&[h], [r]) => {
             *r *= factor / (h * h);
             h > 0.0
@@ -95,7 +95,7 @@ fn averaged_covariance(slope: &[f64], noise: &mut [f64], factor: f64) -> bool {
             a + d > 0.0 && a * d > b * c
         }
         _ => {
-            let (h, r) = (square(slope), square(noise));
+            let (h, r) = (square(jacobian), square(noise));
             let inverse = (eigenvalue_range(&h)[0] > 0.0).then(|| h.try_inverse()).flatten();
             inverse
                 .map(|inverse| {
@@ -124,14 +124,14 @@ fn square(entries: &[f64]) -> DMatrix<f64> {
 /// The a with the least asymptotic MSE at γ = 1, when noise gives the rate κ. If the bias is `balanced`
 /// with the noise, its shift counts too. In one dimension and without bias, this is κ/H.
 pub(crate) fn best_gain(constants: &Constants, kappa: f64, balanced: bool) -> Option<f64> {
-    let cliff = kappa / 2.0 / eigenvalue_range(&constants.slope)[0];
+    let cliff = kappa / 2.0 / eigenvalue_range(&constants.jacobian)[0];
     let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
     if !(cliff > 0.0 && cliff.is_finite() && noisy) {
         return None;
     }
     let sandwich = Sandwich { gamma: 1.0, variance_exponent: kappa - 1.0, averaged: false };
     // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
-    let diagonal = symmetric_eigen(&constants.slope)
+    let diagonal = symmetric_eigen(&constants.jacobian)
         .map(|(values, vectors)| (values, (vectors.transpose() * &constants.noise * vectors).diagonal()));
     let mse = |a: f64| {
         let spread = match &diagonal {

@@ -8,4 +8,4 @@ mod regime;
 pub(crate) use law::{Constants, Law, Sandwich, best_gain};
 pub(crate) use moments::Moments;
 pub(crate) use orders::{Exponents, Orders, TIE};
-pub(crate) use regime::{Breach, Regime, Theory};
+pub(crate) use regime::{Regime, Theory, Violation};

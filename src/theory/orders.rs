@@ -1,6 +1,6 @@
 //! From an estimator's orders of bias and variance to the exponents of L'Ecuyer and Yin (1998).
 
-use crate::approximation::{Description, Estimator, Horizon, Method, Recipe, Restart};
+use crate::approximation::{Description, Estimation, Estimator, Horizon, Recursion, Restart};
 
 /// Exponents closer than this count as equal, so that a typed 0.1667 is 1/6.
 pub(crate) const TIE: f64 = 2e-3;
@@ -52,9 +52,9 @@ impl Exponents {
 
 impl Orders {
     /// Section 5 and Appendix 2.
-    pub(crate) fn of(description: &Description, method: Method) -> Self {
+    pub(crate) fn of(description: &Description, estimation: Estimation) -> Self {
         use Estimator::{Central, Clr, Forward, Ipa, Lr, LrRatio, Spsa};
-        let estimator = method.estimator;
+        let estimator = estimation.estimator;
         let steady_state = description.horizon == Horizon::SteadyState && !estimator.uses_cycles();
         Self {
             probe_bias: match estimator {
@@ -62,8 +62,8 @@ impl Orders {
                 Central | Spsa => Some(2.0),
                 _ => None,
             },
-            horizon_bias: steady_state && method.restart == Restart::Empty,
-            discount_bias: method.discount,
+            horizon_bias: steady_state && estimation.restart == Restart::Empty,
+            discount_bias: estimation.discount,
             batch_bias: estimator == LrRatio,
             fixed_bias: estimator == Ipa && description.jumps,
             horizon_variance: match estimator {
@@ -72,7 +72,7 @@ impl Orders {
                 Clr => 0.0,
                 _ => 1.0,
             },
-            probe_variance: match (estimator.is_difference(), method.crn, description.jumps) {
+            probe_variance: match (estimator.is_difference(), estimation.crn, description.jumps) {
                 (false, ..) | (true, true, false) => 0.0,
                 (true, true, true) => 1.0,
                 (true, false, _) => 2.0,
@@ -82,21 +82,21 @@ impl Orders {
     }
 
     /// The exponent of the bias from the probe, and that of the bias from too little simulation.
-    pub(crate) fn bias_exponents(&self, recipe: &Recipe) -> [f64; 2] {
+    pub(crate) fn bias_exponents(&self, recursion: &Recursion) -> [f64; 2] {
         let effort = [
-            self.horizon_bias.then_some(recipe.horizon_growth),
-            self.batch_bias.then_some(recipe.batch_growth),
-            self.discount_bias.map(|rho| rho * recipe.horizon),
+            self.horizon_bias.then_some(recursion.horizon_growth),
+            self.batch_bias.then_some(recursion.batch_growth),
+            self.discount_bias.map(|rho| rho * recursion.horizon),
             self.fixed_bias.then_some(0.0),
         ];
-        let probe = self.probe_bias.map_or(f64::INFINITY, |order| order * recipe.probe_decay);
+        let probe = self.probe_bias.map_or(f64::INFINITY, |order| order * recursion.probe_decay);
         [probe, effort.into_iter().flatten().fold(f64::INFINITY, f64::min)]
     }
 
-    pub(crate) fn exponents(&self, recipe: &Recipe) -> Exponents {
-        let (p, nu) = (recipe.batch_growth, recipe.probe_decay);
-        let q = if self.steady_state { recipe.horizon_growth } else { 0.0 };
-        let [probe, effort] = self.bias_exponents(recipe);
+    pub(crate) fn exponents(&self, recursion: &Recursion) -> Exponents {
+        let (p, nu) = (recursion.batch_growth, recursion.probe_decay);
+        let q = if self.steady_state { recursion.horizon_growth } else { 0.0 };
+        let [probe, effort] = self.bias_exponents(recursion);
         let variance = p + self.horizon_variance * q - self.probe_variance * nu;
         Exponents { beta: probe.min(effort), variance, work: p + q }
     }
@@ -109,11 +109,11 @@ impl Orders {
     /// The cheapest schedules with the best η at γ = 1, for the recipe's batch growth p.
     ///
     /// Every bias then falls like the noise: with ν = β/b and q = β, 2β = 1 + p + hq − kν gives β.
-    pub(crate) fn best_schedules(&self, recipe: &Recipe) -> Recipe {
-        let mut best = recipe.clone();
+    pub(crate) fn best_schedules(&self, recursion: &Recursion) -> Recursion {
+        let mut best = recursion.clone();
         if self.batch_bias {
             // Here β = p, and 2p = 1 + p.
-            best.batch_growth = recipe.batch_growth.max(1.0);
+            best.batch_growth = recursion.batch_growth.max(1.0);
         }
         let from_horizon = if self.horizon_bias { self.horizon_variance } else { 0.0 };
         let from_probe = self.probe_bias.map_or(0.0, |order| self.probe_variance / order);

@@ -8,7 +8,7 @@ use crate::matrix::eigenvalue_range;
 
 /// A condition of the theorems that does not hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Breach {
+pub(crate) enum Violation {
     /// γ ≤ ½.
     SlowSteps,
     /// γ > 1.
@@ -36,7 +36,7 @@ pub(crate) enum Regime {
     Balanced,
     /// The start is forgotten only like n^−aλ.
     SmallGain,
-    Outside(Breach),
+    Outside(Violation),
 }
 
 impl Regime {
@@ -64,7 +64,7 @@ pub(crate) struct Theory {
     /// The best gain at γ = 1.
     pub(crate) best_gain: Option<f64>,
     /// The least and greatest real part of an eigenvalue of H.
-    pub(crate) slopes: [f64; 2],
+    pub(crate) eigenvalues: [f64; 2],
     /// At γ = 1, aλ must exceed this.
     pub(crate) cliff: f64,
 }
@@ -77,27 +77,27 @@ impl Theory {
         sandwich: Sandwich,
         exponents: Exponents,
         constants: &Constants,
-        breach: Option<Breach>,
+        violation: Option<Violation>,
     ) -> Self {
         let Sandwich { gamma, variance_exponent: v, averaged } = sandwich;
-        let slopes = eigenvalue_range(&constants.slope);
+        let eigenvalues = eigenvalue_range(&constants.jacobian);
         let (from_bias, from_noise) = (2.0 * exponents.beta, sandwich.kappa());
         let attainable = from_bias.min(from_noise);
-        let from_start = if gamma == 1.0 { 2.0 * a * slopes[0] } else { f64::INFINITY };
-        let regime = match breach {
-            _ if gamma <= 0.5 => Regime::Outside(Breach::SlowSteps),
-            _ if gamma > 1.0 => Regime::Outside(Breach::FastSteps),
-            _ if 2.0 * gamma + v <= 1.0 => Regime::Outside(Breach::GrowingNoise),
+        let from_start = if gamma == 1.0 { 2.0 * a * eigenvalues[0] } else { f64::INFINITY };
+        let regime = match violation {
+            _ if gamma <= 0.5 => Regime::Outside(Violation::SlowSteps),
+            _ if gamma > 1.0 => Regime::Outside(Violation::FastSteps),
+            _ if 2.0 * gamma + v <= 1.0 => Regime::Outside(Violation::GrowingNoise),
             _ if from_bias == 0.0 => Regime::Bias,
-            Some(breach) => Regime::Outside(breach),
-            _ if slopes[0].is_nan() || slopes[0] <= 0.0 => Regime::Outside(Breach::Unstable),
-            _ if averaged && attainable.min(from_start) >= 2.0 => Regime::Outside(Breach::EarlyIterates),
+            Some(violation) => Regime::Outside(violation),
+            _ if eigenvalues[0].is_nan() || eigenvalues[0] <= 0.0 => Regime::Outside(Violation::Unstable),
+            _ if averaged && attainable.min(from_start) >= 2.0 => Regime::Outside(Violation::EarlyIterates),
             _ if from_start <= attainable * (1.0 + 1e-9) => Regime::SmallGain,
             _ if (from_bias - from_noise).abs() < TIE => Regime::Balanced,
             _ if from_bias < from_noise => Regime::Bias,
             _ => Regime::Noise,
         };
-        let d = constants.slope.nrows();
+        let d = constants.jacobian.nrows();
         let shift = || sandwich.shift(a, exponents.beta, constants).filter(|_| from_bias > 0.0);
         let normal = |mean| sandwich.covariance(a, constants).map(|covariance| Law { mean, covariance });
         let (kappa, law) = match regime {
@@ -108,7 +108,16 @@ impl Theory {
             Regime::Outside(_) => (None, None),
         };
         let best_gain = best_gain(constants, 1.0 + v, (from_bias - (1.0 + v)).abs() < TIE);
-        Self { regime, exponents, kappa, law, gain: a, best_gain, slopes, cliff: exponents.kappa(1.0) / 2.0 }
+        Self {
+            regime,
+            exponents,
+            kappa,
+            law,
+            gain: a,
+            best_gain,
+            eigenvalues,
+            cliff: exponents.kappa(1.0) / 2.0,
+        }
     }
 
     /// MSE ~ work^−η.
@@ -129,8 +138,11 @@ mod tests {
 
     fn theory(a: f64, gamma: f64, beta: f64, variance: f64) -> Theory {
         let scalar = |x| DMatrix::from_element(1, 1, x);
-        let constants =
-            Constants { slope: scalar(2.0), noise: scalar(3.0), bias: Some(DVector::from_element(1, 5.0)) };
+        let constants = Constants {
+            jacobian: scalar(2.0),
+            noise: scalar(3.0),
+            bias: Some(DVector::from_element(1, 5.0)),
+        };
         let sandwich = Sandwich { gamma, variance_exponent: variance, averaged: false };
         Theory::new(a, sandwich, Exponents { beta, variance, work: 0.5 }, &constants, None)
     }
@@ -144,9 +156,9 @@ mod tests {
             (theory(0.1, 0.75, unbiased, 0.0), Regime::Noise, Some(0.75)),
             (theory(1.0, 1.0, 0.5, 0.5), Regime::Bias, Some(1.0)),
             (theory(1.0, 1.0, 0.25, -0.5), Regime::Balanced, Some(0.5)),
-            (theory(1.0, 0.5, unbiased, 0.0), Regime::Outside(Breach::SlowSteps), None),
-            (theory(1.0, 1.2, unbiased, 0.0), Regime::Outside(Breach::FastSteps), None),
-            (theory(1.0, 1.0, 1.0, -1.0), Regime::Outside(Breach::GrowingNoise), None),
+            (theory(1.0, 0.5, unbiased, 0.0), Regime::Outside(Violation::SlowSteps), None),
+            (theory(1.0, 1.2, unbiased, 0.0), Regime::Outside(Violation::FastSteps), None),
+            (theory(1.0, 1.0, 1.0, -1.0), Regime::Outside(Violation::GrowingNoise), None),
         ];
         for (theory, regime, kappa) in cases {
             assert_eq!((theory.regime, theory.kappa), (regime, kappa));

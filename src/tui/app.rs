@@ -147,10 +147,10 @@ impl App {
 
     /// a, γ, m and δ, and then the schedules that are in play.
     pub(super) fn controls(&self) -> Vec<Key> {
-        let (settings, method) = (&self.settings, self.settings.recipe.method);
-        let is_budgeted = method.estimator.is_difference()
+        let (settings, estimation) = (&self.settings, self.settings.recursion.estimation);
+        let is_budgeted = estimation.estimator.is_difference()
             || settings.description().horizon != Horizon::Finite
-            || settings.recipe.step(2).batch > 1;
+            || settings.recursion.step(2).batch > 1;
         let schedules =
             [Key::Probe, Key::ProbeDecay, Key::Batch, Key::BatchGrowth, Key::Horizon, Key::HorizonGrowth];
         let limit =

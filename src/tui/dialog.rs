@@ -10,7 +10,7 @@ use super::app::{App, Flow};
 use crate::error::{Result, bad_input};
 use crate::figure::{FileKind, Sheet};
 use crate::input::file;
-use crate::lab::{Choices, Key, Settings, Source};
+use crate::lab::{Key, Overrides, Settings, Source};
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
 use crate::text::Named;
@@ -166,7 +166,7 @@ impl App {
             KeyCode::Enter => return self.prompt(Purpose::Value { key, row: Some(row) }),
             KeyCode::Left | KeyCode::Right => self.attempt(|app| app.adjust(key, code == KeyCode::Right)),
             _ => self.attempt(|app| {
-                let others = app.settings.chosen.clone().into_iter().filter(|(other, _)| *other != key);
+                let others = app.settings.overrides.clone().into_iter().filter(|(other, _)| *other != key);
                 app.adopt(app.settings.with_only(others.collect())?)
             }),
         }
@@ -179,11 +179,11 @@ impl App {
     fn open_problem(&mut self, row: usize) -> Result<()> {
         let carried = self
             .settings
-            .chosen
+            .overrides
             .clone()
             .into_iter()
             .filter(|(key, _)| [Key::Seed, Key::Threads].contains(key));
-        self.adopt(Settings::open(Source::Builtin(&CATALOGUE[row]), carried.collect::<Choices>())?)?;
+        self.adopt(Settings::open(Source::Builtin(&CATALOGUE[row]), carried.collect::<Overrides>())?)?;
         (self.dialog, self.course, self.other_view, self.playback) =
             (None, None, false, super::playback::Playback::new());
         Ok(())

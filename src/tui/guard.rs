@@ -7,7 +7,7 @@ use crossterm::event::DisableMouseCapture;
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use crossterm::{cursor, execute, style};
 
-use crate::problem::own::end_all_children;
+use crate::problem::user::end_all_children;
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 static WAS_SUSPENDED: AtomicBool = AtomicBool::new(false);

@@ -10,7 +10,7 @@ use super::dialog::{Dialog, Purpose};
 use super::*;
 use crate::approximation::{Averaging, Estimator, GainRule};
 use crate::figure::{Look, Marker, Pane, Theme};
-use crate::lab::{Draft, Extras, Key, Record, RegionMethod, Settings, Value, View};
+use crate::lab::{Key, Record, RegionMethod, RunOptions, Settings, SettingsInput, Value, View};
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
 use crate::testing::seeded;
@@ -184,10 +184,13 @@ fn keys_adjust_undo_and_leave_a_ghost() {
     assert!(rig.text().contains("a 2.00") && rig.text().contains("was a 1.5"));
     rig.keys("gMDuu\n0.7\nmmm");
     let settings = &rig.app.settings;
-    assert_eq!((settings.recipe.a, settings.recipe.gamma, settings.m, settings.delta), (2.0, 0.95, 3, 0.7));
+    assert_eq!(
+        (settings.recursion.a, settings.recursion.gamma, settings.m, settings.delta),
+        (2.0, 0.95, 3, 0.7)
+    );
     assert!(rig.text().contains("m must be at least 3"));
     rig.keys("ko");
-    assert!(rig.app.settings.recipe.a == 1.3 && rig.text().contains("kept a 2"));
+    assert!(rig.app.settings.recursion.a == 1.3 && rig.text().contains("kept a 2"));
 }
 
 #[test]
@@ -208,7 +211,7 @@ fn the_mouse_adjusts_enlarges_and_goes_to_a_place_on_the_map() {
     let (mut rig, click) = (Rig::new("bowl", "chains=50", 16), MouseEventKind::Down(MouseButton::Left));
     rig.mouse(MouseEventKind::ScrollDown, 14, 20);
     rig.mouse(click, 60, 5);
-    assert_eq!((rig.app.settings.recipe.gamma, rig.app.enlarged), (0.95, Some(Pane::Rmse)));
+    assert_eq!((rig.app.settings.recursion.gamma, rig.app.enlarged), (0.95, Some(Pane::Rmse)));
     rig.keys("8");
     rig.mouse(click, 20, 12);
     rig.settle();
@@ -224,8 +227,8 @@ fn a_file_is_never_replaced_unasked_and_a_failed_write_is_a_message() {
     assert_eq!(std::fs::read_to_string(&picture).unwrap(), "mine");
     rig.keys(&format!("\nyAS{}\n", saved.display()));
     assert!(std::fs::read_to_string(&picture).unwrap().starts_with("<svg"));
-    let draft = Draft::read(&saved).unwrap();
-    assert!(draft.at == Some(40) && draft.open().unwrap().differences(&rig.app.settings).is_empty());
+    let input = SettingsInput::read(&saved).unwrap();
+    assert!(input.at == Some(40) && input.open().unwrap().differences(&rig.app.settings).is_empty());
     rig.keys(&format!("e{}\n", folder.path().join("none/b.png").display()));
     assert!(rig.text().contains("cannot write"));
 }
@@ -316,8 +319,8 @@ proptest! {
         rig.settle();
         let shown = rig.app.current().unwrap();
         let settings = rig.app.settings.with([(Key::Steps, Value::Whole(shown.now().n))]).unwrap();
-        let run = Record::run(settings, Extras::default(), |_| {}).unwrap().outcome(View::default()).unwrap();
-        let numbers = |row: &crate::lab::Row| format!("{:?}", (row.cost, &row.errors, row.verdict, row.gain_estimate));
+        let run = Record::run(settings, RunOptions::default(), |_| {}).unwrap().outcome(View::default()).unwrap();
+        let numbers = |row: &crate::lab::Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
         prop_assert_eq!(shown.rows.iter().map(numbers).collect::<Vec<_>>(), run.rows.iter().map(numbers).collect::<Vec<_>>());
     }
 }

@@ -102,21 +102,21 @@ impl App {
     }
 
     pub(super) fn change(&mut self, changes: impl IntoIterator<Item = (Key, Value)>) -> Result<()> {
-        let (changes, mut chosen): (Vec<_>, _) =
-            (changes.into_iter().collect(), self.settings.chosen.clone());
+        let (changes, mut overrides): (Vec<_>, _) =
+            (changes.into_iter().collect(), self.settings.overrides.clone());
         for (key, _) in &changes {
             match key {
                 // Whoever turns a means it to be used.
                 Key::A if !self.settings.applies(Key::A) => {
-                    _ = chosen.insert(Key::GainRule, Value::Choice("fixed"));
+                    _ = overrides.insert(Key::GainRule, Value::Choice("fixed"));
                 }
                 // Only one estimator can carry a queue's state.
-                Key::Estimator => _ = chosen.remove(&Key::Restart),
+                Key::Estimator => _ = overrides.remove(&Key::Restart),
                 _ => {}
             }
         }
-        chosen.extend(changes.iter().cloned());
-        self.adopt(self.settings.with_only(chosen)?)?;
+        overrides.extend(changes.iter().cloned());
+        self.adopt(self.settings.with_only(overrides)?)?;
         self.selected = self
             .controls()
             .into_iter()

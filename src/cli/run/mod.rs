@@ -13,7 +13,7 @@ use super::progress::with_progress;
 use crate::error::{Result, refuse};
 use crate::figure::{FileKind, Marker, Pane, Scene, Sheet, Theme};
 use crate::input::file;
-use crate::lab::{Extras, Key, Record, Value, View};
+use crate::lab::{Key, Record, RunOptions, Value, View};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +63,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let (snapshot, split) = with_progress(|progress| {
         let mut record = Record::run(
             settings,
-            Extras { comparison, companion: plot.is_some(), history: false },
+            RunOptions { comparison, companion: plot.is_some(), history: false },
             progress,
         )?;
         record

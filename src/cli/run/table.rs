@@ -4,7 +4,7 @@ use crate::approximation::Goal;
 use crate::cli::output::{aligned, paragraph, paragraphs};
 use crate::inference::quantile;
 use crate::lab::reading::coverage;
-use crate::lab::{Contender, Provenance, RegionMethod, Row, Snapshot};
+use crate::lab::{Allocation, Provenance, RegionMethod, Row, Snapshot};
 use crate::matrix::rows;
 use crate::text::{digits, grouped, percent, plus_minus, point, to_error};
 
@@ -40,12 +40,14 @@ fn history(snapshot: &Snapshot) -> String {
     let cells = |row: &Row| {
         vec![
             grouped(row.n),
-            grouped(row.cost.round() as u64),
+            grouped(row.work.round() as u64),
             if row.errors.mean.len() <= 3 { point(&row.errors.mean, 5) } else { String::new() },
             digits(row.errors.size(), 3),
             number(snapshot.predicted_rmse(row).filter(|_| row.control.is_none()), 3),
             row.coverage().map_or(String::new(), coverage),
-            row.own.and_then(|own| own.coverage).map_or(String::new(), |share| format!("{:.3}", share.value)),
+            row.plug_in
+                .and_then(|plug_in| plug_in.coverage)
+                .map_or(String::new(), |share| format!("{:.3}", share.value)),
             number(row.gain_estimate, 3),
             if row.errors.diverged > 0 { grouped(row.errors.diverged as u64) } else { String::new() },
         ]
@@ -62,7 +64,7 @@ fn history(snapshot: &Snapshot) -> String {
 }
 
 fn theory(snapshot: &Snapshot) -> String {
-    let truth = snapshot.basis.truth.as_ref().map_or(
+    let truth = snapshot.ground_truth.truth.as_ref().map_or(
         "unknown, so there is no RMSE and no coverage. --truth supplies one.".into(),
         |truth| {
             truth.error.map_or(point(&truth.optimum, 6), |error| {
@@ -91,7 +93,8 @@ fn theory(snapshot: &Snapshot) -> String {
             .filter(|law| law.covariance.nrows() <= 3)
             .map(|law| format!("limit covariance {}", matrix(&law.covariance))),
     ];
-    let (facts, provenance) = (facts.into_iter().flatten().collect::<Vec<_>>(), snapshot.basis.provenance);
+    let (facts, provenance) =
+        (facts.into_iter().flatten().collect::<Vec<_>>(), snapshot.ground_truth.provenance);
     if !facts.is_empty() {
         let source = if provenance == Provenance::Exact {
             String::new()
@@ -112,7 +115,7 @@ fn theory(snapshot: &Snapshot) -> String {
 
 fn comparison(snapshot: &Snapshot) -> String {
     let Some(comparison) = &snapshot.comparison else { return String::new() };
-    let cells = |&Contender { method, m, n, verdict }: &Contender| {
+    let cells = |&Allocation { method, m, n, quality }: &Allocation| {
         let m = if matches!(method, RegionMethod::Replications | RegionMethod::BatchMeans) {
             m.to_string()
         } else {
@@ -123,8 +126,8 @@ fn comparison(snapshot: &Snapshot) -> String {
             format!("{method}{each}"),
             m,
             grouped(n),
-            verdict.coverage.map_or(String::new(), coverage),
-            number(verdict.radius, 3),
+            quality.coverage.map_or(String::new(), coverage),
+            number(quality.radius, 3),
         ]
     };
     let rows: Vec<_> = comparison

@@ -4,7 +4,7 @@ use super::Scene;
 use super::coverage::coverage_axis;
 use crate::figure::axis::{extent, rung};
 use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
-use crate::lab::Contender;
+use crate::lab::Allocation;
 use crate::text::{digits, grouped, percent};
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
@@ -19,8 +19,8 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         by_method(&comparison.methods, nominal)
     };
     size.note(format!("work {} each", grouped(comparison.work as u64)), Ink::Dim);
-    if !scene.other_view && (!settings.recipe.is_averaged() || settings.dimension() > 1) {
-        let words = if settings.recipe.is_averaged() {
+    if !scene.other_view && (!settings.recursion.is_averaged() || settings.dimension() > 1) {
+        let words = if settings.recursion.is_averaged() {
             "Random scaling: per coordinate."
         } else {
             "Averaging adds two more methods."
@@ -32,30 +32,30 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     if scene.snapshot.optimum().is_some() { vec![coverage, size] } else { vec![size] }
 }
 
-fn coverages(contenders: &[Contender]) -> impl Iterator<Item = f64> + '_ {
-    contenders.iter().filter_map(|contender| contender.verdict.coverage).flat_map(|share| share.band())
+fn coverages(allocations: &[Allocation]) -> impl Iterator<Item = f64> + '_ {
+    allocations.iter().filter_map(|allocation| allocation.quality.coverage).flat_map(|share| share.band())
 }
 
-fn by_method(contenders: &[Contender], nominal: f64) -> [Figure; 2] {
-    let labelled = |value: &dyn Fn(&Contender) -> Option<String>| {
+fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
+    let labelled = |value: &dyn Fn(&Allocation) -> Option<String>| {
         Axis::names(
-            contenders
+            allocations
                 .iter()
                 .map(|c| format!("{} {}", c.method, value(c).unwrap_or("none".into())))
                 .collect(),
         )
     };
-    let names = labelled(&|contender| Some(format!("{:.3}", contender.verdict.coverage?.value)));
+    let names = labelled(&|allocation| Some(format!("{:.3}", allocation.quality.coverage?.value)));
     let mut coverage =
-        Figure::new("Coverage at equal work", coverage_axis(coverages(contenders), nominal), names);
+        Figure::new("Coverage at equal work", coverage_axis(coverages(allocations), nominal), names);
     coverage.x.label.clear();
-    let widest = extent(contenders.iter().filter_map(|contender| contender.verdict.radius))[1];
-    let names = labelled(&|contender| Some(digits(contender.verdict.radius?, 2)));
+    let widest = extent(allocations.iter().filter_map(|allocation| allocation.quality.radius))[1];
+    let names = labelled(&|allocation| Some(digits(allocation.quality.radius?, 2)));
     let mut size = Figure::new("Size", Axis::linear("", [0.0, rung(1.1 * widest)]), names);
     coverage.upright(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
-    for (k, Contender { verdict, .. }) in contenders.iter().enumerate() {
+    for (k, Allocation { quality, .. }) in allocations.iter().enumerate() {
         let y = size.y.place_of(k);
-        if let Some(share) = verdict.coverage {
+        if let Some(share) = quality.coverage {
             coverage.line("", Ink::Measured, Dash::Solid, share.band().map(|x| [x, y]));
             coverage.symbols("measured", Ink::Measured, Symbol::Disc, [[share.value, y]]);
         }
@@ -63,31 +63,31 @@ fn by_method(contenders: &[Contender], nominal: f64) -> [Figure; 2] {
             "typical radius",
             Ink::Measured,
             Form::Bars,
-            verdict.radius.into_iter().flat_map(|x| [[0.0, y - 0.15], [x, y + 0.15]]),
+            quality.radius.into_iter().flat_map(|x| [[0.0, y - 0.15], [x, y + 0.15]]),
         );
     }
     [coverage, size]
 }
 
-fn against_m(contenders: &[Contender], nominal: f64, present: f64) -> [Figure; 2] {
+fn against_m(allocations: &[Allocation], nominal: f64, present: f64) -> [Figure; 2] {
     let m = Axis::log("m", [2.0, 110.0]);
     let mut coverage =
-        Figure::new("Coverage at equal work", m.clone(), coverage_axis(coverages(contenders), nominal));
+        Figure::new("Coverage at equal work", m.clone(), coverage_axis(coverages(allocations), nominal));
     let mut size =
-        Figure::new("Size", m, Axis::log_over("radius", contenders.iter().filter_map(|c| c.verdict.radius)));
-    let band = contenders.iter().filter_map(|c| Some(c.verdict.coverage?.band().map(|y| [c.m as f64, y])));
+        Figure::new("Size", m, Axis::log_over("radius", allocations.iter().filter_map(|c| c.quality.radius)));
+    let band = allocations.iter().filter_map(|c| Some(c.quality.coverage?.band().map(|y| [c.m as f64, y])));
     coverage.draw("", Ink::Wash, Form::Band, band.flatten());
     coverage.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
-    let curve = |value: fn(&Contender) -> Option<f64>| {
-        contenders.iter().map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
+    let curve = |value: fn(&Allocation) -> Option<f64>| {
+        allocations.iter().map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
     };
     coverage.line(
         "measured",
         Ink::Measured,
         Dash::Solid,
-        curve(|contender| Some(contender.verdict.coverage?.value)),
+        curve(|allocation| Some(allocation.quality.coverage?.value)),
     );
     size.upright("your m", Ink::Ghost, Dash::Dotted, present);
-    size.line("typical radius", Ink::Measured, Dash::Solid, curve(|contender| contender.verdict.radius));
+    size.line("typical radius", Ink::Measured, Dash::Solid, curve(|allocation| allocation.quality.radius));
     [coverage, size]
 }

@@ -5,7 +5,7 @@ use crate::figure::axis::rung;
 use crate::figure::{Axis, Dash, Figure, GAP, Ink};
 use crate::inference::quantile;
 use crate::lab::Row;
-use crate::problem::walk::Rival;
+use crate::problem::walk::MeanEstimate;
 use crate::text::{digits, percent, plus_minus};
 
 pub(super) fn estimates(scene: &Scene) -> Figure {
@@ -14,11 +14,11 @@ pub(super) fn estimates(scene: &Scene) -> Figure {
         snapshot.settings.walk().map_or(0.0, |walk| walk.mean()),
         quantile::normal(snapshot.settings.delta / 2.0),
     );
-    let rival = |of: fn(&Row) -> Option<Rival>| snapshot.rows.iter().map(of).collect::<Vec<_>>();
+    let estimate_of = |of: fn(&Row) -> Option<MeanEstimate>| snapshot.rows.iter().map(of).collect::<Vec<_>>();
     let estimators = [
-        ("naive", Ink::Dim, Dash::Solid, rival(|row| row.control?.0.naive)),
-        ("linear", Ink::Second, Dash::Dotted, rival(|row| row.control?.0.linear)),
-        ("SAA", Ink::Third, Dash::Dashed, rival(|row| Some(row.control?.0.sample_average?.0))),
+        ("naive", Ink::Dim, Dash::Solid, estimate_of(|row| row.control?.0.naive)),
+        ("linear", Ink::Second, Dash::Dotted, estimate_of(|row| row.control?.0.linear)),
+        ("SAA", Ink::Third, Dash::Dashed, estimate_of(|row| Some(row.control?.0.sample_average?.0))),
         ("SA", Ink::Measured, Dash::Solid, snapshot.experiment.means.iter().copied().map(Some).collect()),
     ];
     let naive = estimators[0].3.last().copied().flatten().map_or(1.0, |naive| naive.standard_error());
@@ -30,8 +30,8 @@ pub(super) fn estimates(scene: &Scene) -> Figure {
     figure.level("", Ink::Theory, Dash::Dashed, mu);
     for (name, ink, dash, estimates) in estimators {
         for side in [-z, z] {
-            let edge = |(row, estimate): (&Row, &Option<Rival>)| {
-                estimate.map_or(GAP, |e| [row.cost, e.mean + side * e.standard_error()])
+            let edge = |(row, estimate): (&Row, &Option<MeanEstimate>)| {
+                estimate.map_or(GAP, |e| [row.work, e.mean + side * e.standard_error()])
             };
             figure.line(name, ink, dash, snapshot.rows.iter().zip(&estimates).map(edge));
         }

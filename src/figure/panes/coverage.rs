@@ -29,7 +29,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             "one run",
             Ink::Second,
             Dash::Solid,
-            scene.curve(snapshot, |row| Some(row.own?.coverage?.value)),
+            scene.curve(snapshot, |row| Some(row.plug_in?.coverage?.value)),
         );
     }
     figure.line(

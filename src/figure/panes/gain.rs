@@ -6,12 +6,14 @@ use crate::lab::Row;
 use crate::text::digits;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
-    let (snapshot, now, recipe) = (scene.snapshot, scene.snapshot.now(), &scene.snapshot.settings.recipe);
+    let (snapshot, now, recursion) =
+        (scene.snapshot, scene.snapshot.now(), &scene.snapshot.settings.recursion);
     let mut figure = scene.over_time("Step length", |row| Some(row.gain).filter(|_| !scene.other_view));
     // The other view shows whole steps. The best gain is that for γ = 1.
-    let in_use = |row: &Row| Some(row.gain * if scene.other_view { recipe.step(row.n).decay } else { 1.0 });
+    let in_use =
+        |row: &Row| Some(row.gain * if scene.other_view { recursion.step(row.n).decay } else { 1.0 });
     let best =
-        |gain: f64, row: &Row| gain / if scene.other_view { recipe.offset + row.n as f64 } else { 1.0 };
+        |gain: f64, row: &Row| gain / if scene.other_view { recursion.offset + row.n as f64 } else { 1.0 };
     figure.line(
         "estimate",
         Ink::Second,
@@ -26,8 +28,8 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         }
     };
     if let Some(theory) = snapshot.theory.as_ref().filter(|_| snapshot.optimum().is_some()) {
-        if recipe.gamma == 1.0 && theory.slopes[0] > 0.0 {
-            across("cliff", Ink::Bad, Dash::Dotted, theory.cliff / theory.slopes[0]);
+        if recursion.gamma == 1.0 && theory.eigenvalues[0] > 0.0 {
+            across("cliff", Ink::Bad, Dash::Dotted, theory.cliff / theory.eigenvalues[0]);
         }
         if let Some(gain) = theory.best_gain {
             across("best", Ink::Theory, Dash::Dashed, gain);
@@ -42,9 +44,9 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     };
     figure.y = Axis::log_over(if scene.other_view { "step" } else { "gain a" }, figure.heights_from(from));
     if let Some(estimate) = now.gain_estimate {
-        let proviso = if recipe.gamma == 1.0 { "" } else { " at γ = 1" };
+        let proviso = if recursion.gamma == 1.0 { "" } else { " at γ = 1" };
         figure.note(format!("best a ≈ {}{proviso}", digits(estimate, 3)), Ink::Second);
     }
-    figure.note(format!("step {}", digits(now.gain * recipe.step(now.n).decay, 2)), Ink::Dim);
+    figure.note(format!("step {}", digits(now.gain * recursion.step(now.n).decay, 2)), Ink::Dim);
     figure
 }

@@ -73,7 +73,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         figure.remark(
             format!(
                 "n^{kappa:.2} · MSE is {measured}, and tends to {limit} ({}).",
-                snapshot.basis.provenance.describe()
+                snapshot.ground_truth.provenance.describe()
             ),
             Ink::Dim,
         );

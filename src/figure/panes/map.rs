@@ -52,17 +52,17 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     for gamma in [0.5, 1.0] {
         figure.level("½ < γ ≤ 1", Ink::Strong, Dash::Dashed, gamma);
     }
-    if let Some(theory) = snapshot.theory.as_ref().filter(|theory| theory.slopes[0] > 0.0) {
-        figure.symbols("cliff", Ink::Bad, Symbol::Cross, [[theory.cliff / theory.slopes[0], 1.0]]);
+    if let Some(theory) = snapshot.theory.as_ref().filter(|theory| theory.eigenvalues[0] > 0.0) {
+        figure.symbols("cliff", Ink::Bad, Symbol::Cross, [[theory.cliff / theory.eigenvalues[0], 1.0]]);
         figure.symbols(
             "best",
             Ink::Theory,
             Symbol::Diamond,
-            theory.best_gain.filter(|_| !settings.recipe.is_averaged()).map(|a| [a, 1.0]),
+            theory.best_gain.filter(|_| !settings.recursion.is_averaged()).map(|a| [a, 1.0]),
         );
     }
     let here =
-        [snapshot.now().gain.max(first[0]).min(last[0]), settings.recipe.gamma.clamp(first[1], last[1])];
+        [snapshot.now().gain.max(first[0]).min(last[0]), settings.recursion.gamma.clamp(first[1], last[1])];
     figure.symbols("you", Ink::Strong, Symbol::Disc, [here]);
     // Marks without points, which only put the shades in the legend.
     for shade in (0..Ink::SHADES).filter(|_| !known.is_empty()) {

@@ -111,7 +111,7 @@ impl<'a> Scene<'a> {
 
     /// Where a checkpoint lies along the horizontal axis.
     fn time(&self, row: &Row) -> f64 {
-        if self.against_work { row.cost } else { row.n as f64 }
+        if self.against_work { row.work } else { row.n as f64 }
     }
 
     /// To the last n if that is within sight, so that the axis stays still as the run goes on.
@@ -123,11 +123,11 @@ impl<'a> Scene<'a> {
         if !self.against_work {
             return Axis::log("n", [1.0, last.max(10.0)]);
         }
-        let growth = 1.0 + settings.orders().exponents(&settings.recipe).work;
+        let growth = 1.0 + settings.orders().exponents(&settings.recursion).work;
         let end =
-            settings.budget.unwrap_or_else(|| decade_above(now.cost * (last / now.n as f64).powf(growth)));
-        let starts = self.earlier().map(|(_, _, run)| run.rows[0].cost);
-        Axis::log("work", [starts.fold(rows[0].cost, f64::min), end.max(now.cost)])
+            settings.budget.unwrap_or_else(|| decade_above(now.work * (last / now.n as f64).powf(growth)));
+        let starts = self.earlier().map(|(_, _, run)| run.rows[0].work);
+        Axis::log("work", [starts.fold(rows[0].work, f64::min), end.max(now.work)])
     }
 
     /// A quantity of a run over time. Where it has no value the line breaks.

@@ -13,12 +13,12 @@ pub(super) fn figure(scene: &Scene) -> Figure {
 
 /// Draws the paths, each as `trace` lays it out from a given place on. Averages go over the iterates that they are made of.
 fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -> Vec<Point>) {
-    let recipe = &scene.snapshot.settings.recipe;
+    let recursion = &scene.snapshot.settings.recursion;
     // During a burn-in there is no average yet.
-    let burn_in = if recipe.averaging == Averaging::Polyak { recipe.burn_in } else { 0 };
+    let burn_in = if recursion.averaging == Averaging::Polyak { recursion.burn_in } else { 0 };
     let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
     let (experiment, estimator) =
-        (&scene.snapshot.experiment, scene.snapshot.settings.recipe.method.estimator);
+        (&scene.snapshot.experiment, scene.snapshot.settings.recursion.estimation.estimator);
     let other = estimator.counterpart();
     experiment
         .raw_paths
@@ -71,7 +71,7 @@ fn in_the_plane(scene: &Scene) -> Figure {
     if let Some((_, theta)) = snapshot.now().control.and_then(|(summary, _)| summary.sample_average) {
         figure.symbols("SAA", Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
     }
-    if let Some(truth) = &snapshot.basis.truth {
+    if let Some(truth) = &snapshot.ground_truth.truth {
         figure.symbols(
             "local",
             Ink::Strong,

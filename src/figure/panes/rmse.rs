@@ -3,7 +3,7 @@
 use super::Scene;
 
 use crate::figure::{Axis, Dash, Figure, Ink, Point};
-use crate::lab::reading::slope;
+use crate::lab::reading::rmse_exponent;
 use crate::lab::{Provenance, Row};
 use crate::text::digits;
 
@@ -13,7 +13,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     // Once chains have diverged, the error of the survivors would only mislead.
     let size = |row: &Row| (row.errors.diverged == 0).then(|| row.errors.size());
     let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" }, size);
-    let estimator = snapshot.settings.recipe.method.estimator;
+    let estimator = snapshot.settings.recursion.estimation.estimator;
     let other = estimator.counterpart();
     figure.line(&other.to_string(), Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.companion_size));
     if scene.other_view && is_known && now.control.is_none() {
@@ -27,7 +27,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     }
     let name = if now.companion_size.is_some() { estimator.to_string() } else { "measured".into() };
     figure.line(&name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
-    if snapshot.settings.recipe.is_averaged() && now.exact_rmse.is_some() {
+    if snapshot.settings.recursion.is_averaged() && now.exact_rmse.is_some() {
         let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
         figure.line("limit", Ink::Second, Dash::Dotted, limit);
         figure.marks.rotate_right(1);
@@ -58,10 +58,10 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         (snapshot.measured.kappa, theory.and_then(|theory| theory.kappa))
     };
     if let Some(rate) = measured {
-        figure.note(format!("slope {}", slope(rate.value)), Ink::Measured);
+        figure.note(format!("slope {}", rmse_exponent(rate.value)), Ink::Measured);
     }
     if let Some(rate) = predicted {
-        figure.note(format!("theory {}", slope(rate)), Ink::Theory);
+        figure.note(format!("theory {}", rmse_exponent(rate)), Ink::Theory);
     }
     if let Some(sentence) = snapshot.exponents_sentence().filter(|_| scene.detailed) {
         figure.remark(sentence, Ink::Dim);
@@ -97,6 +97,7 @@ fn predictions(scene: &Scene, end: f64) -> Vec<(&'static str, Vec<Point>)> {
     curve.extend(
         last.into_iter().flat_map(|last| if agrees { vec![last] } else { vec![crate::figure::GAP, last] }),
     );
-    let is_exact = snapshot.now().exact_rmse.is_some() || snapshot.basis.provenance == Provenance::Exact;
+    let is_exact =
+        snapshot.now().exact_rmse.is_some() || snapshot.ground_truth.provenance == Provenance::Exact;
     vec![(if is_exact { "theory" } else { "theory (est.)" }, curve)]
 }

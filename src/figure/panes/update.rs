@@ -15,8 +15,11 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let shown = |vector: &[f64]| pair.map(|j| vector[j]);
     let against = |direction: &[f64]| pair.map(|j| update.before[j] - update.length * direction[j]);
     let (before, landed, after) = (shown(&update.before), against(&update.psi), shown(&update.after));
-    let ideal =
-        update.mean_field.as_deref().filter(|_| settings.recipe.averaging != Averaging::Bather).map(against);
+    let ideal = update
+        .mean_field
+        .as_deref()
+        .filter(|_| settings.recursion.averaging != Averaging::Bather)
+        .map(against);
     let is_projected = (0..2).any(|j| (landed[j] - after[j]).abs() > 1e-9 * (1.0 + landed[j].abs()));
     let [x, mut y] = [0, 1].map(|axis| {
         let [low, high] = extent([before, landed, after].into_iter().chain(ideal).map(|point| point[axis]));
@@ -73,12 +76,13 @@ pub(super) fn figure(scene: &Scene) -> Figure {
 
 /// The recursion with its numbers filled in.
 fn write_out(snapshot: &Snapshot, figure: &mut Figure, written: &dyn Fn(&[f64], usize) -> String) {
-    let (update, recipe, n) = (&snapshot.experiment.last_move, &snapshot.settings.recipe, snapshot.now().n);
+    let (update, recursion, n) =
+        (&snapshot.experiment.last_move, &snapshot.settings.recursion, snapshot.now().n);
     // Enough digits to show the change.
     let significant = 3 + (n as f64).log10() as usize;
     let [from, along] =
-        if recipe.averaging == Averaging::Bather { ["mean θ", "Σψ"] } else { ["θ", "ψ"] };
-    let (offset, gamma, length) = (exact(recipe.offset), exact(recipe.gamma), digits(update.length, 3));
+        if recursion.averaging == Averaging::Bather { ["mean θ", "Σψ"] } else { ["θ", "ψ"] };
+    let (offset, gamma, length) = (exact(recursion.offset), exact(recursion.gamma), digits(update.length, 3));
     let (before, psi, after) =
         (written(&update.before, significant), written(&update.psi, 3), written(&update.after, significant));
     let field = if snapshot.settings.description().goal == Goal::Root { "mean" } else { "true gradient" };

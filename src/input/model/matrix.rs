@@ -1,13 +1,12 @@
 //! The right of a formula: a design matrix with R's treatment contrasts and R's names.
 
-use std::collections::HashMap;
-
 use nalgebra::{DMatrix, DVector};
 
+use super::column::{Levels, numbers};
 use super::formula::{Formula, Term, Transform, Variable, same};
 use super::response;
 use crate::error::{Result, refuse};
-use crate::input::table::{Column, Content, Table, folded};
+use crate::input::table::{Content, Table, folded};
 use crate::text::{excerpt, one_of, suggestion};
 
 pub(crate) const MOST_COEFFICIENTS: usize = 60;
@@ -30,42 +29,6 @@ pub(crate) struct Coefficient {
     pub(crate) name: String,
     /// Its term as written, and without transforms: `factor(day)` and `day`.
     term: [String; 2],
-}
-
-/// The distinct values of a column in sorted order, and which one each row has.
-pub(super) struct Levels {
-    pub(super) names: Vec<String>,
-    pub(super) of_row: Vec<usize>,
-}
-
-impl Levels {
-    /// Numbers sort by size and text without regard to case. `spelling` gives a text's level.
-    pub(super) fn of(column: &Column, spelling: fn(&str) -> String) -> Self {
-        let key = |row: usize| match &column.content {
-            Content::Numbers(numbers) => (numbers[row] + 0.0, crate::text::exact(numbers[row] + 0.0)),
-            _ => (0.0, spelling(&column.texts[row])),
-        };
-        let keys: Vec<(f64, String)> = (0..column.texts.len()).map(key).collect();
-        let mut sorted: Vec<_> = keys.iter().map(|(size, name)| (*size, name.to_lowercase(), name)).collect();
-        sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(b.2.cmp(a.2)));
-        sorted.dedup();
-        let names: Vec<String> = sorted.into_iter().map(|(.., name)| name.clone()).collect();
-        let places: HashMap<&String, usize> = names.iter().zip(0..).collect();
-        Self { of_row: keys.iter().map(|(_, name)| places[name]).collect(), names }
-    }
-}
-
-/// A column that must hold numbers.
-pub(super) fn numbers(table: &Table, column: usize) -> Result<&[f64]> {
-    let Column { name, texts, content } = &table.columns[column];
-    let (k, cause) = match content {
-        Content::Numbers(numbers) => return Ok(numbers),
-        Content::Doubtful(k, doubt) => (*k, doubt.explanation()),
-        Content::Text => {
-            (texts.iter().position(|text| text.parse::<f64>().is_err()).unwrap_or(0), "is not a number.")
-        }
-    };
-    refuse!("row {}, column `{}`: `{}` {cause}", table.rows[k], excerpt(name), excerpt(&texts[k]))
 }
 
 impl Model {
@@ -239,8 +202,12 @@ impl Builder<'_> {
         if drop_first && !self.notes.contains(&note) {
             self.notes.push(note);
         }
-        let indicator =
-            |level| DVector::from_iterator(of_row.len(), of_row.iter().map(|&own| f64::from(own == level)));
+        let indicator = |level| {
+            DVector::from_iterator(
+                of_row.len(),
+                of_row.iter().map(|&of_this_row| f64::from(of_this_row == level)),
+            )
+        };
         Ok((usize::from(drop_first)..names.len())
             .map(|level| (format!("{label}{}", names[level]), indicator(level)))
             .collect())

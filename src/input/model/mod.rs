@@ -1,5 +1,6 @@
 //! Model formulas as R users write them, and the design matrix that one makes of a table.
 
+mod column;
 mod formula;
 mod matrix;
 mod response;

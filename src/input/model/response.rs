@@ -1,7 +1,7 @@
 //! The left of a formula: successes and trials for each row.
 
+use super::column::{Levels, numbers};
 use super::formula::{Response, Transform, Variable};
-use super::matrix::{Levels, numbers};
 use crate::error::{Result, refuse};
 use crate::input::table::{Content, Table};
 use crate::text::{exact, excerpt};

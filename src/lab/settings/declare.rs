@@ -3,11 +3,11 @@
 use super::value::Domain::{Choice, Point, Real, Whole};
 use super::value::Stride::{By, Coarse, Doubling, Fine};
 use super::value::{Domain, Field, Value};
-use super::{RegionMethod, Settings, Values};
+use super::{RegionMethod, Resolved, Settings};
 use crate::approximation::{Averaging, Estimator, GainRule, Horizon, Projection, Restart};
 use crate::error::Result;
 use crate::problem::Family;
-use crate::problem::limit::{Side, Statistic};
+use crate::problem::profile::{Side, Statistic};
 use crate::text::{Named, named};
 
 pub(crate) const MOST_STEPS: u64 = 1_000_000_000_000;
@@ -37,8 +37,8 @@ pub(crate) struct Declaration {
     pub(crate) absent: Option<&'static str>,
     pub(crate) scope: Scope,
     pub(crate) help: &'static str,
-    get: fn(&Values) -> Value,
-    set: fn(&mut Values, &Value),
+    get: fn(&Resolved) -> Value,
+    set: fn(&mut Resolved, &Value),
 }
 
 macro_rules! declare {
@@ -66,49 +66,49 @@ macro_rules! declare {
 }
 
 declare! {
-    A "a" = recipe.a: Real(1e-30, 1e30, Fine);
+    A "a" = recursion.a: Real(1e-30, 1e30, Fine);
         Scope::OwnGain, "The gain: step n has length a / (offset + n^gamma)";
-    Gamma "gamma" as "γ" = recipe.gamma: Real(0.0, 1.5, By(0.05));
+    Gamma "gamma" as "γ" = recursion.gamma: Real(0.0, 1.5, By(0.05));
         Scope::Always, "How fast the steps shrink. The theory needs it above 0.5 and at most 1";
     M "m" = m: Whole(2, 100_000, Fine);
         Scope::Always, "Replications, or batches, in one confidence region. More than the dimension";
     Delta "delta" as "δ" = delta: Real(1e-9, 0.99, Coarse);
         Scope::Always, "One minus the confidence level";
-    Offset "offset" = recipe.offset: Real(0.0, 1e12, Coarse);
+    Offset "offset" = recursion.offset: Real(0.0, 1e12, Coarse);
         Scope::Always, "Shortens the first steps and leaves the later ones";
-    GainRule "gain-rule" as "gain" = recipe.gain_rule: Choice(GainRule::NAMES);
+    GainRule "gain-rule" as "gain" = recursion.gain_rule: Choice(GainRule::NAMES);
         Scope::Always, "Keep a, use Garthwaite and Buckland's constant, or let each chain learn its gain";
-    GainBurnIn "gain-burn-in" = recipe.gain_burn_in: Whole(1, 1_000_000_000, Coarse);
+    GainBurnIn "gain-burn-in" = recursion.gain_burn_in: Whole(1, 1_000_000_000, Coarse);
         Scope::Adaptive, "Steps before the adaptive rule begins to trust its slope";
-    Averaging "averaging" = recipe.averaging: Choice(Averaging::NAMES);
+    Averaging "averaging" = recursion.averaging: Choice(Averaging::NAMES);
         Scope::Always, "Report the average of the iterates. Bather's form also averages the gradients";
-    BurnIn "burn-in" = recipe.burn_in: Whole(0, MOST_STEPS, Coarse);
+    BurnIn "burn-in" = recursion.burn_in: Whole(0, MOST_STEPS, Coarse);
         Scope::Polyak, "Iterates left out of the average";
     Region "region" = region: Choice(RegionMethod::NAMES);
         Scope::Always, "How a confidence region is made: from m chains, or from one";
-    Estimator "estimator" = recipe.method.estimator: Choice(Estimator::NAMES);
+    Estimator "estimator" = recursion.estimation.estimator: Choice(Estimator::NAMES);
         Scope::Always, "How the gradient, or the residual, is simulated";
-    Crn "crn" = recipe.method.crn: Choice(bool::NAMES);
+    Crn "crn" = recursion.estimation.crn: Choice(bool::NAMES);
         Scope::Differences, "Use common random numbers within a difference";
-    Probe "probe" as "c" = recipe.probe: Real(1e-30, 1e30, Fine);
+    Probe "probe" as "c" = recursion.probe: Real(1e-30, 1e30, Fine);
         Scope::Differences, "A difference reaches probe * n^-decay from the iterate";
-    ProbeDecay "probe-decay" as "ν" = recipe.probe_decay: Real(0.0, 5.0, By(0.05));
+    ProbeDecay "probe-decay" as "ν" = recursion.probe_decay: Real(0.0, 5.0, By(0.05));
         Scope::Differences, "How fast the probe shrinks";
-    Batch "batch" = recipe.batch: Real(0.001, 1e9, Doubling);
+    Batch "batch" = recursion.batch: Real(0.001, 1e9, Doubling);
         Scope::Always, "Step n uses batch * n^growth replicates or busy cycles, rounded up";
-    BatchGrowth "batch-growth" as "p" = recipe.batch_growth: Real(0.0, 5.0, By(0.25));
+    BatchGrowth "batch-growth" as "p" = recursion.batch_growth: Real(0.0, 5.0, By(0.25));
         Scope::Always, "How fast the batch grows";
-    Horizon "horizon" = recipe.horizon: Real(0.001, 1e9, Doubling);
+    Horizon "horizon" = recursion.horizon: Real(0.001, 1e9, Doubling);
         Scope::Horizon, "Step n simulates horizon * n^growth customers, rounded up";
-    HorizonGrowth "horizon-growth" as "q" = recipe.horizon_growth: Real(0.0, 5.0, By(0.25));
+    HorizonGrowth "horizon-growth" as "q" = recursion.horizon_growth: Real(0.0, 5.0, By(0.25));
         Scope::Queue, "How fast the horizon grows";
-    Restart "restart" = recipe.method.restart: Choice(Restart::NAMES);
+    Restart "restart" = recursion.estimation.restart: Choice(Restart::NAMES);
         Scope::Queue, "Begin each step with an empty queue, or carry its state on";
-    Discount "discount" as "ρ" = recipe.method.discount: Real(0.01, 10.0, Fine), or "none";
+    Discount "discount" as "ρ" = recursion.estimation.discount: Real(0.01, 10.0, Fine), or "none";
         Scope::Discountable, "Discount an infinite sum at this rate. The horizon becomes horizon * ln(n+1)";
-    Start "start" = recipe.start: Point, or "uniform";
+    Start "start" = recursion.start: Point, or "uniform";
         Scope::Always, "Where the chains begin";
-    Projection "projection" = recipe.projection: Choice(Projection::NAMES);
+    Projection "projection" = recursion.projection: Choice(Projection::NAMES);
         Scope::Always, "Keep to the box, go anywhere, or start again in a larger box on leaving it";
     Successes "successes" = parameters.successes: Whole(0, 1_000_000, By(1.0));
         Scope::Of(Family::Binomial), "The observed count";
@@ -160,7 +160,7 @@ impl Key {
     }
 }
 
-impl Values {
+impl Resolved {
     pub(crate) fn get(&self, key: Key) -> Value {
         (key.declaration().get)(self)
     }
@@ -172,16 +172,16 @@ impl Values {
 
 impl Scope {
     pub(crate) fn holds(self, settings: &Settings) -> bool {
-        let (recipe, description) = (&settings.recipe, settings.description());
+        let (recursion, description) = (&settings.recursion, settings.description());
         match self {
             Self::Always => true,
-            Self::OwnGain => recipe.gain_rule == GainRule::Fixed || description.limit.is_none(),
-            Self::Adaptive => recipe.gain_rule == GainRule::Adaptive,
-            Self::Polyak => recipe.averaging == Averaging::Polyak,
-            Self::Differences => recipe.method.estimator.is_difference(),
-            Self::Horizon => description.uses_horizon(recipe.method),
+            Self::OwnGain => recursion.gain_rule == GainRule::Fixed || description.limit.is_none(),
+            Self::Adaptive => recursion.gain_rule == GainRule::Adaptive,
+            Self::Polyak => recursion.averaging == Averaging::Polyak,
+            Self::Differences => recursion.estimation.estimator.is_difference(),
+            Self::Horizon => description.uses_horizon(recursion.estimation),
             Self::Queue => {
-                description.horizon == Horizon::SteadyState && !recipe.method.estimator.uses_cycles()
+                description.horizon == Horizon::SteadyState && !recursion.estimation.estimator.uses_cycles()
             }
             Self::Discountable => description.horizon == Horizon::Discountable,
             Self::Of(family) => settings.source.family() == family,

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Choices, Key, Settings, Source, Value};
+use super::{Key, Overrides, Settings, Source, Value};
 use crate::approximation::Goal;
 use crate::error::{Result, bad_input, refuse};
 use crate::input::document::{Content, Entries, FORMAT, Node};
-use crate::problem::limit::Data;
-use crate::problem::own::Coordinate;
+use crate::problem::profile::Data;
+use crate::problem::user::Coordinate;
 use crate::problem::walk::Chain;
 use crate::problem::{self, CATALOGUE};
 use crate::text::{Named, exact, excerpt, suggestion};
@@ -27,10 +27,10 @@ pub(crate) enum Origin {
 
 /// Settings as a file or a command line gives them, before they are checked together.
 #[derive(Clone, Default)]
-pub(crate) struct Draft {
+pub(crate) struct SettingsInput {
     pub(crate) origin: Option<Origin>,
     pub(crate) bounds: Vec<Coordinate>,
-    pub(crate) chosen: Choices,
+    pub(crate) overrides: Overrides,
     /// The n at which the lab opens, paused.
     pub(crate) at: Option<u64>,
 }
@@ -41,7 +41,7 @@ pub(crate) fn key(name: &str) -> Result<Key> {
     Key::from_name(name).ok_or_else(unknown)
 }
 
-impl Draft {
+impl SettingsInput {
     /// Every key of a settings file.
     pub(crate) fn keys() -> Vec<&'static str> {
         [Key::NAMES, &ORIGINS, &["bounds", "at"]].concat()
@@ -73,24 +73,24 @@ impl Draft {
 
     /// From a table of the file at `path`.
     pub(crate) fn from_entries(entries: Entries, path: &Path) -> Result<Self> {
-        let mut draft = Self::default();
+        let mut input = Self::default();
         for (key, node) in Key::ALL.iter().filter_map(|&key| Some((key, entries.get(key.name())?))) {
-            draft.chosen.insert(key, node.locate(key.parse(&node.texts()?.join(",")))?);
+            input.overrides.insert(key, node.locate(key.parse(&node.texts()?.join(",")))?);
         }
         for (name, node) in ORIGINS.into_iter().filter_map(|name| Some((name, entries.get(name)?))) {
-            if draft.origin.replace(origin(name, node, path)?).is_some() {
+            if input.origin.replace(origin(name, node, path)?).is_some() {
                 return Err(node.error(format!("`{name}` gives a second problem. Keep one.")));
             }
         }
         for node in entries.get("bounds").map_or(&[][..], Node::list) {
             let text =
                 node.text().map_err(|_| node.error("bounds are written like [\"x=-5:5\", \"y=0:1\"]."))?;
-            draft.bounds.push(node.locate(Coordinate::parse(text))?);
+            input.bounds.push(node.locate(Coordinate::parse(text))?);
         }
         if let Some(node) = entries.get("at") {
-            draft.at = Some(node.locate(Self::parse_at(node.text()?))?);
+            input.at = Some(node.locate(Self::parse_at(node.text()?))?);
         }
-        Ok(draft)
+        Ok(input)
     }
 
     pub(crate) fn parse_at(text: &str) -> Result<u64> {
@@ -112,7 +112,7 @@ impl Draft {
                 None => self.bounds.push(coordinate),
             }
         }
-        self.chosen.extend(later.chosen);
+        self.overrides.extend(later.overrides);
         Self { origin: later.origin.or(self.origin), at: later.at.or(self.at), ..self }
     }
 
@@ -127,7 +127,7 @@ impl Draft {
             Some(Origin::Whole(source)) => source,
             None => Source::Builtin(&CATALOGUE[0]),
         };
-        Settings::open(source, self.chosen)
+        Settings::open(source, self.overrides)
     }
 }
 

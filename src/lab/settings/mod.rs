@@ -12,14 +12,14 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 pub(crate) use declare::{Key, MOST_STEPS, Scope};
-pub(crate) use file::{Draft, Origin, key};
+pub(crate) use file::{Origin, SettingsInput, key};
 pub(crate) use rules::{Keep, MOST_BATCHES};
 pub(crate) use source::Source;
 pub(crate) use value::{Domain, Value};
 
 use super::pilot;
 use crate::approximation::{
-    Averaging, Description, Estimator, GainRule, Horizon, Plan, Problem, Projection, Recipe, Restart,
+    Averaging, ChainSpec, Description, Estimator, GainRule, Horizon, Problem, Projection, Recursion, Restart,
 };
 use crate::error::{Error, Result};
 use crate::problem::Parameters;
@@ -44,12 +44,12 @@ impl RegionMethod {
 }
 
 /// The settings that a user has chosen.
-pub(crate) type Choices = BTreeMap<Key, Value>;
+pub(crate) type Overrides = BTreeMap<Key, Value>;
 
 /// A value for every setting. `declare.rs` describes each.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Values {
-    pub(crate) recipe: Recipe,
+pub(crate) struct Resolved {
+    pub(crate) recursion: Recursion,
     pub(crate) parameters: Parameters,
     pub(crate) m: u64,
     pub(crate) delta: f64,
@@ -62,38 +62,38 @@ pub(crate) struct Values {
     pub(crate) threads: Option<u64>,
 }
 
-impl Values {
-    pub(crate) fn with(mut self, chosen: &Choices) -> Self {
-        for (&key, value) in chosen {
+impl Resolved {
+    pub(crate) fn with(mut self, overrides: &Overrides) -> Self {
+        for (&key, value) in overrides {
             self.set(key, value);
         }
         self
     }
 
     /// The chosen values, and for the rest the problem's defaults under the chosen method.
-    fn resolve(problem: &dyn Problem, chosen: &Choices) -> Self {
-        let (description, is_chosen) = (problem.description(), |key| chosen.contains_key(&key));
-        let mut method = Self::default().with(chosen).recipe.method;
+    fn resolve(problem: &dyn Problem, overrides: &Overrides) -> Self {
+        let (description, is_chosen) = (problem.description(), |key| overrides.contains_key(&key));
+        let mut estimation = Self::default().with(overrides).recursion.estimation;
         if !is_chosen(Key::Estimator) {
-            method.estimator = description.estimators[0];
+            estimation.estimator = description.estimators[0];
         }
         if !is_chosen(Key::Restart)
             && description.horizon == Horizon::SteadyState
-            && method.estimator == Estimator::Ipa
+            && estimation.estimator == Estimator::Ipa
         {
-            method.restart = Restart::Carry;
+            estimation.restart = Restart::Carry;
         }
-        let preset = problem.preset(method);
-        let (recipe, m, chains, steps) = (preset.recipe, preset.m, preset.chains, preset.steps);
+        let defaults = problem.defaults(estimation);
+        let (recursion, m, chains, steps) = (defaults.recursion, defaults.m, defaults.chains, defaults.steps);
         let mut values =
-            Self { recipe, m, chains, steps, delta: 0.05, seed: 1, ..Self::default() }.with(chosen);
+            Self { recursion, m, chains, steps, delta: 0.05, seed: 1, ..Self::default() }.with(overrides);
         if !is_chosen(Key::Averaging) && values.region.needs_average() {
-            values.recipe.averaging = Averaging::Polyak;
+            values.recursion.averaging = Averaging::Polyak;
         }
-        if !is_chosen(Key::Gamma) && values.recipe.is_averaged() {
+        if !is_chosen(Key::Gamma) && values.recursion.is_averaged() {
             // Averaging wants γ well below 1, and a growing variance wants 2γ + v above 1.
-            let v = Orders::of(description, method).exponents(&values.recipe).variance;
-            values.recipe.gamma = rounded((0.6 - v / 2.0).clamp(0.65, 0.95), 2);
+            let v = Orders::of(description, estimation).exponents(&values.recursion).variance;
+            values.recursion.gamma = rounded((0.6 - v / 2.0).clamp(0.65, 0.95), 2);
         }
         if !is_chosen(Key::Steps) && values.budget.is_some() {
             values.steps = MOST_STEPS;
@@ -112,32 +112,32 @@ impl Values {
 pub(crate) struct Settings {
     pub(crate) source: Source,
     pub(crate) problem: Arc<dyn Problem>,
-    pub(crate) chosen: Choices,
-    values: Values,
+    pub(crate) overrides: Overrides,
+    values: Resolved,
     /// What a pilot run picked, in words.
     pilot_note: Option<String>,
 }
 
 impl Deref for Settings {
-    type Target = Values;
+    type Target = Resolved;
 
-    fn deref(&self) -> &Values {
+    fn deref(&self) -> &Resolved {
         &self.values
     }
 }
 
 impl Settings {
     /// Builds the problem and, if it needs a gain, picks one by a pilot run.
-    pub(crate) fn open(source: Source, chosen: Choices) -> Result<Self> {
-        let problem = source.build(&Values::default().with(&chosen).parameters)?;
-        let settings = Self::checked(source, problem, chosen)?;
-        if !settings.source.needs_pilot() || settings.chosen.contains_key(&Key::A) {
+    pub(crate) fn open(source: Source, overrides: Overrides) -> Result<Self> {
+        let problem = source.build(&Resolved::default().with(&overrides).parameters)?;
+        let settings = Self::checked(source, problem, overrides)?;
+        if !settings.source.needs_pilot() || settings.overrides.contains_key(&Key::A) {
             return Ok(settings);
         }
-        let [offset, start] = [Key::Offset, Key::Start].map(|key| !settings.chosen.contains_key(&key));
+        let [offset, start] = [Key::Offset, Key::Start].map(|key| !settings.overrides.contains_key(&key));
         let pick = settings
             .threads()?
-            .install(|| pilot::pick(&settings.plan(), pilot::Freedom { offset, start }))?;
+            .install(|| pilot::pick(&settings.chain_spec(), pilot::Freedom { offset, start }))?;
         let mut note =
             format!("A pilot run picked a = {} with offset = {}.", exact(pick.a), exact(pick.offset));
         let start = pick.start.map(|start| (Key::Start, Value::Point(start)));
@@ -159,33 +159,39 @@ impl Settings {
             let key = key(name)?;
             Ok((key, key.parse(text)?))
         };
-        let chosen = assignments.split_whitespace().map(choose).collect::<Result<_>>()?;
-        Self::open(Source::Builtin(crate::problem::find(name)?), chosen)
+        let overrides = assignments.split_whitespace().map(choose).collect::<Result<_>>()?;
+        Self::open(Source::Builtin(crate::problem::find(name)?), overrides)
     }
 
-    fn checked(source: Source, problem: Arc<dyn Problem>, chosen: Choices) -> Result<Self> {
-        let settings =
-            Self { values: Values::resolve(&*problem, &chosen), source, problem, chosen, pilot_note: None };
+    fn checked(source: Source, problem: Arc<dyn Problem>, overrides: Overrides) -> Result<Self> {
+        let settings = Self {
+            values: Resolved::resolve(&*problem, &overrides),
+            source,
+            problem,
+            overrides,
+            pilot_note: None,
+        };
         rules::check(&settings).map(|()| settings)
     }
 
     /// The same problem with more choices made.
     pub(crate) fn with(&self, changes: impl IntoIterator<Item = (Key, Value)>) -> Result<Self> {
-        self.with_only(self.chosen.clone().into_iter().chain(changes).collect())
+        self.with_only(self.overrides.clone().into_iter().chain(changes).collect())
     }
 
     /// The same problem with just these choices.
-    pub(crate) fn with_only(&self, chosen: Choices) -> Result<Self> {
-        let parameters = Values::default().with(&chosen).parameters;
+    pub(crate) fn with_only(&self, overrides: Overrides) -> Result<Self> {
+        let parameters = Resolved::default().with(&overrides).parameters;
         let problem = if parameters == self.parameters {
             Arc::clone(&self.problem)
         } else {
             self.source.build(&parameters)?
         };
-        let keeps_gain = [Key::A, Key::Offset].iter().all(|key| chosen.get(key) == self.chosen.get(key));
+        let keeps_gain =
+            [Key::A, Key::Offset].iter().all(|key| overrides.get(key) == self.overrides.get(key));
         Ok(Self {
             pilot_note: self.pilot_note.clone().filter(|_| keeps_gain),
-            ..Self::checked(self.source.clone(), problem, chosen)?
+            ..Self::checked(self.source.clone(), problem, overrides)?
         })
     }
 
@@ -202,36 +208,36 @@ impl Settings {
     }
 
     pub(crate) fn orders(&self) -> Orders {
-        Orders::of(self.description(), self.recipe.method)
+        Orders::of(self.description(), self.recursion.estimation)
     }
 
-    pub(crate) fn plan(&self) -> Plan {
+    pub(crate) fn chain_spec(&self) -> ChainSpec {
         let variance_exponent = self.sandwich().variance_exponent;
-        Plan {
+        ChainSpec {
             problem: Arc::clone(&self.problem),
-            recipe: self.recipe.clone(),
+            recursion: self.recursion.clone(),
             seed: self.seed,
             variance_exponent,
         }
     }
 
     pub(crate) fn sandwich(&self) -> Sandwich {
-        let variance_exponent = self.orders().exponents(&self.recipe).variance;
-        Sandwich { gamma: self.recipe.gamma, variance_exponent, averaged: self.recipe.is_averaged() }
+        let variance_exponent = self.orders().exponents(&self.recursion).variance;
+        Sandwich { gamma: self.recursion.gamma, variance_exponent, averaged: self.recursion.is_averaged() }
     }
 
     pub(crate) fn is_boxed(&self) -> bool {
-        self.recipe.projection == Projection::Box
+        self.recursion.projection == Projection::Box
     }
 
-    /// Whether the method needs every chain to measure its slope, so that this counts as work.
-    pub(crate) fn pays_for_slopes(&self) -> bool {
-        self.region == RegionMethod::PlugIn || self.recipe.gain_rule == GainRule::Adaptive
+    /// Whether the method needs every chain to measure its Jacobian, so that this counts as work.
+    pub(crate) fn pays_for_jacobians(&self) -> bool {
+        self.region == RegionMethod::PlugIn || self.recursion.gain_rule == GainRule::Adaptive
     }
 
-    /// A chain's cost, from its work on estimates and on slopes.
-    pub(crate) fn cost(&self, work: f64, slope_work: Option<f64>) -> f64 {
-        work + slope_work.filter(|_| self.pays_for_slopes()).unwrap_or(0.0)
+    /// A chain's work: on its estimates, and on Jacobians if its method needs them.
+    pub(crate) fn charged_work(&self, work: f64, jacobian_work: Option<f64>) -> f64 {
+        work + jacobian_work.filter(|_| self.pays_for_jacobians()).unwrap_or(0.0)
     }
 
     pub(crate) fn threads(&self) -> Result<rayon::ThreadPool> {
@@ -250,7 +256,7 @@ impl Settings {
     /// Whether the two differ at most in m and δ, which are views of one simulation.
     pub(crate) fn same_simulation(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.problem, &other.problem)
-            && Values { m: other.m, delta: other.delta, ..self.values.clone() } == other.values
+            && Resolved { m: other.m, delta: other.delta, ..self.values.clone() } == other.values
     }
 
     pub(crate) fn applies(&self, key: Key) -> bool {
@@ -271,7 +277,7 @@ impl Settings {
             return vec![self.source.title()];
         }
         let mut changed: Vec<_> = self.in_force().filter(|(key, value)| *value != other.get(*key)).collect();
-        let was_chosen = |(key, _): &(Key, Value)| self.chosen.get(key) != other.chosen.get(key);
+        let was_chosen = |(key, _): &(Key, Value)| self.overrides.get(key) != other.overrides.get(key);
         if changed.iter().any(was_chosen) {
             changed.retain(was_chosen);
         }
@@ -285,13 +291,13 @@ impl Settings {
 
     /// Choices made for the user, and choices of hers that have no effect.
     pub(crate) fn notes(&self) -> Vec<String> {
-        let idle = self.chosen.keys().filter(|&&key| !self.applies(key));
+        let idle = self.overrides.keys().filter(|&&key| !self.applies(key));
         let idle = idle.map(|key| {
             format!("{key} has no effect here: it applies {}.", key.declaration().scope.describe())
         });
         let is_too_wide = self.applies(Key::Probe)
             && self.is_boxed()
-            && self.recipe.probe > self.description().bounds.least_width() / 2.0;
+            && self.recursion.probe > self.description().bounds.least_width() / 2.0;
         let cut = is_too_wide.then(|| {
             "The probe is wider than the box allows, so it is cut until it has shrunk. Lower probe.".into()
         });
@@ -315,8 +321,8 @@ impl Settings {
 
     /// The command line that opens these settings in the lab.
     pub(crate) fn command_line(&self) -> String {
-        let chosen = self.chosen.iter().filter(|&(&key, _)| self.applies(key) && key != Key::Seed);
-        let flags = chosen.flat_map(|(key, value)| [format!("--{key}"), key.text(value)]);
+        let overrides = self.overrides.iter().filter(|&(&key, _)| self.applies(key) && key != Key::Seed);
+        let flags = overrides.flat_map(|(key, value)| [format!("--{key}"), key.text(value)]);
         let words =
             self.source.arguments().into_iter().chain(flags).chain(["--seed".into(), self.seed.to_string()]);
         crate::text::printable(&format!("monro {}", shell_words::join(words)))

@@ -22,14 +22,14 @@ pub(crate) enum Keep {
 
 pub(super) fn check(settings: &Settings) -> Result<()> {
     check_problem(settings)?;
-    check_method(settings)?;
+    check_estimation(settings)?;
     check_region(settings)?;
     settings.check_memory(Keep::Measurements, false)
 }
 
 fn check_problem(settings: &Settings) -> Result<()> {
     let (description, name, d) = (settings.description(), settings.source.name(), settings.dimension());
-    for (&key, value) in &settings.chosen {
+    for (&key, value) in &settings.overrides {
         let scope = key.declaration().scope;
         let changes_the_problem = matches!(scope, Scope::Of(_) | Scope::Discountable | Scope::Unsolved);
         if changes_the_problem && !scope.holds(settings) && *value != Value::Absent {
@@ -41,11 +41,11 @@ fn check_problem(settings: &Settings) -> Result<()> {
             refuse!("{key} must have one number for each coordinate of {name}, which has {d}.");
         }
     }
-    let recipe = &settings.recipe;
-    if description.confined && recipe.projection != Projection::Box {
+    let recursion = &settings.recursion;
+    if description.confined && recursion.projection != Projection::Box {
         refuse!("{name} has no meaning outside its box, so projection must be box.");
     }
-    if matches!(&recipe.start, Start::Point(point) if recipe.projection != Projection::None && !description.bounds.contains(point))
+    if matches!(&recursion.start, Start::Point(point) if recursion.projection != Projection::None && !description.bounds.contains(point))
     {
         let ranges: Vec<_> = description
             .bounds
@@ -58,25 +58,26 @@ fn check_problem(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-fn check_method(settings: &Settings) -> Result<()> {
-    let (description, recipe, name) = (settings.description(), &settings.recipe, settings.source.name());
-    let estimator = recipe.method.estimator;
+fn check_estimation(settings: &Settings) -> Result<()> {
+    let (description, recursion, name) =
+        (settings.description(), &settings.recursion, settings.source.name());
+    let estimator = recursion.estimation.estimator;
     if !description.estimators.contains(&estimator) {
         refuse!("{name} has no estimator {estimator}. Use {}.", one_of(&description.estimators));
     }
-    if recipe.method.restart == Restart::Carry
+    if recursion.estimation.restart == Restart::Carry
         && (description.horizon != Horizon::SteadyState || estimator != Estimator::Ipa)
     {
         refuse!(
             "only a queue under ipa can carry its state, with the derivative of that state. Use restart empty."
         );
     }
-    if recipe.gain_rule == GainRule::Garthwaite && description.limit.is_none() {
+    if recursion.gain_rule == GainRule::Garthwaite && description.limit.is_none() {
         refuse!(
             "Garthwaite's constant is for confidence limits (binomial, babies). Use gain-rule fixed or adaptive."
         );
     }
-    if description.needs_pairs && recipe.step(1).batch < 2 {
+    if description.needs_pairs && recursion.step(1).batch < 2 {
         refuse!("a sample variance needs two paths, so batch must be 2 or more.");
     }
     Ok(())
@@ -93,7 +94,7 @@ fn check_region(settings: &Settings) -> Result<()> {
             settings.chains
         );
     }
-    if region.needs_average() && !settings.recipe.is_averaged() {
+    if region.needs_average() && !settings.recursion.is_averaged() {
         refuse!("region {region} works on an averaged chain. Use averaging polyak or bather.");
     }
     if region == RegionMethod::BatchMeans && m > MOST_BATCHES {
@@ -106,11 +107,11 @@ impl Settings {
     /// Refuses a pool that would not fit. A `comparison` has every chain estimate its own H and R.
     pub(crate) fn check_memory(&self, keep: Keep, comparison: bool) -> Result<()> {
         let d = self.dimension() as f64;
-        let measures_slope = comparison || self.pays_for_slopes();
+        let measures_jacobian = comparison || self.pays_for_jacobians();
         let working = 40.0
             + 14.0 * d
             + 2.0 * self.description().scratch as f64
-            + if measures_slope { 6.0 * d * d + 7.0 * d } else { 0.0 };
+            + if measures_jacobian { 6.0 * d * d + 7.0 * d } else { 0.0 };
         let last = self.budget.map_or(self.steps, |budget| self.steps.min(budget as u64));
         let keeps_all = keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
         let history = grid::count(last) as f64 * 8.0 * (1.5 * d + 0.5);

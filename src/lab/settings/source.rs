@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::approximation::{Goal, Problem};
 use crate::error::Result;
-use crate::problem::limit::{Data, Limit};
-use crate::problem::own::{Coordinate, FormulaProblem, oriented, simulator};
+use crate::problem::profile::{Data, ProfileLimit};
+use crate::problem::user::{Coordinate, FormulaProblem, oriented, simulator};
 use crate::problem::walk::{Chain, Walk};
 use crate::problem::{Entry, Family, Parameters};
 use crate::text::excerpt;
@@ -61,7 +61,9 @@ impl Source {
                 oriented(Arc::new(simulator(command, coordinates, parameters.timeout)?))
             }
             Self::Chain { chain, .. } => Ok(Arc::new(Walk::new(chain, parameters.from)?)),
-            Self::Table { data, .. } => Ok(Arc::new(Limit::new(&data.study(parameters)?, parameters.side)?)),
+            Self::Table { data, .. } => {
+                Ok(Arc::new(ProfileLimit::new(&data.fit(parameters)?, parameters.side)?))
+            }
             Self::Rust(problem) => oriented(Arc::clone(problem)),
         }
     }

@@ -5,7 +5,8 @@ use crate::input::document::Node;
 use crate::problem::CATALOGUE;
 
 fn open(text: &str) -> Result<Settings> {
-    Draft::from_entries(Node::parse(text)?.table(&Draft::keys())?, "test.toml".as_ref())?.open()
+    SettingsInput::from_entries(Node::parse(text)?.table(&SettingsInput::keys())?, "test.toml".as_ref())?
+        .open()
 }
 
 fn refusal(result: Result<Settings>) -> String {
@@ -43,7 +44,7 @@ fn bad_values_and_combinations_say_what_is_allowed() {
 fn defaults_follow_the_choices() {
     let settings = Settings::builtin("bowl", "region=random-scaling probe=1/4").unwrap();
     assert_eq!(
-        (settings.recipe.averaging, settings.recipe.gamma, settings.recipe.probe),
+        (settings.recursion.averaging, settings.recursion.gamma, settings.recursion.probe),
         (Averaging::Polyak, 0.65, 0.25)
     );
     assert_eq!(settings.notes(), ["probe has no effect here: it applies with forward, central and spsa."]);
@@ -121,8 +122,8 @@ proptest! {
 
     #[test]
     fn saved_settings_round_trip(problem in 0..CATALOGUE.len(), moves: Vec<(prop::sample::Index, bool)>, a in 1e-9..1e9, seed: u64) {
-        let chosen = [(Key::A, Value::Real(a)), (Key::Seed, Value::Whole(seed))].into();
-        let mut settings = Settings::open(Source::Builtin(&CATALOGUE[problem]), chosen).unwrap();
+        let overrides = [(Key::A, Value::Real(a)), (Key::Seed, Value::Whole(seed))].into();
+        let mut settings = Settings::open(Source::Builtin(&CATALOGUE[problem]), overrides).unwrap();
         for (index, up) in moves.into_iter().take(20) {
             let key = *index.get(Key::ALL);
             let next = key.declaration().domain.step(&settings.get(key), up);

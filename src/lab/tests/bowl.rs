@@ -41,7 +41,7 @@ fn coverage_is_nominal_for_every_m_and_delta() {
     let settings = Settings::builtin("bowl", "chains=60000 steps=256").unwrap();
     let mut record = record(settings.clone());
     for (m, delta) in [3, 5, 30].into_iter().flat_map(|m| [(m, 0.2), (m, 0.05)]) {
-        record = record.reviewed(
+        record = record.with_m_and_delta(
             settings.with([(Key::M, Value::Whole(m)), (Key::Delta, Value::Real(delta))]).unwrap().into(),
         );
         assert_covers(&record.outcome(View::default()).unwrap());

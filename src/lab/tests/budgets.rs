@@ -57,7 +57,7 @@ fn the_limit_law_in_its_three_cases() {
 #[test]
 fn the_best_probe_decay_undercovers_and_a_faster_one_restores_it() {
     let best = end("job", "estimator=central crn=false steps=1024");
-    assert!(regime(&best) == "balanced" && best.now().verdict.coverage.unwrap().falls_short_of(0.95));
+    assert!(regime(&best) == "balanced" && best.now().quality.coverage.unwrap().falls_short_of(0.95));
     assert!(best.reading().0.contains("Raise probe-decay"));
     assert_covers(&end("job", "estimator=central crn=false steps=1024 probe-decay=0.3"));
 }
@@ -72,7 +72,7 @@ fn ipa_on_a_jump_goes_to_the_wrong_point_and_says_why() {
 fn work_is_counted_as_it_is_spent_and_a_budget_bounds_it() {
     // Two runs of 4n customers at step n: 4n(n + 1) in all.
     let end = end("queue", "estimator=central budget=1000 chains=5");
-    assert_eq!((end.now().n, end.now().cost), (15, 960.0));
+    assert_eq!((end.now().n, end.now().work), (15, 960.0));
 }
 
 #[test]
@@ -80,10 +80,10 @@ fn the_best_settings_hold_the_best_schedules() {
     let end = end("queue", "estimator=central crn=false probe-decay=0.5 horizon-growth=0 steps=4 chains=5");
     let best = end.settings.with(end.best_settings().unwrap()).unwrap();
     // The queue's cost is symmetric about θ*, so only the horizon has a bias: 2q = 1 + q − 2ν.
-    assert_close(best.recipe.horizon_growth, 1.0, 1e-4);
+    assert_close(best.recursion.horizon_growth, 1.0, 1e-4);
     let end = super::end("job", "estimator=central crn=false probe-decay=0.5 steps=4 chains=5");
     assert_close(
-        end.settings.with(end.best_settings().unwrap()).unwrap().recipe.probe_decay,
+        end.settings.with(end.best_settings().unwrap()).unwrap().recursion.probe_decay,
         1.0 / 6.0,
         1e-4,
     );

@@ -3,7 +3,7 @@ use statrs::distribution::{Beta, ContinuousCDF};
 use super::*;
 use crate::inference::mean_and_error;
 use crate::problem::Parameters;
-use crate::problem::limit::Data;
+use crate::problem::profile::Data;
 use crate::testing::assert_close;
 
 /// The bound is √(7.177e-5/5000)/0.33616, from the exact binomial sums.
@@ -11,7 +11,7 @@ use crate::testing::assert_close;
 fn importance_sampling_reaches_its_bound_and_beats_plain_eightfold() {
     let adaptive = end("binomial", "");
     assert_close(adaptive.now().errors.size(), 0.000_356_4, 0.05);
-    assert_share(adaptive.now().own.unwrap().coverage.unwrap().value, 0.95, 5000);
+    assert_share(adaptive.now().plug_in.unwrap().coverage.unwrap().value, 0.95, 5000);
     let weights = adaptive.now().weights.unwrap();
     assert!(
         (weights.mean - 1.0).abs() < 0.02 && (weights.efficiency / 69.3 - 1.0).abs() < 0.05,
@@ -40,8 +40,8 @@ fn the_babies_limits_and_their_errors() {
         [(0.9, [0.186_17, 2.450_06]), (0.95, [0.007_89, 2.724_24]), (0.99, [-0.326_59, 3.304_72])]
     {
         let find = |seed| {
-            Limits::find(
-                &data.study(&Parameters { level, ..Parameters::default() }).unwrap(),
+            ProfileLimits::find(
+                &data.fit(&Parameters { level, ..Parameters::default() }).unwrap(),
                 5000,
                 seed,
                 |_| {},
@@ -68,9 +68,10 @@ fn poor_weights_are_replaced_so_that_the_error_holds() {
     std::fs::write(&file, "g,s,n\n0,1,20\n1,19,20\n").unwrap();
     let data = Data::open(file.path(), Some("s/n ~ g"), Some("g")).unwrap();
     let parameters =
-        Parameters { statistic: crate::problem::limit::Statistic::Estimate, ..Parameters::default() };
+        Parameters { statistic: crate::problem::profile::Statistic::Estimate, ..Parameters::default() };
     let score = |seed| {
-        let lower = Limits::find(&data.study(&parameters).unwrap(), 5000, seed, |_| {}).unwrap().found[0];
+        let lower =
+            ProfileLimits::find(&data.fit(&parameters).unwrap(), 5000, seed, |_| {}).unwrap().found[0];
         ((lower.value - 2.750) / lower.simulation_error.unwrap()).powi(2)
     };
     assert_near((0..SEEDS).map(score).sum::<f64>() / SEEDS as f64, 1.0, (2.0 / SEEDS as f64).sqrt());

@@ -5,15 +5,15 @@ mod bowl;
 mod budgets;
 mod limits;
 mod live;
-mod own;
 mod regions;
 mod tuning;
+mod user;
 
 use super::*;
 use crate::testing::{assert_near, assert_share};
 
 fn record(settings: Settings) -> Record {
-    Record::run(settings, Extras::default(), |_| {}).unwrap()
+    Record::run(settings, RunOptions::default(), |_| {}).unwrap()
 }
 
 fn finish(settings: Settings) -> Snapshot {
@@ -29,7 +29,7 @@ fn regime(end: &Snapshot) -> &'static str {
 }
 
 fn coverage(end: &Snapshot) -> f64 {
-    end.now().verdict.coverage.unwrap().value
+    end.now().quality.coverage.unwrap().value
 }
 
 #[track_caller]

@@ -31,12 +31,13 @@ fn averaging_reaches_its_bound_over_a_tenfold_range_of_gains() {
 fn moving_the_optimum_changes_no_coverage() {
     for region in RegionMethod::NAMES {
         let at = |origin| {
-            let chosen =
-                Settings::builtin("bowl", &format!("region={region} steps=2048 chains=1000")).unwrap().chosen;
+            let overrides = Settings::builtin("bowl", &format!("region={region} steps=2048 chains=1000"))
+                .unwrap()
+                .overrides;
             coverage(&finish(
                 Settings::open(
                     Source::Rust(crate::problem::bowl_at(origin)),
-                    chosen.into_iter().chain([(Key::A, Value::Real(1.5))]).collect(),
+                    overrides.into_iter().chain([(Key::A, Value::Real(1.5))]).collect(),
                 )
                 .unwrap(),
             ))
@@ -82,14 +83,15 @@ fn the_interval_for_the_optimal_value_covers() {
 fn the_comparison_gives_each_method_the_same_work() {
     let settings = Settings::builtin("bowl", "averaging=polyak steps=1920 chains=500").unwrap();
     let view = View { comparison: true, ..View::default() };
-    let compared = Record::run(settings.clone(), Extras { comparison: true, ..Extras::default() }, |_| {})
-        .unwrap()
-        .outcome(view)
-        .unwrap();
+    let compared =
+        Record::run(settings.clone(), RunOptions { comparison: true, ..RunOptions::default() }, |_| {})
+            .unwrap()
+            .outcome(view)
+            .unwrap();
     let methods = &compared.comparison.as_ref().unwrap().methods;
     // Five chains share the work, and a plug-in chain makes three estimates a step.
-    assert_eq!(methods.iter().map(|contender| contender.n).collect::<Vec<_>>(), [384, 640, 1920, 1920]);
-    assert_eq!(compared.now().verdict, finish(settings).now().verdict, "measuring more changes no result");
+    assert_eq!(methods.iter().map(|allocation| allocation.n).collect::<Vec<_>>(), [384, 640, 1920, 1920]);
+    assert_eq!(compared.now().quality, finish(settings).now().quality, "measuring more changes no result");
 }
 
 #[test]

@@ -9,7 +9,7 @@ const MU: f64 = 9.671_005_202;
 /// Each chain's μₙ, S², Ŝ² and S̃².
 fn tallies(assignments: &str) -> Vec<[f64; 4]> {
     let settings = Settings::builtin("walk-steep", &format!("from=5 {assignments}")).unwrap();
-    let mut pool = Pool::plain(settings.plan(), settings.chains as usize);
+    let mut pool = Pool::plain(settings.chain_spec(), settings.chains as usize);
     pool.advance(settings.steps, &Gate::default()).unwrap();
     let of = |t: &crate::approximation::Tally| {
         [t.mean, t.pooled_variance(), t.within_variance(), t.between_variance()]

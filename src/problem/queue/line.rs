@@ -15,7 +15,7 @@ pub(super) struct Line {
 pub(super) struct Customer {
     pub(super) sojourn: f64,
     /// The derivatives of the sojourn.
-    pub(super) slopes: [f64; 2],
+    pub(super) derivatives: [f64; 2],
     /// The scores of this service and of the gap after it, times their means.
     pub(super) scores: [f64; 2],
     /// The next customer finds the queue empty.
@@ -31,13 +31,13 @@ impl Line {
         let [wait, by_service, by_gap] = &mut self.state;
         for i in 0..LANES {
             let sojourn = wait[i] + self.mean_service[i] * service[i];
-            let slopes = [by_service[i] + service[i], by_gap[i]];
+            let derivatives = [by_service[i] + service[i], by_gap[i]];
             let overlap = sojourn - self.mean_gap[i] * gap[i];
             let if_busy = |x: f64| if overlap > 0.0 { x } else { 0.0 };
             (wait[i], by_service[i], by_gap[i]) =
-                (if_busy(overlap), if_busy(slopes[0]), if_busy(slopes[1] - gap[i]));
+                (if_busy(overlap), if_busy(derivatives[0]), if_busy(derivatives[1] - gap[i]));
             let scores = [service[i] - 1.0, gap[i] - 1.0];
-            record(i, Customer { sojourn, slopes, scores, ends_cycle: overlap <= 0.0 });
+            record(i, Customer { sojourn, derivatives, scores, ends_cycle: overlap <= 0.0 });
         }
     }
 }

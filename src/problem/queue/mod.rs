@@ -10,7 +10,8 @@ use nalgebra::DMatrix;
 use super::job::Charge;
 use super::{Entry, Family};
 use crate::approximation::{
-    Description, Estimator, Gate, Goal, Horizon, Method, Preset, Problem, Recipe, Restart, Sampler, Truth,
+    Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion, Restart, Sampler,
+    Truth,
 };
 use crate::error::Result;
 
@@ -18,40 +19,40 @@ pub(super) const QUEUE: Entry = Entry {
     name: "queue",
     summary: "An M/M/1 queue: choose the mean service time",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Duration, None)),
+    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Duration, None)),
 };
 
 pub(super) const RATES: Entry = Entry {
     name: "queue-rates",
     summary: "An M/M/1 queue: choose the arrival and service rates",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Control::Rates, Charge::Duration, None)),
+    build: |_| Ok(Queue::with(Decision::Rates, Charge::Duration, None)),
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "queue-deadline",
     summary: "The queue with a fine for lateness: a cost that jumps",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Lateness, None)),
+    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Lateness, None)),
 };
 
 pub(super) const MODEL_1: Entry = Entry {
     name: "model-1",
     summary: "queue with the settings of Hsieh and Glynn's Table 1",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Control::ServiceTime, Charge::Duration, Some(0.1))),
+    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Duration, Some(0.1))),
 };
 
 pub(super) const MODEL_2: Entry = Entry {
     name: "model-2",
     summary: "queue-rates as in their Table 2, whose gain is too small",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Control::Rates, Charge::Duration, Some(0.5))),
+    build: |_| Ok(Queue::with(Decision::Rates, Charge::Duration, Some(0.5))),
 };
 
 /// What θ is, and so what is paid for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Control {
+enum Decision {
     /// The mean service time, at arrival rate 1, for a price of 1/θ.
     ServiceTime,
     /// The arrival and service rates (λ, μ), for a price of 1/λ + μ/4.
@@ -60,33 +61,33 @@ enum Control {
 
 struct Queue {
     description: Description,
-    control: Control,
+    decision: Decision,
     charge: Charge,
     /// The paper's a, if its settings are the defaults.
     published_gain: Option<f64>,
 }
 
 impl Queue {
-    fn with(control: Control, charge: Charge, published_gain: Option<f64>) -> Arc<dyn Problem> {
+    fn with(decision: Decision, charge: Charge, published_gain: Option<f64>) -> Arc<dyn Problem> {
         use Estimator::{Clr, Ipa, Lr, LrRatio, LrUnbiased};
         let jumps = charge == Charge::Lateness;
-        let own = if published_gain.is_some() || jumps {
+        let native = if published_gain.is_some() || jumps {
             [LrUnbiased, LrRatio, Lr, Clr, Ipa]
         } else {
             [Ipa, LrUnbiased, LrRatio, Lr, Clr]
         };
-        let coordinates = match control {
-            Control::ServiceTime => vec![("θ", [0.05, 0.95])],
-            Control::Rates => vec![("λ", [1.0, 2.5]), ("μ", [3.5, 6.0])],
+        let coordinates = match decision {
+            Decision::ServiceTime => vec![("θ", [0.05, 0.95])],
+            Decision::Rates => vec![("λ", [1.0, 2.5]), ("μ", [3.5, 6.0])],
         };
-        let base = Description::new(coordinates, Goal::Minimise, &own);
+        let base = Description::new(coordinates, Goal::Minimise, &native);
         let description = Description { confined: true, horizon: Horizon::SteadyState, jumps, ..base };
-        Arc::new(Self { description, control, charge, published_gain })
+        Arc::new(Self { description, decision, charge, published_gain })
     }
 
     /// The mean service time and the mean gap between arrivals.
     fn means(&self, theta: &[f64]) -> (f64, f64) {
-        if self.control == Control::Rates { (1.0 / theta[1], 1.0 / theta[0]) } else { (theta[0], 1.0) }
+        if self.decision == Decision::Rates { (1.0 / theta[1], 1.0 / theta[0]) } else { (theta[0], 1.0) }
     }
 
     /// `lr-unbiased` estimates (Eτ)² ∇α, where a busy cycle serves Eτ = 1/(1 − load) customers.
@@ -96,7 +97,7 @@ impl Queue {
     }
 
     fn optimum(&self) -> &'static [f64] {
-        if self.control == Control::Rates { &[2.0, 4.0] } else { &[0.5] }
+        if self.decision == Decision::Rates { &[2.0, 4.0] } else { &[0.5] }
     }
 }
 
@@ -105,12 +106,12 @@ impl Problem for Queue {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
+    fn defaults(&self, estimation: Estimation) -> Defaults {
         use Estimator::{Clr, Forward, Ipa, Lr, LrRatio, LrUnbiased};
-        let (rates, jumps) = (self.control == Control::Rates, self.description.jumps);
-        let base = Recipe { method, probe: if rates { 0.3 } else { 0.1 }, ..Recipe::default() };
-        let cycles = |a, offset, batch| Recipe { a, offset, batch, batch_growth: 0.5, ..base.clone() };
-        let carried = |a, offset, horizon| Recipe { a, offset, horizon, ..base.clone() };
+        let (rates, jumps) = (self.decision == Decision::Rates, self.description.jumps);
+        let base = Recursion { estimation, probe: if rates { 0.3 } else { 0.1 }, ..Recursion::default() };
+        let cycles = |a, offset, batch| Recursion { a, offset, batch, batch_growth: 0.5, ..base.clone() };
+        let carried = |a, offset, horizon| Recursion { a, offset, horizon, ..base.clone() };
         // A queue started empty needs a horizon that grows. `a` is for the plain queue, whose H is 32.
         let emptied = |a: f64, offset: f64, batch, horizon| {
             let (a, offset) = if rates {
@@ -120,30 +121,36 @@ impl Problem for Queue {
             } else {
                 (a, offset)
             };
-            super::scheduled(&self.description, method, Recipe { a, offset, batch, horizon, ..base.clone() })
+            super::scheduled(
+                &self.description,
+                estimation,
+                Recursion { a, offset, batch, horizon, ..base.clone() },
+            )
         };
-        let (recipe, chains, steps) = match (method.estimator, self.published_gain) {
+        let (recursion, chains, steps) = match (estimation.estimator, self.published_gain) {
             (LrUnbiased, Some(a)) => (cycles(a, 0.0, 1.0), 5000, 2048),
             (LrUnbiased, _) if rates => (cycles(3.0, 10.0, 20.0), 1000, 1024),
             (LrRatio, _) if rates => (cycles(12.0, 10.0, 20.0), 1000, 1024),
             (LrUnbiased, _) => (cycles(if jumps { 0.05 } else { 0.1 }, 0.0, 1.0), 3000, 2048),
             (LrRatio, _) => (cycles(0.1, 0.0, 4.0), 1000, 2048),
-            (Ipa, _) if method.restart == Restart::Carry && rates => (carried(25.0, 15.0, 100.0), 2000, 4096),
-            (Ipa, _) if method.restart == Restart::Carry => (carried(0.05, 10.0, 20.0), 5000, 8192),
+            (Ipa, _) if estimation.restart == Restart::Carry && rates => {
+                (carried(25.0, 15.0, 100.0), 2000, 4096)
+            }
+            (Ipa, _) if estimation.restart == Restart::Carry => (carried(0.05, 10.0, 20.0), 5000, 8192),
             (Lr, _) => (emptied(0.05, 10.0, 4.0, 16.0), 500, 2048),
             (Clr, _) => (emptied(0.05, 10.0, 1.0, 16.0), 1000, 2048),
-            (estimator, _) if estimator == Ipa || (method.crn && !jumps) => {
+            (estimator, _) if estimator == Ipa || (estimation.crn && !jumps) => {
                 (emptied(0.1, 5.0, 1.0, 4.0), 1000, 512)
             }
             (estimator, _) => {
                 (emptied(0.05, 0.0, 1.0, if estimator == Forward { 32.0 } else { 16.0 }), 500, 2048)
             }
         };
-        Preset::new(recipe, chains, steps)
+        Defaults::new(recursion, chains, steps)
     }
 
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
-        Box::new(sampler::Customers { control: self.control, charge: self.charge, method })
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
+        Box::new(sampler::Customers { decision: self.decision, charge: self.charge, estimation })
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
@@ -154,17 +161,22 @@ impl Problem for Queue {
     fn objective(&self, theta: &[f64]) -> Option<f64> {
         let (service, gap) = self.means(theta);
         let price =
-            if self.control == Control::Rates { 1.0 / theta[0] + theta[1] / 4.0 } else { 1.0 / theta[0] };
+            if self.decision == Decision::Rates { 1.0 / theta[0] + theta[1] / 4.0 } else { 1.0 / theta[0] };
         Some(self.charge.mean(1.0 / (1.0 / service - 1.0 / gap)) + price)
     }
 
     fn mean_field(&self, theta: &[f64], estimator: Estimator) -> Option<Vec<f64>> {
-        Some(self.exact_gradient(theta)?.iter().map(|slope| slope * self.stretch(theta, estimator)).collect())
+        Some(
+            self.exact_gradient(theta)?
+                .iter()
+                .map(|derivative| derivative * self.stretch(theta, estimator))
+                .collect(),
+        )
     }
 
-    fn slope(&self, estimator: Estimator) -> Option<DMatrix<f64>> {
-        let hessian = match (self.control, self.charge) {
-            (Control::Rates, _) => DMatrix::from_row_slice(2, 2, &[0.5, -0.25, -0.25, 0.25]),
+    fn jacobian(&self, estimator: Estimator) -> Option<DMatrix<f64>> {
+        let hessian = match (self.decision, self.charge) {
+            (Decision::Rates, _) => DMatrix::from_row_slice(2, 2, &[0.5, -0.25, -0.25, 0.25]),
             (_, Charge::Duration) => DMatrix::from_element(1, 1, 32.0),
             (_, Charge::Lateness) => DMatrix::from_element(1, 1, 16.0),
         };

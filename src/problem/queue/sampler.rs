@@ -2,17 +2,17 @@
 //!
 //! Each works out derivatives by the mean service time and the mean gap, and the chain rule does the rest.
 
-use super::Control;
+use super::Decision;
 use super::line::{Customer, Line};
-use crate::approximation::{Effort, Estimator, Method, Restart, Sampler, Trial};
+use crate::approximation::{Effort, Estimation, Estimator, Restart, Sampler, SamplerState};
 use crate::error::Result;
 use crate::problem::job::Charge;
 use crate::random::{Lanes, vectorised};
 
 pub(super) struct Customers {
-    pub(super) control: Control,
+    pub(super) decision: Decision,
     pub(super) charge: Charge,
-    pub(super) method: Method,
+    pub(super) estimation: Estimation,
 }
 
 /// Sums over busy cycles of τ (customers), h (their charges) and S (the cycle's scores).
@@ -27,9 +27,9 @@ struct Cycles {
 impl Customers {
     #[inline(always)]
     fn empty_line(&self, theta: &[Lanes]) -> Line {
-        let (mean_service, mean_gap) = match self.control {
-            Control::ServiceTime => (theta[0], Lanes::all(1.0)),
-            Control::Rates => (1.0 / theta[1], 1.0 / theta[0]),
+        let (mean_service, mean_gap) = match self.decision {
+            Decision::ServiceTime => (theta[0], Lanes::all(1.0)),
+            Decision::Rates => (1.0 / theta[1], 1.0 / theta[0]),
         };
         Line { state: [Lanes::ZERO; 3], mean_service, mean_gap, draws: [Lanes::ZERO; 2] }
     }
@@ -40,29 +40,29 @@ impl Customers {
         &self,
         line: &mut Line,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         terms: impl Fn(&Customer) -> [f64; K],
     ) -> Result<[Lanes; K]> {
-        let (mut sums, carry) = ([Lanes::ZERO; K], self.method.restart == Restart::Carry);
+        let (mut sums, carry) = ([Lanes::ZERO; K], self.estimation.restart == Restart::Carry);
         for _ in 0..effort.batch {
-            for (state, carried) in line.state.iter_mut().zip(&trial.carried) {
-                state.set(|i| if carry { carried[i] } else { 0.0 });
+            for (entry, carried) in line.state.iter_mut().zip(&state.carried) {
+                entry.set(|i| if carry { carried[i] } else { 0.0 });
             }
             for _ in 0..effort.horizon {
                 effort.gate.pass()?;
                 line.serve(
-                    &mut trial.streams,
+                    &mut state.streams,
                     #[inline(always)]
                     |i, customer| {
                         sums.iter_mut().zip(terms(&customer)).for_each(|(sum, term)| sum[i] += term);
                     },
                 );
             }
-            for (carried, state) in trial.carried.iter_mut().zip(&line.state).filter(|_| carry) {
-                carried.set(|i| state[i]);
+            for (carried, entry) in state.carried.iter_mut().zip(&line.state).filter(|_| carry) {
+                carried.set(|i| entry[i]);
             }
         }
-        trial.spend(effort.batch.saturating_mul(effort.horizon));
+        state.spend(effort.batch.saturating_mul(effort.horizon));
         for sum in &mut sums {
             *sum = *sum * (1.0 / (effort.batch as f64 * effort.horizon as f64));
         }
@@ -71,20 +71,25 @@ impl Customers {
 
     /// `lr` is h̄·S, for a run's mean charge h̄ and score S. `clr` is (h̄ − w)·S, with the step before's h̄ as w.
     #[inline(always)]
-    fn likelihood_ratio(&self, line: &mut Line, effort: Effort, trial: &mut Trial) -> Result<[Lanes; 2]> {
-        let (charge, baseline) = (self.charge, trial.carried[0]);
+    fn likelihood_ratio(
+        &self,
+        line: &mut Line,
+        effort: Effort,
+        state: &mut SamplerState,
+    ) -> Result<[Lanes; 2]> {
+        let (charge, baseline) = (self.charge, state.carried[0]);
         let [mut by_service, mut by_gap, mut overall] = [Lanes::ZERO; 3];
         for _ in 0..effort.batch {
             let terms =
                 |customer: &Customer| [charge.of(customer.sojourn), customer.scores[0], customer.scores[1]];
             let [mean, service, gap] =
-                self.mean_over_customers(line, Effort { batch: 1, ..effort }, trial, terms)?;
+                self.mean_over_customers(line, Effort { batch: 1, ..effort }, state, terms)?;
             by_service += (mean - baseline) * service;
             by_gap += (mean - baseline) * gap;
             overall += mean;
         }
-        if self.method.estimator == Estimator::Clr {
-            trial.carried[0] = overall / effort.batch as f64;
+        if self.estimation.estimator == Estimator::Clr {
+            state.carried[0] = overall / effort.batch as f64;
         }
         let scale = effort.horizon as f64 / effort.batch as f64;
         Ok([scale * by_service / line.mean_service, scale * by_gap / line.mean_gap])
@@ -92,8 +97,8 @@ impl Customers {
 
     /// Simulates until every lane has `effort.batch` busy cycles. A lane ignores any that come after.
     #[inline(always)]
-    fn cycles(&self, line: &mut Line, effort: Effort, trial: &mut Trial) -> Result<Cycles> {
-        let (zero, charge, mut streams) = (Lanes::ZERO, self.charge, trial.streams.fork());
+    fn cycles(&self, line: &mut Line, effort: Effort, state: &mut SamplerState) -> Result<Cycles> {
+        let (zero, charge, mut streams) = (Lanes::ZERO, self.charge, state.streams.fork());
         let mut sums =
             Cycles { tau: zero, tau_squared: zero, h: zero, h_score: [zero; 2], tau_score: [zero; 2] };
         let (mut left, mut tau, mut h, mut score) = (Lanes::all(effort.batch as f64), zero, zero, [zero; 2]);
@@ -120,7 +125,7 @@ impl Customers {
                 },
             );
         }
-        trial.spend_each(&sums.tau);
+        state.spend_each(&sums.tau);
         Ok(sums)
     }
 
@@ -132,10 +137,10 @@ impl Customers {
         &self,
         line: &mut Line,
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
     ) -> Result<([Lanes; 2], Lanes)> {
-        let Cycles { tau, tau_squared, h, h_score, tau_score } = self.cycles(line, effort, trial)?;
-        let (divisor, price_factor) = if self.method.estimator == Estimator::LrRatio {
+        let Cycles { tau, tau_squared, h, h_score, tau_score } = self.cycles(line, effort, state)?;
+        let (divisor, price_factor) = if self.estimation.estimator == Estimator::LrRatio {
             (tau * tau, Lanes::all(1.0))
         } else {
             let pairs = effort.batch as f64 * (effort.batch as f64 - 1.0);
@@ -146,23 +151,32 @@ impl Customers {
     }
 
     #[inline(always)]
-    fn estimate(&self, theta: &[Lanes], effort: Effort, trial: &mut Trial, psi: &mut [Lanes]) -> Result<()> {
+    fn estimate(
+        &self,
+        theta: &[Lanes],
+        effort: Effort,
+        state: &mut SamplerState,
+        psi: &mut [Lanes],
+    ) -> Result<()> {
         let mut line = self.empty_line(theta);
-        let (slopes, price_factor) = match self.method.estimator {
+        let (derivatives, price_factor) = match self.estimation.estimator {
             Estimator::Lr | Estimator::Clr => {
-                (self.likelihood_ratio(&mut line, effort, trial)?, Lanes::all(1.0))
+                (self.likelihood_ratio(&mut line, effort, state)?, Lanes::all(1.0))
             }
-            Estimator::LrRatio | Estimator::LrUnbiased => self.regenerative(&mut line, effort, trial)?,
+            Estimator::LrRatio | Estimator::LrUnbiased => self.regenerative(&mut line, effort, state)?,
             _ => {
                 let [by_service, by_gap] =
-                    &self.mean_over_customers(&mut line, effort, trial, |c| c.slopes)?;
-                ([self.charge.slope() * *by_service, self.charge.slope() * *by_gap], Lanes::all(1.0))
+                    &self.mean_over_customers(&mut line, effort, state, |c| c.derivatives)?;
+                (
+                    [self.charge.derivative() * *by_service, self.charge.derivative() * *by_gap],
+                    Lanes::all(1.0),
+                )
             }
         };
-        let [by_service, by_gap] = slopes;
-        match self.control {
-            Control::ServiceTime => psi[0] = by_service - price_factor / (theta[0] * theta[0]),
-            Control::Rates => {
+        let [by_service, by_gap] = derivatives;
+        match self.decision {
+            Decision::ServiceTime => psi[0] = by_service - price_factor / (theta[0] * theta[0]),
+            Decision::Rates => {
                 psi[0] = -(by_gap + price_factor) * line.mean_gap * line.mean_gap;
                 psi[1] = price_factor / 4.0 - by_service * line.mean_service * line.mean_service;
             }
@@ -172,13 +186,13 @@ impl Customers {
 }
 
 impl Sampler for Customers {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
         let (mut line, charge) = (self.empty_line(theta), self.charge);
         let [mean] =
-            vectorised!(self.mean_over_customers(&mut line, effort, trial, |c| [charge.of(c.sojourn)]))?;
-        Ok(match self.control {
-            Control::ServiceTime => mean + 1.0 / theta[0],
-            Control::Rates => mean + 1.0 / theta[0] + theta[1] / 4.0,
+            vectorised!(self.mean_over_customers(&mut line, effort, state, |c| [charge.of(c.sojourn)]))?;
+        Ok(match self.decision {
+            Decision::ServiceTime => mean + 1.0 / theta[0],
+            Decision::Rates => mean + 1.0 / theta[0] + theta[1] / 4.0,
         })
     }
 
@@ -186,9 +200,9 @@ impl Sampler for Customers {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        vectorised!(self.estimate(theta, effort, trial, psi))
+        vectorised!(self.estimate(theta, effort, state, psi))
     }
 }

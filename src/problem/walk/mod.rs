@@ -3,18 +3,19 @@
 //! The cost X has mean μ, and X(θ) = X − M_T(u) has the same mean for u(y) = θ₁y^θ₂. The recursion
 //! minimises the variance of X(θ) while its samples estimate μ.
 
+mod baselines;
 mod chain;
-mod rivals;
 mod sampler;
 
 use std::sync::Arc;
 
+pub(crate) use baselines::{Baseline, Baselines, MeanEstimate};
 pub(crate) use chain::Chain;
-pub(crate) use rivals::{Kind, Rival, Rivals};
 
 use super::{Entry, Family};
 use crate::approximation::{
-    Description, Estimator, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler, Start, Truth,
+    Defaults, Description, Estimation, Estimator, Gate, Goal, Observed, Problem, Recursion, Sampler, Start,
+    Truth,
 };
 use crate::error::{Result, refuse};
 use crate::search::valley;
@@ -137,14 +138,21 @@ impl Problem for Walk {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
+    fn defaults(&self, estimation: Estimation) -> Defaults {
         let (a, start) = (self.gain.unwrap_or(1.0), Start::Point(self.start.to_vec()));
-        let recipe =
-            Recipe { a, gamma: 0.6, offset: 20.0, batch: 100.0, start, probe: 0.05, ..Recipe::default() };
-        Preset::new(super::scheduled(&self.description, method, recipe), 320, 512)
+        let recursion = Recursion {
+            a,
+            gamma: 0.6,
+            offset: 20.0,
+            batch: 100.0,
+            start,
+            probe: 0.05,
+            ..Recursion::default()
+        };
+        Defaults::new(super::scheduled(&self.description, estimation, recursion), 320, 512)
     }
 
-    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
+    fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
         Box::new(sampler::Paths::new(self))
     }
 

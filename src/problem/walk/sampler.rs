@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Walk;
-use crate::approximation::{Effort, Sampler, Trial};
+use crate::approximation::{Effort, Sampler, SamplerState};
 use crate::error::Result;
 use crate::random::elementary::exp;
 use crate::random::{LANES, Lanes};
@@ -62,15 +62,15 @@ impl Paths {
     }
 
     /// The sample variance of X(θ), and its covariances with the two derivatives.
-    fn simulate(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<[Lanes; 3]> {
+    fn simulate(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<[Lanes; 3]> {
         let first = self.tabulate(theta);
-        let (Walk { chain, from, visits, .. }, mut streams) = (&*self.walk, trial.streams.fork());
+        let (Walk { chain, from, visits, .. }, mut streams) = (&*self.walk, state.streams.fork());
         let (mut batches, mut states, mut paths) = ([Batch::default(); LANES], [*from; LANES], first);
-        let mut busy = trial.live;
+        let mut busy = state.live;
         while busy > 0 {
             effort.gate.pass()?;
-            trial.work += busy as f64;
-            for (i, &bits) in streams.bits()[..trial.live].iter().enumerate() {
+            state.work += busy as f64;
+            for (i, &bits) in streams.bits()[..state.live].iter().enumerate() {
                 if states[i] == 0 {
                     continue;
                 }
@@ -85,7 +85,7 @@ impl Paths {
         let covariances =
             [0, 1, 2].map(|k| Lanes::from_fn(|i| batches[i].comoments[k] / (effort.batch - 1) as f64));
         let exact = |sum, y: usize| sum + visits[y] * chain.step_covariance(y, &self.miss, &self.miss);
-        trial.observed = [
+        state.observed = [
             Lanes::from_fn(|i| batches[i].means[0]),
             covariances[0],
             (1..chain.states()).fold(Lanes::ZERO, exact),
@@ -95,8 +95,8 @@ impl Paths {
 }
 
 impl Sampler for Paths {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
-        Ok(self.simulate(theta, effort, trial)?[0])
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
+        Ok(self.simulate(theta, effort, state)?[0])
     }
 
     /// ∇V(m, θ) = 2 Cov(X(θ), ∇X(θ)).
@@ -104,10 +104,10 @@ impl Sampler for Paths {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let [_, first, second] = self.simulate(theta, effort, trial)?;
+        let [_, first, second] = self.simulate(theta, effort, state)?;
         psi.copy_from_slice(&[2.0 * first, 2.0 * second]);
         Ok(())
     }

@@ -1,9 +1,9 @@
 use std::any::Any;
 
 use super::*;
-use crate::approximation::{Effort, Trial};
+use crate::approximation::{Effort, SamplerState};
 use crate::inference::{Share, quantile};
-use crate::problem::tests::{Sample, effort, method, sample};
+use crate::problem::tests::{Sample, effort, estimation, sample};
 use crate::problem::{Parameters, find};
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near, assert_share};
@@ -70,24 +70,25 @@ fn simulated_variance_and_gradient_match_the_exact_ones() {
     let walk = walk("walk-steep", 10);
     for theta in [[2.0, 1.0], [5.0, 0.0], [3.0, 0.6]] {
         let problem: Arc<dyn Problem> = walk.clone();
-        let found = sample(&problem, method(Estimator::Ipa, true), &theta, effort(4, 1, 0.0), 50_000);
+        let found = sample(&problem, estimation(Estimator::Ipa, true), &theta, effort(4, 1, 0.0), 50_000);
         for (found, exact) in found.iter().zip(walk.exact_gradient(&theta).unwrap()) {
             assert_near(found.mean, exact, found.mean_error);
         }
-        let (mut sampler, gate) = (Arc::clone(&walk).sampler(method(Estimator::Ipa, true)), Gate::default());
-        let (mut trial, mut means, mut variances) =
-            (Trial::new(Streams::new(1, Purpose::Noise, 0), LANES), vec![], vec![]);
+        let (mut sampler, gate) =
+            (Arc::clone(&walk).sampler(estimation(Estimator::Ipa, true)), Gate::default());
+        let (mut state, mut means, mut variances) =
+            (SamplerState::new(Streams::new(1, Purpose::Noise, 0), LANES), vec![], vec![]);
         for _ in 0..1000 {
             variances.extend(
                 *sampler
-                    .cost(&Lanes::repeat(&theta), Effort { batch: 4, horizon: 1, gate: &gate }, &mut trial)
+                    .cost(&Lanes::repeat(&theta), Effort { batch: 4, horizon: 1, gate: &gate }, &mut state)
                     .unwrap(),
             );
-            means.extend(*trial.observed[0]);
+            means.extend(*state.observed[0]);
         }
         assert_near(Sample::of(&means).mean, 15.409_766_732, Sample::of(&means).mean_error);
         assert_near(Sample::of(&variances).mean, walk.variance(&theta), Sample::of(&variances).mean_error);
-        assert_close(trial.observed[2][0], walk.variance(&theta), 1e-9);
+        assert_close(state.observed[2][0], walk.variance(&theta), 1e-9);
     }
 }
 
@@ -96,15 +97,20 @@ fn each_rival_is_unbiased_and_covers() {
     const RUNS: usize = 600;
     let walk = walk("walk-steep", 10);
     let run = |number| {
-        let mut rivals = Rivals::new(&walk, 1, number);
-        rivals.advance(&walk, 60_000.0, &Gate::default()).unwrap();
-        [rivals.naive(), rivals.linear(), rivals.sample_average().map(|(rival, _)| rival)].map(Option::unwrap)
+        let mut baselines = Baselines::new(&walk, 1, number);
+        baselines.advance(&walk, 60_000.0, &Gate::default()).unwrap();
+        [
+            baselines.naive(),
+            baselines.linear(),
+            baselines.sample_average().map(|(estimate_of, _)| estimate_of),
+        ]
+        .map(Option::unwrap)
     };
     let runs: Vec<_> = (0..RUNS).map(run).collect();
     for k in 0..3 {
         let means = Sample::of(&runs.iter().map(|run| run[k].mean).collect::<Vec<_>>());
         assert_near(means.mean, 15.409_766_732, means.mean_error);
-        let covers = |run: &[Rival; 3]| {
+        let covers = |run: &[MeanEstimate; 3]| {
             (run[k].mean - 15.409_766_732).abs() <= quantile::normal(0.025) * run[k].standard_error()
         };
         assert_share(Share::of(runs.iter().map(covers)).value, 0.95, RUNS);

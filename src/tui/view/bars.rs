@@ -59,15 +59,15 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
         }
         _ => format!("   {} chains", grouped(settings.chains)),
     };
-    let (recipe, is_plain) = (
-        &settings.recipe,
-        settings.source.name() == "bowl" && !settings.chosen.contains_key(&Key::Estimator),
+    let (recursion, is_plain) = (
+        &settings.recursion,
+        settings.source.name() == "bowl" && !settings.overrides.contains_key(&Key::Estimator),
     );
     let method = [
         app.course.as_ref().map(|_| format!("  {}", settings.source.name())),
-        (!is_plain).then(|| recipe.method.estimator.to_string()),
-        (recipe.method.estimator.is_difference() && recipe.method.crn).then(|| "crn".into()),
-        recipe.is_averaged().then(|| recipe.averaging.to_string()),
+        (!is_plain).then(|| recursion.estimation.estimator.to_string()),
+        (recursion.estimation.estimator.is_difference() && recursion.estimation.crn).then(|| "crn".into()),
+        recursion.is_averaged().then(|| recursion.averaging.to_string()),
     ];
     let method = method.into_iter().flatten().map(|word| format!(" {word}")).collect::<String>();
     let mut parts = vec![
@@ -79,7 +79,7 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
     // The rest go in before the seed, each only if there is room.
     let work = now
         .filter(|_| app.against_work)
-        .map_or(String::new(), |now| format!("   work {}", grouped(now.cost as u64)));
+        .map_or(String::new(), |now| format!("   work {}", grouped(now.work as u64)));
     for (place, words, ink) in [(2, method, Ink::Text), (4, work, Ink::Text), (5, experiments, Ink::Dim)] {
         let used: usize = parts.iter().map(|(words, ink)| look.span(words, *ink).width()).sum();
         parts.insert(place, (if used + words.len() <= room { words } else { String::new() }, ink));

@@ -171,7 +171,7 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
                     format!(
                         "{}{}",
                         crate::lab::Key::text(key, &settings.get(key)),
-                        if settings.chosen.contains_key(&key) { " *" } else { "" }
+                        if settings.overrides.contains_key(&key) { " *" } else { "" }
                     ),
                 )
             };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Coordinate;
 use crate::approximation::{
-    Description, Effort, Estimator, Gate, Goal, Method, Preset, Problem, Sampler, Trial,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem, Sampler, SamplerState,
 };
 use crate::error::Result;
 use crate::random::{Lanes, Purpose, Streams};
@@ -66,14 +66,14 @@ impl BlackBox {
     }
 
     fn repeats_itself(&self) -> Result<bool> {
-        let (gate, mut trial) = (Gate::default(), Trial::new(Streams::new(0, Purpose::Pilot, 0), 4));
-        let theta = self.description.bounds.draw(&mut trial.streams);
-        let ask = || self.means(&theta, Effort { batch: 1, horizon: 1, gate: &gate }, &mut trial.clone());
+        let (gate, mut state) = (Gate::default(), SamplerState::new(Streams::new(0, Purpose::Pilot, 0), 4));
+        let theta = self.description.bounds.draw(&mut state.streams);
+        let ask = || self.means(&theta, Effort { batch: 1, horizon: 1, gate: &gate }, &mut state.clone());
         Ok(ask()? == ask()?)
     }
 
     /// The batch's mean of each number in an answer.
-    fn means(&self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Vec<Lanes>> {
+    fn means(&self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Vec<Lanes>> {
         let width = match self.answers {
             Answers::Values => 1,
             Answers::Both => 1 + theta.len(),
@@ -81,13 +81,13 @@ impl BlackBox {
         };
         // A chain that has diverged has no point to ask about.
         let alive = |lane: usize| theta.iter().all(|x| x[lane].is_finite());
-        let lanes: Vec<usize> = (0..trial.live).filter(|&lane| alive(lane)).collect();
+        let lanes: Vec<usize> = (0..state.live).filter(|&lane| alive(lane)).collect();
         let points: Vec<Vec<f64>> = lanes.iter().map(|&lane| Lanes::point(theta, lane)).collect();
         let mut means = vec![Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN }); width];
         for _ in 0..effort.batch {
             effort.gate.pass()?;
             // 53 bits, which a language with only doubles still reads exactly.
-            let bits = trial.streams.bits();
+            let bits = state.streams.bits();
             let seeds: Vec<u64> = lanes.iter().map(|&lane| bits[lane] >> 11).collect();
             let question = Question {
                 description: &self.description,
@@ -100,7 +100,7 @@ impl BlackBox {
                 means.iter_mut().zip(answer).for_each(|(mean, x)| mean[lane] += x / effort.batch as f64);
             }
         }
-        trial.spend(effort.batch);
+        state.spend(effort.batch);
         Ok(means)
     }
 }
@@ -110,28 +110,28 @@ impl Problem for BlackBox {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        super::preset(&self.description, method, self.size[0], self.size[1])
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        super::defaults(&self.description, estimation, self.size[0], self.size[1])
     }
 
-    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
+    fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
         Box::new(self)
     }
 }
 
 impl Sampler for Arc<BlackBox> {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
-        Ok(self.means(theta, effort, trial)?[0])
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
+        Ok(self.means(theta, effort, state)?[0])
     }
 
     fn gradient(
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let means = self.means(theta, effort, trial)?;
+        let means = self.means(theta, effort, state)?;
         psi.copy_from_slice(&means[means.len() - theta.len()..]);
         Ok(())
     }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::approximation::{
-    Description, Difference, Effort, Gate, Goal, Gradient, Method, Preset, Problem, Recipe, Sampler, Trial,
+    Defaults, Description, Effort, Estimation, Gate, Goal, JacobianColumn, Problem, PsiEstimator, Recursion,
+    Sampler, SamplerState,
 };
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
@@ -19,15 +20,15 @@ struct Oriented {
 }
 
 /// Changes the sign of each equation that falls along its own coordinate. If the recursion would still be
-/// pushed away, as when equations come in another order, multiplies by the inverse of the mean slope.
+/// pushed away, as when equations come in another order, multiplies by the inverse of the mean Jacobian.
 pub(crate) fn oriented(problem: Arc<dyn Problem>) -> Result<Arc<dyn Problem>> {
     if problem.description().goal != Goal::Root {
         return Ok(problem);
     }
-    let slope = secant_slope(&problem)?;
-    let signs = DMatrix::from_diagonal(&slope.diagonal().map(|x| if x < 0.0 { -1.0 } else { 1.0 }));
-    let (turn, note) = match slope.clone().try_inverse() {
-        Some(inverse) if eigenvalue_range(&(&signs * &slope))[0] <= 0.0 => (
+    let jacobian = secant_jacobian(&problem)?;
+    let signs = DMatrix::from_diagonal(&jacobian.diagonal().map(|x| if x < 0.0 { -1.0 } else { 1.0 }));
+    let (turn, note) = match jacobian.clone().try_inverse() {
+        Some(inverse) if eigenvalue_range(&(&signs * &jacobian))[0] <= 0.0 => (
             inverse,
             "As written the equations push away from their root, so they are combined by the inverse of their mean slope.",
         ),
@@ -42,31 +43,34 @@ pub(crate) fn oriented(problem: Arc<dyn Problem>) -> Result<Arc<dyn Problem>> {
 }
 
 /// The Jacobian over half the box, averaged over uniform points.
-fn secant_slope(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
+fn secant_jacobian(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
     let (description, gate) = (problem.description(), Gate::default());
-    let (d, bounds, recipe) =
-        (description.dimension(), &description.bounds, Recipe { batch: 16.0, ..Recipe::default() });
-    let mut gradient =
-        Gradient::new(problem, Method { estimator: description.estimators[0], ..recipe.method }, true);
-    let mut trial = Trial::new(Streams::new(0, Purpose::Pilot, 0), LANES);
-    let mut theta = bounds.draw(&mut trial.streams);
-    let (mut slope, mut difference) = (DMatrix::zeros(d, d), Difference::new(d));
+    let (d, bounds, recursion) =
+        (description.dimension(), &description.bounds, Recursion { batch: 16.0, ..Recursion::default() });
+    let mut estimator = PsiEstimator::new(
+        problem,
+        Estimation { estimator: description.estimators[0], ..recursion.estimation },
+        true,
+    );
+    let mut state = SamplerState::new(Streams::new(0, Purpose::Pilot, 0), LANES);
+    let mut theta = bounds.draw(&mut state.streams);
+    let (mut jacobian, mut difference) = (DMatrix::zeros(d, d), JacobianColumn::new(d));
     for j in 0..d {
-        gradient.slope(
+        estimator.jacobian(
             &mut theta,
             (j, bounds.width(j) / 4.0),
-            &recipe.step(1),
+            &recursion.step(1),
             &gate,
-            &trial,
+            &state,
             &mut difference,
         )?;
         difference
             .column
             .iter()
             .enumerate()
-            .for_each(|(i, rise)| slope[(i, j)] = rise.iter().sum::<f64>() / LANES as f64);
+            .for_each(|(i, rise)| jacobian[(i, j)] = rise.iter().sum::<f64>() / LANES as f64);
     }
-    Ok(slope)
+    Ok(jacobian)
 }
 
 impl Problem for Oriented {
@@ -74,13 +78,13 @@ impl Problem for Oriented {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        self.inner.preset(method)
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        self.inner.defaults(estimation)
     }
 
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
         let residuals = vec![Lanes::ZERO; self.turn.nrows()];
-        Box::new(Turned { inner: Arc::clone(&self.inner).sampler(method), problem: self, residuals })
+        Box::new(Turned { inner: Arc::clone(&self.inner).sampler(estimation), problem: self, residuals })
     }
 }
 
@@ -95,10 +99,10 @@ impl Sampler for Turned {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        self.inner.gradient(theta, effort, trial, &mut self.residuals)?;
+        self.inner.gradient(theta, effort, state, &mut self.residuals)?;
         for (psi, row) in psi.iter_mut().zip(self.problem.turn.row_iter()) {
             *psi = row
                 .iter()

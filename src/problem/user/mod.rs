@@ -12,7 +12,7 @@ pub(crate) use command::simulator;
 pub(crate) use formula::FormulaProblem;
 pub(crate) use oriented::oriented;
 
-use crate::approximation::{Description, Estimator, Goal, Method, Preset, Recipe};
+use crate::approximation::{Defaults, Description, Estimation, Estimator, Goal, Recursion};
 use crate::error::{Result, bad_input, refuse};
 use crate::input::expression::Graph;
 use crate::text::{exact, excerpt, rounded};
@@ -58,7 +58,7 @@ impl std::fmt::Display for Coordinate {
 }
 
 /// The description of a user's problem with these estimators of its own.
-pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, own: &[Estimator]) -> Result<Description> {
+pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, native: &[Estimator]) -> Result<Description> {
     if !(1..=MOST_COORDINATES).contains(&coordinates.len()) {
         refuse!(
             "a problem needs from 1 to {MOST_COORDINATES} coordinates, each with --bounds NAME=LOW:HIGH."
@@ -69,20 +69,26 @@ pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, own: &[Estimator]
     {
         refuse!("`{}` has bounds twice. Keep one.", coordinates[k].name);
     }
-    Ok(Description::new(coordinates.iter().map(|c| (c.name.as_str(), c.range)), goal, own))
+    Ok(Description::new(coordinates.iter().map(|c| (c.name.as_str(), c.range)), goal, native))
 }
 
 /// Defaults for a user's problem, but for the gain, which a pilot picks.
 ///
 /// The probe shrinks half again as fast as is best for the MSE, since a region only covers if the bias
 /// fades faster than the noise. Rough differences get a wider probe and a small batch.
-pub(crate) fn preset(description: &Description, method: Method, chains: u64, steps: u64) -> Preset {
-    let (parts, batch) = if description.is_rough(method) { (5.0, 4.0) } else { (10.0, 1.0) };
+pub(crate) fn defaults(
+    description: &Description,
+    estimation: Estimation,
+    chains: u64,
+    steps: u64,
+) -> Defaults {
+    let (parts, batch) = if description.is_rough(estimation) { (5.0, 4.0) } else { (10.0, 1.0) };
     let probe = rounded(description.bounds.least_width() / parts, 2);
-    let mut recipe = super::scheduled(description, method, Recipe { batch, probe, ..Recipe::default() });
-    recipe.probe_decay = rounded(1.5 * recipe.probe_decay, 3);
+    let mut recursion =
+        super::scheduled(description, estimation, Recursion { batch, probe, ..Recursion::default() });
+    recursion.probe_decay = rounded(1.5 * recursion.probe_decay, 3);
     let m = (2 * description.dimension() as u64 + 2).max(10);
-    Preset { recipe, chains: chains.max(m), steps, m }
+    Defaults { recursion, chains: chains.max(m), steps, m }
 }
 
 /// `x = 1.5, y = -2`, for a message.

@@ -2,19 +2,19 @@ use std::path::Path;
 
 use super::*;
 use crate::approximation::Goal;
-use crate::problem::own::Coordinate;
+use crate::problem::user::Coordinate;
 
 fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapshot {
-    let chosen = assignments
+    let overrides = assignments
         .split_whitespace()
         .filter_map(|pair| pair.split_once('='))
         .map(|(name, text)| (key(name).unwrap(), key(name).unwrap().parse(text).unwrap()));
     let bounds = bounds.iter().map(|text| Coordinate::parse(text).unwrap()).collect();
     finish(
-        Draft {
+        SettingsInput {
             origin: Some(Origin::Formula(Goal::Minimise, vec![text.into()])),
             bounds,
-            chosen: chosen.collect(),
+            overrides: overrides.collect(),
             at: None,
         }
         .open()
@@ -23,7 +23,7 @@ fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapshot {
 }
 
 fn example(name: &str) -> Settings {
-    Draft::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("assets/{name}.toml")))
+    SettingsInput::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("assets/{name}.toml")))
         .unwrap()
         .open()
         .unwrap()
@@ -91,7 +91,7 @@ fn with_no_truth_the_run_still_warns() {
     ];
     for (text, settings, warning) in cases {
         let end = formula(text, &["x=-2:2"], &format!("{settings} steps=1024 chains=100"));
-        assert!(end.now().verdict.coverage.is_none() && end.now().errors.rmse().is_none());
+        assert!(end.now().quality.coverage.is_none() && end.now().errors.rmse().is_none());
         assert!(end.optimal_value().is_none());
         assert!(end.reading().0.contains(warning), "{text}: {}", end.reading().0);
     }

@@ -76,7 +76,7 @@ pub(crate) enum Start {
 
 /// The choices that decide what ψ is, as opposed to how much is spent on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Method {
+pub(crate) struct Estimation {
     pub(crate) estimator: Estimator,
     /// Common random numbers within a difference.
     pub(crate) crn: bool,
@@ -87,7 +87,7 @@ pub(crate) struct Method {
 
 /// The recursion's parameters. The settings of the same names describe them.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Recipe {
+pub(crate) struct Recursion {
     pub(crate) a: f64,
     pub(crate) gamma: f64,
     pub(crate) offset: f64,
@@ -97,7 +97,7 @@ pub(crate) struct Recipe {
     pub(crate) projection: Projection,
     pub(crate) averaging: Averaging,
     pub(crate) burn_in: u64,
-    pub(crate) method: Method,
+    pub(crate) estimation: Estimation,
     pub(crate) batch: f64,
     pub(crate) batch_growth: f64,
     pub(crate) horizon: f64,
@@ -106,7 +106,7 @@ pub(crate) struct Recipe {
     pub(crate) probe_decay: f64,
 }
 
-impl Default for Recipe {
+impl Default for Recursion {
     /// Robbins and Monro's own: the step 1/n, and one sample a step.
     fn default() -> Self {
         Self {
@@ -119,7 +119,12 @@ impl Default for Recipe {
             projection: Projection::Box,
             averaging: Averaging::None,
             burn_in: 0,
-            method: Method { estimator: Estimator::Ipa, crn: true, restart: Restart::Empty, discount: None },
+            estimation: Estimation {
+                estimator: Estimator::Ipa,
+                crn: true,
+                restart: Restart::Empty,
+                discount: None,
+            },
             batch: 1.0,
             batch_growth: 0.0,
             horizon: 1.0,
@@ -156,14 +161,14 @@ fn ceiling(x: f64) -> u64 {
     ((x * (1.0 - 1e-12)).ceil() as u64).max(1)
 }
 
-impl Recipe {
+impl Recursion {
     pub(crate) fn step(&self, n: u64) -> Step {
         let time = n as f64;
-        let stretch = match self.method.discount {
+        let stretch = match self.estimation.discount {
             Some(_) => time.ln_1p(),
             None => power(time, self.horizon_growth),
         };
-        let least_batch = if self.method.estimator == Estimator::LrUnbiased { 2 } else { 1 };
+        let least_batch = if self.estimation.estimator == Estimator::LrUnbiased { 2 } else { 1 };
         Step {
             n,
             decay: 1.0 / (self.offset + power(time, self.gamma)),
@@ -190,12 +195,12 @@ mod tests {
 
     #[test]
     fn schedules_follow_their_formulas() {
-        let mut recipe =
-            Recipe { offset: 4.0, gamma: 0.5, batch: 0.1, batch_growth: 1.0, ..Recipe::default() };
-        (recipe.horizon, recipe.horizon_growth, recipe.probe_decay) = (2.5, 0.5, 0.5);
-        assert_eq!(recipe.step(36), Step { n: 36, decay: 0.1, batch: 4, horizon: 15, probe: 0.1 / 6.0 });
-        assert_eq!(recipe.step(30).batch, 3);
-        recipe.method.discount = Some(0.5);
-        assert_eq!(recipe.step(99).horizon, 12, "2.5 ln 100 is 11.5");
+        let mut recursion =
+            Recursion { offset: 4.0, gamma: 0.5, batch: 0.1, batch_growth: 1.0, ..Recursion::default() };
+        (recursion.horizon, recursion.horizon_growth, recursion.probe_decay) = (2.5, 0.5, 0.5);
+        assert_eq!(recursion.step(36), Step { n: 36, decay: 0.1, batch: 4, horizon: 15, probe: 0.1 / 6.0 });
+        assert_eq!(recursion.step(30).batch, 3);
+        recursion.estimation.discount = Some(0.5);
+        assert_eq!(recursion.step(99).horizon, 12, "2.5 ln 100 is 11.5");
     }
 }

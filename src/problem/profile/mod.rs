@@ -3,16 +3,17 @@
 //! The upper limit is the θ at which P(T ≤ t) = α under the restricted estimate, for an ordering
 //! statistic T with observed value t. The lower limit has P(T ≥ t) = α.
 
+mod fitted;
 mod sampler;
-mod study;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use study::Study;
+pub(crate) use fitted::FittedModel;
 
 use super::{Entry, Family, Parameters};
 use crate::approximation::{
-    Description, Estimator, Gate, Goal, Method, Observed, Preset, Problem, Recipe, Sampler, TailLimit, Truth,
+    Defaults, Description, Estimation, Estimator, Gate, Goal, Observed, Problem, Recursion, Sampler,
+    TailLimit, Truth,
 };
 use crate::error::{Result, refuse};
 use crate::inference::logistic::Path;
@@ -26,9 +27,9 @@ pub(super) const BABIES: Entry = Entry {
     summary: "A profile limit for the effect of rocking on crying babies",
     family: Family::Limit,
     build: |parameters| {
-        Ok(Arc::new(Limit {
+        Ok(Arc::new(ProfileLimit {
             has_reference: true,
-            ..Limit::new(&Data::babies(None, None)?.study(parameters)?, parameters.side)?
+            ..ProfileLimit::new(&Data::babies(None, None)?.fit(parameters)?, parameters.side)?
         }))
     },
 };
@@ -102,15 +103,15 @@ impl Data {
         &self.model.coefficients[self.target].name
     }
 
-    pub(crate) fn study(&self, parameters: &Parameters) -> Result<Arc<Study>> {
-        Study::new(self, parameters.level, parameters.statistic).map(Arc::new)
+    pub(crate) fn fit(&self, parameters: &Parameters) -> Result<Arc<FittedModel>> {
+        FittedModel::new(self, parameters.level, parameters.statistic).map(Arc::new)
     }
 }
 
-/// One of a study's two limits, as a root to find.
-pub(crate) struct Limit {
+/// One of a fitted model's two limits, as a root to find.
+pub(crate) struct ProfileLimit {
     description: Description,
-    study: Arc<Study>,
+    fitted: Arc<FittedModel>,
     side: Side,
     start: f64,
     path: Path,
@@ -119,10 +120,10 @@ pub(crate) struct Limit {
     reference: OnceLock<Truth>,
 }
 
-impl Limit {
-    pub(crate) fn new(study: &Arc<Study>, side: Side) -> Result<Self> {
-        let (z, sign, centre) = (study.z, side.sign(), study.centre);
-        let start = study.likelihood_ratio_limit(side);
+impl ProfileLimit {
+    pub(crate) fn new(fitted: &Arc<FittedModel>, side: Side) -> Result<Self> {
+        let (z, sign, centre) = (fitted.z, side.sign(), fitted.centre);
+        let start = fitted.likelihood_ratio_limit(side);
         if !start.is_finite() {
             refuse!(
                 "the {side} limit is infinite, so there is nothing to simulate. Use --side {}.",
@@ -133,17 +134,17 @@ impl Limit {
         let mut bounds = [0.02, 3.0 * z + 2.0].map(|distance| centre + sign * distance * scale);
         bounds.sort_by(f64::total_cmp);
         let limit = TailLimit {
-            tail: study.tail,
+            tail: fitted.tail,
             estimate: centre,
             scale,
             normal_slope: z * quantile::normal_density(z),
         };
         let base = Description::new(
-            [(study.term.as_str(), bounds)],
+            [(fitted.term.as_str(), bounds)],
             Goal::Root,
             &[Estimator::Importance, Estimator::Plain],
         );
-        let scratch = (study.profile.design.columns + 2).pow(2) + study.profile.design.rows.len();
+        let scratch = (fitted.profile.design.columns + 2).pow(2) + fitted.profile.design.rows.len();
         Ok(Self {
             description: Description {
                 confined: true,
@@ -152,10 +153,10 @@ impl Limit {
                 scratch,
                 ..base
             },
-            study: Arc::clone(study),
+            fitted: Arc::clone(fitted),
             side,
             start,
-            path: study.profile.path(bounds[0], bounds[1]),
+            path: fitted.profile.path(bounds[0], bounds[1]),
             has_reference: false,
             reference: OnceLock::new(),
         })
@@ -163,24 +164,24 @@ impl Limit {
 
     /// How far the interpolated restricted estimate is from a direct fit at θ, in log-likelihood.
     pub(crate) fn interpolation_error(&self, theta: f64) -> f64 {
-        self.study.profile.interpolation_error(&self.path, &[theta])
+        self.fitted.profile.interpolation_error(&self.path, &[theta])
     }
 
-    /// The efficiency α(1 − α)/Var(hit·w) at θ, from the tables of a study that samples nearer to θ:
-    /// E(hit·w²) there is E(hit·w·w′), with w′ that study's own weight.
-    pub(crate) fn efficiency_seen_from(&self, nearer: &Study, theta: f64) -> Result<f64> {
+    /// The efficiency α(1 − α)/Var(hit·w) at θ, from the tables of a fitted model that samples nearer to θ:
+    /// E(hit·w²) there is E(hit·w·w′), with w′ that fitted model's own weight.
+    pub(crate) fn efficiency_seen_from(&self, nearer: &FittedModel, theta: f64) -> Result<f64> {
         const TABLES: usize = 2048;
         let (hits, mut model) =
-            (nearer.hits(self.side, TABLES, &Gate::default())?, self.study.sampling_model.clone());
+            (nearer.hits(self.side, TABLES, &Gate::default())?, self.fitted.sampling_model.clone());
         self.path.model(theta, &mut model);
         let weights = hits
             .chunks_exact(model.len() - 1)
-            .map(|table| [&*self.study, nearer].map(|study| study.weight(table, &model)));
+            .map(|table| [&*self.fitted, nearer].map(|fitted| fitted.weight(table, &model)));
         let [mean, square] = weights
-            .fold([0.0; 2], |[mean, square], [w, own]| [mean + own, square + w * own])
+            .fold([0.0; 2], |[mean, square], [w, w_nearer]| [mean + w_nearer, square + w * w_nearer])
             .map(|sum| sum / TABLES as f64);
         // Scaling by α/mean takes out the luck of how many tables were hits.
-        let tail = self.study.tail;
+        let tail = self.fitted.tail;
         Ok(tail * (1.0 - tail) / (square * tail / mean - tail * tail).max(0.0))
     }
 
@@ -188,41 +189,46 @@ impl Limit {
     /// on its logarithm.
     fn solve_large_sample(&self, gate: &Gate) -> Result<Truth> {
         const TABLES: usize = 1 << 18;
-        let hits = self.study.hits(self.side, TABLES, gate)?;
-        let mut model = self.study.sampling_model.clone();
+        let hits = self.fitted.hits(self.side, TABLES, gate)?;
+        let mut model = self.fitted.sampling_model.clone();
         let mut moments = |theta| {
             self.path.model(theta, &mut model);
             let weights =
-                hits.chunks_exact(model.len() - 1).map(|sufficient| self.study.weight(sufficient, &model));
+                hits.chunks_exact(model.len() - 1).map(|sufficient| self.fitted.weight(sufficient, &model));
             weights.fold([0.0; 2], |[mean, square], w| {
                 [mean + w / TABLES as f64, square + w * w / TABLES as f64]
             })
         };
-        let (tail, nudge) = (self.study.tail, 1e-4 * self.description.bounds.width(0));
+        let (tail, nudge) = (self.fitted.tail, 1e-4 * self.description.bounds.width(0));
         let (mut theta, mut error) = (self.start, 0.0);
         for _ in 0..4 {
             let [mean, square] = moments(theta);
-            let log_slope = (moments(theta + nudge)[0] / mean).ln() / nudge;
-            theta -= (mean / tail).ln() / log_slope;
-            error = ((square - mean * mean) / TABLES as f64).sqrt() / (mean * log_slope).abs();
+            let log_derivative = (moments(theta + nudge)[0] / mean).ln() / nudge;
+            theta -= (mean / tail).ln() / log_derivative;
+            error = ((square - mean * mean) / TABLES as f64).sqrt() / (mean * log_derivative).abs();
         }
         Ok(Truth { error: Some(error), ..Truth::at(&[theta]) })
     }
 }
 
-impl Problem for Limit {
+impl Problem for ProfileLimit {
     fn description(&self) -> &Description {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        let recipe = self.description.limit.map(|limit| limit.recipe(method, self.start)).unwrap_or_default();
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        let recursion =
+            self.description.limit.map(|limit| limit.recursion(estimation, self.start)).unwrap_or_default();
         // The offset keeps one early heavy weight from throwing a chain to the far end of its box.
-        Preset::new(Recipe { offset: 20.0, ..recipe }, if self.has_reference { 160 } else { 64 }, 5000)
+        Defaults::new(
+            Recursion { offset: 20.0, ..recursion },
+            if self.has_reference { 160 } else { 64 },
+            5000,
+        )
     }
 
-    fn sampler(self: Arc<Self>, method: Method) -> Box<dyn Sampler> {
-        Box::new(sampler::Tables::new(self, method.estimator))
+    fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
+        Box::new(sampler::Tables::new(self, estimation.estimator))
     }
 
     fn truth(self: Arc<Self>, gate: &Gate) -> Result<Option<Truth>> {

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::approximation::{Bounds, Difference, Gate, Goal, Gradient, Plan, Trial};
+use crate::approximation::{Bounds, ChainSpec, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState};
 use crate::error::Result;
 use crate::inference::mean_and_error;
 use crate::matrix::eigenvalue_range;
@@ -10,17 +10,17 @@ use crate::random::{LANES, Lanes, Purpose, Streams};
 
 const STEPS: u64 = 150;
 
-pub(super) struct Scout<'a> {
-    plan: &'a Plan,
+pub(super) struct PilotSearch<'a> {
+    spec: &'a ChainSpec,
     /// The part of the box that it keeps to.
     pub(super) window: Bounds,
-    gradient: Gradient,
+    estimator: PsiEstimator,
     /// On streams that no run uses.
-    trial: Trial,
+    state: SamplerState,
 }
 
 /// Where the chains ended.
-pub(super) struct Find {
+pub(super) struct SearchEnd {
     /// A point among them.
     pub(super) centre: Vec<f64>,
     /// Their typical distance from it, as a share of the window.
@@ -34,21 +34,21 @@ fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
     values.get((share * values.len() as f64) as usize).copied().unwrap_or(0.0)
 }
 
-impl<'a> Scout<'a> {
-    pub(super) fn new(plan: &'a Plan, window: Bounds) -> Self {
-        let gradient = Gradient::new(&plan.problem, plan.recipe.method, true);
-        Self { plan, window, gradient, trial: Trial::new(Streams::new(0, Purpose::Pilot, 0), LANES) }
+impl<'a> PilotSearch<'a> {
+    pub(super) fn new(spec: &'a ChainSpec, window: Bounds) -> Self {
+        let estimator = PsiEstimator::new(&spec.problem, spec.recursion.estimation, true);
+        Self { spec, window, estimator, state: SamplerState::new(Streams::new(0, Purpose::Pilot, 0), LANES) }
     }
 
     /// Runs chains from all over the window, with steps divided by the recent size of ψ.
-    pub(super) fn search(&mut self) -> Result<Find> {
-        let mut theta = self.window.draw(&mut self.trial.streams);
+    pub(super) fn search(&mut self) -> Result<SearchEnd> {
+        let mut theta = self.window.draw(&mut self.state.streams);
         let (mut psi, mut squares, mut felt) = (theta.clone(), theta.clone(), Lanes::ZERO);
         // A difference keeps a wide probe, since here noise matters more than bias.
-        let mut step = self.plan.recipe.step(1);
-        step.probe *= self.window.least_width() / self.plan.problem.description().bounds.least_width();
+        let mut step = self.spec.recursion.step(1);
+        step.probe *= self.window.least_width() / self.spec.problem.description().bounds.least_width();
         for n in 1..=STEPS {
-            self.gradient.estimate(&theta, &step, &Gate::default(), &mut self.trial, &mut psi)?;
+            self.estimator.estimate(&theta, &step, &Gate::default(), &mut self.state, &mut psi)?;
             let length = 0.04 * 0.05_f64.powf(n as f64 / STEPS as f64);
             for (((x, square), psi), &[low, high]) in
                 theta.iter_mut().zip(&mut squares).zip(&psi).zip(&self.window.0)
@@ -69,7 +69,7 @@ impl<'a> Scout<'a> {
     }
 
     /// Chains on a plateau have `felt` no slope, and learnt nothing. Of the rest, take the one nearest to the others.
-    fn conclude(&self, theta: &[Lanes], felt: &Lanes) -> Find {
+    fn conclude(&self, theta: &[Lanes], felt: &Lanes) -> SearchEnd {
         let large =
             [0.8, 0.99].map(|share| quantile(felt.to_vec(), share)).into_iter().find(|&sum| sum > 0.0);
         let lanes: Vec<usize> =
@@ -85,7 +85,7 @@ impl<'a> Scout<'a> {
         };
         let crowding = |lane: usize| quantile(distances(lane), 0.5);
         let middle = lanes.iter().copied().min_by(|&a, &b| crowding(a).total_cmp(&crowding(b))).unwrap_or(0);
-        Find {
+        SearchEnd {
             centre: Lanes::point(theta, middle),
             reach: crowding(middle),
             is_unanimous: quantile(distances(middle), 0.9) < 0.06,
@@ -94,39 +94,47 @@ impl<'a> Scout<'a> {
 
     /// H at the centre, and the root mean square of ψ there. Until H stands out from its own noise, it is
     /// measured again over more of the window and with more samples.
-    pub(super) fn clear_slope(&mut self, find: &Find) -> Result<(DMatrix<f64>, f64)> {
+    pub(super) fn clear_jacobian(&mut self, find: &SearchEnd) -> Result<(DMatrix<f64>, f64)> {
         let (mut share, mut rounds) =
             (find.reach.clamp(0.01, 0.05), 64_usize.div_ceil(find.centre.len()).max(16));
         loop {
-            let (slope, error, size) = self.slope(&find.centre, share, rounds)?;
-            if eigenvalue_range(&slope)[0].abs() >= 4.0 * error || share > 0.1 {
-                return Ok((slope, size));
+            let (jacobian, error, size) = self.jacobian(&find.centre, share, rounds)?;
+            if eigenvalue_range(&jacobian)[0].abs() >= 4.0 * error || share > 0.1 {
+                return Ok((jacobian, size));
             }
             (share, rounds) = (2.5 * share, 3 * rounds);
         }
     }
 
     /// H by differences over a `share` of the window, its standard error, and the root mean square of ψ.
-    fn slope(&mut self, point: &[f64], share: f64, rounds: usize) -> Result<(DMatrix<f64>, f64, f64)> {
+    fn jacobian(&mut self, point: &[f64], share: f64, rounds: usize) -> Result<(DMatrix<f64>, f64, f64)> {
         let (description, d, mut step) =
-            (self.plan.problem.description(), point.len(), self.plan.recipe.step(STEPS));
+            (self.spec.problem.description(), point.len(), self.spec.recursion.step(STEPS));
         step.probe = (step.probe / description.bounds.least_width()).max(share) * self.window.least_width();
-        let (mut theta, mut difference, mut square) = (Lanes::repeat(point), Difference::new(d), 0.0);
+        let (mut theta, mut difference, mut square) = (Lanes::repeat(point), JacobianColumn::new(d), 0.0);
         let mut entries = vec![Lanes::ZERO; d * d];
         for j in (0..d).cycle().take(rounds * d) {
             let h = self.window.width(j) * share;
-            self.gradient.slope(&mut theta, (j, h), &step, &Gate::default(), &self.trial, &mut difference)?;
+            self.estimator.jacobian(
+                &mut theta,
+                (j, h),
+                &step,
+                &Gate::default(),
+                &self.state,
+                &mut difference,
+            )?;
             for (entry, rise) in entries[j * d..].iter_mut().zip(&difference.column) {
                 *entry += *rise / rounds as f64;
             }
             square += difference.below.iter().flat_map(|psi| psi.iter()).map(|x| x * x).sum::<f64>()
                 / (rounds * d * LANES) as f64;
-            self.trial.streams = self.trial.streams.fork();
+            self.state.streams = self.state.streams.fork();
         }
         let (means, errors): (Vec<f64>, Vec<f64>) =
             entries.iter().map(|entry| mean_and_error(&entry[..])).unzip();
-        let slope = DMatrix::from_vec(d, d, means);
-        let slope = if description.goal == Goal::Root { slope } else { (&slope + slope.transpose()) / 2.0 };
-        Ok((slope, errors.into_iter().fold(0.0, f64::max), square.sqrt()))
+        let jacobian = DMatrix::from_vec(d, d, means);
+        let jacobian =
+            if description.goal == Goal::Root { jacobian } else { (&jacobian + jacobian.transpose()) / 2.0 };
+        Ok((jacobian, errors.into_iter().fold(0.0, f64::max), square.sqrt()))
     }
 }

@@ -28,7 +28,7 @@ pub(super) struct Simulated {
 
 /// A fitted model at a confidence level.
 #[derive(Debug)]
-pub(crate) struct Study {
+pub(crate) struct FittedModel {
     pub(crate) profile: Profile,
     pub(crate) term: String,
     /// α, for each side.
@@ -51,7 +51,7 @@ pub(super) fn row_laws(design: &Design, beta: &[f64]) -> Result<Vec<Binomial>> {
     laws.map_err(|_| Error::Failed("the fit is not finite. Check the table for extreme values.".into()))
 }
 
-impl Study {
+impl FittedModel {
     pub(super) fn new(data: &Data, level: f64, statistic: Statistic) -> Result<Self> {
         let (model, term) = (&data.model, excerpt(data.term()));
         let design = Design::new(&model.matrix, &model.successes, &model.trials, data.target).map_err(|Collinear(j)| {
@@ -77,7 +77,7 @@ impl Study {
         Self::sampling_at(centre, profile, term, [tail, centre], statistic)
     }
 
-    /// The same study, with its tables simulated at another value of the coefficient.
+    /// The same fitted model, with its tables simulated at another value of the coefficient.
     pub(crate) fn resampled(&self, theta: f64) -> Result<Self> {
         Self::sampling_at(
             theta,

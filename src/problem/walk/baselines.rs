@@ -19,12 +19,12 @@ const BASIS: [f64; 3] = [0.5, 1.0, 2.0];
 
 named! {
     /// A way to estimate μ without the recursion.
-    Kind { Naive = "naive", SampleAverage = "SAA", Linear = "linear", }
+    Baseline { Naive = "naive", SampleAverage = "SAA", Linear = "linear", }
 }
 
 /// One estimate of μ.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rival {
+pub(crate) struct MeanEstimate {
     pub(crate) mean: f64,
     /// The sample variance of one path's value.
     pub(crate) variance: f64,
@@ -32,7 +32,7 @@ pub(crate) struct Rival {
     pub(crate) paths: f64,
 }
 
-impl Rival {
+impl MeanEstimate {
     pub(crate) fn standard_error(self) -> f64 {
         (self.variance / self.paths).sqrt()
     }
@@ -62,10 +62,10 @@ impl Linear {
 
 /// The naive, linear and sample-average estimators. All three see the same paths, of which the last
 /// spends the first hundred on choosing θ.
-pub(crate) struct Rivals {
+pub(crate) struct Baselines {
     source: Generator,
     /// If set, the others are left out, so that this one can be timed.
-    pub(crate) only: Option<Kind>,
+    pub(crate) only: Option<Baseline>,
     /// Transitions simulated.
     work: f64,
     cost: Linear,
@@ -78,11 +78,11 @@ pub(crate) struct Rivals {
     production: Option<([f64; 2], Linear, Regression)>,
 }
 
-impl Rivals {
+impl Baselines {
     /// The run of this number for a seed.
     pub(crate) fn new(walk: &Walk, seed: u64, run: usize) -> Self {
         Self {
-            source: generator(Streams::new(seed, Purpose::Rival, run).bits()[0]),
+            source: generator(Streams::new(seed, Purpose::Baselines, run).bits()[0]),
             only: None,
             work: 0.0,
             cost: Linear { constant: 0.0, terms: walk.chain.costs.clone() },
@@ -114,16 +114,16 @@ impl Rivals {
     fn include(&mut self, walk: &Walk, visits: &[f64]) {
         let (cost, only) = (self.cost.of(visits), self.only);
         let wants = |kind| only.is_none_or(|only| only == kind);
-        if wants(Kind::Naive) {
+        if wants(Baseline::Naive) {
             self.naive.include(&[cost]);
         }
-        if wants(Kind::Linear) {
+        if wants(Baseline::Linear) {
             let [a, b, c] = self.basis.each_ref().map(|control| control.of(visits));
             self.linear.include(&[a, b, c, cost]);
         }
         if let Some(([scale, _], control, production)) = &mut self.production {
             production.include(&[cost + *scale * control.of(visits)]);
-        } else if wants(Kind::SampleAverage) {
+        } else if wants(Baseline::SampleAverage) {
             self.pilot.push(visits.to_vec());
             if self.pilot.len() == PILOT {
                 let theta = Pilot::new(walk, &self.pilot, &self.cost).minimise();
@@ -132,24 +132,24 @@ impl Rivals {
         }
     }
 
-    pub(crate) fn naive(&self) -> Option<Rival> {
-        rival(&self.naive)
+    pub(crate) fn naive(&self) -> Option<MeanEstimate> {
+        estimate_of(&self.naive)
     }
 
-    pub(crate) fn linear(&self) -> Option<Rival> {
-        rival(&self.linear)
+    pub(crate) fn linear(&self) -> Option<MeanEstimate> {
+        estimate_of(&self.linear)
     }
 
     /// The production run's estimate, with the θ̂ it uses.
-    pub(crate) fn sample_average(&self) -> Option<(Rival, [f64; 2])> {
+    pub(crate) fn sample_average(&self) -> Option<(MeanEstimate, [f64; 2])> {
         let (theta, _, production) = self.production.as_ref()?;
-        Some((rival(production)?, *theta))
+        Some((estimate_of(production)?, *theta))
     }
 }
 
-fn rival(regression: &Regression) -> Option<Rival> {
+fn estimate_of(regression: &Regression) -> Option<MeanEstimate> {
     let fit = regression.estimate_at_any_rank();
-    fit.variance.is_finite().then_some(Rival {
+    fit.variance.is_finite().then_some(MeanEstimate {
         mean: fit.mean,
         variance: fit.variance,
         paths: regression.samples as f64,

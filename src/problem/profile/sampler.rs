@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::Limit;
-use super::study::{Simulated, row_laws};
-use crate::approximation::{Effort, Estimator, Sampler, Trial};
+use super::ProfileLimit;
+use super::fitted::{Simulated, row_laws};
+use crate::approximation::{Effort, Estimator, Sampler, SamplerState};
 use crate::error::Result;
 use crate::inference::logistic::Fitter;
 use crate::random::Lanes;
 
 pub(super) struct Tables {
-    limit: Arc<Limit>,
+    limit: Arc<ProfileLimit>,
     estimator: Estimator,
     fitter: Fitter,
-    /// The last tables and their seeds. A slope's two extra estimates use them again.
+    /// The last tables and their seeds. A Jacobian's two extra estimates use them again.
     last: Vec<Simulated>,
     seeds: Vec<u64>,
     /// Room for the restricted model at one θ.
@@ -21,26 +21,30 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub(super) fn new(limit: Arc<Limit>, estimator: Estimator) -> Self {
-        let (fitter, model) = (Fitter::new(&limit.study.profile.design), limit.study.sampling_model.clone());
+    pub(super) fn new(limit: Arc<ProfileLimit>, estimator: Estimator) -> Self {
+        let (fitter, model) =
+            (Fitter::new(&limit.fitted.profile.design), limit.fitted.sampling_model.clone());
         Self { limit, estimator, fitter, last: Vec::new(), seeds: Vec::new(), model }
     }
 
     fn simulate(&mut self, theta: &Lanes, seeds: &[u64]) -> Result<()> {
-        let Limit { study, path, .. } = &*self.limit;
+        let ProfileLimit { fitted, path, .. } = &*self.limit;
         if self.estimator == Estimator::Plain {
             let laws_at = |lane: usize| {
                 path.model(theta[lane], &mut self.model);
-                row_laws(&study.profile.design, &self.model)
+                row_laws(&fitted.profile.design, &self.model)
             };
             let laws = (0..seeds.len()).map(laws_at).collect::<Result<Vec<_>>>()?;
-            study.simulate(seeds, |lane| &laws[lane], &mut self.fitter, &mut self.last);
+            fitted.simulate(seeds, |lane| &laws[lane], &mut self.fitter, &mut self.last);
         } else if self.seeds != seeds {
             seeds.clone_into(&mut self.seeds);
-            match study.bank.get().and_then(|bank| seeds.iter().map(|seed| bank.get(seed).cloned()).collect())
+            match fitted
+                .bank
+                .get()
+                .and_then(|bank| seeds.iter().map(|seed| bank.get(seed).cloned()).collect())
             {
                 Some(banked) => self.last = banked,
-                None => study.simulate_sampling_model(seeds, &mut self.fitter, &mut self.last),
+                None => fitted.simulate_sampling_model(seeds, &mut self.fitter, &mut self.last),
             }
         }
         Ok(())
@@ -52,28 +56,28 @@ impl Sampler for Tables {
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
         let (mut hits, mut weights) = (Lanes::ZERO, Lanes::ZERO);
         for _ in 0..effort.batch {
             effort.gate.pass()?;
-            self.simulate(&theta[0], &trial.streams.bits()[..trial.live])?;
-            let Limit { study, path, side, .. } = &*self.limit;
+            self.simulate(&theta[0], &state.streams.bits()[..state.live])?;
+            let ProfileLimit { fitted, path, side, .. } = &*self.limit;
             for (lane, table) in self.last.iter().enumerate() {
                 let weight = if self.estimator == Estimator::Plain {
                     1.0
                 } else {
                     path.model(theta[0][lane], &mut self.model);
-                    study.weight(&table.sufficient, &self.model)
+                    fitted.weight(&table.sufficient, &self.model)
                 };
                 hits[lane] += if table.in_tail[*side as usize] { weight } else { 0.0 };
                 weights[lane] += weight;
             }
         }
-        trial.spend(effort.batch);
-        trial.observed[0] = weights / effort.batch as f64;
-        psi[0] = self.limit.side.sign() * (self.limit.study.tail - hits / effort.batch as f64);
+        state.spend(effort.batch);
+        state.observed[0] = weights / effort.batch as f64;
+        psi[0] = self.limit.side.sign() * (self.limit.fitted.tail - hits / effort.batch as f64);
         Ok(())
     }
 }

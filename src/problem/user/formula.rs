@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::Coordinate;
-use crate::approximation::{Description, Effort, Estimator, Goal, Method, Preset, Problem, Sampler, Trial};
+use crate::approximation::{
+    Defaults, Description, Effort, Estimation, Estimator, Goal, Problem, Sampler, SamplerState,
+};
 use crate::error::{Error, Result, refuse};
 use crate::input::expression::{Graph, Program};
 use crate::random::{Lanes, Purpose, Streams, vectorised};
@@ -12,14 +14,14 @@ pub(crate) struct FormulaProblem {
     description: Description,
     values: Program,
     /// What `ipa` or `plain` evaluates: the gradient, or the residuals themselves.
-    own: Program,
+    psi_program: Program,
 }
 
 impl FormulaProblem {
     /// One expression to minimise or maximise, or one for each equation.
     pub(crate) fn new(goal: Goal, expressions: &[String], coordinates: &[Coordinate]) -> Result<Self> {
-        let own = if goal == Goal::Root { Estimator::Plain } else { Estimator::Ipa };
-        let mut description = super::describe(coordinates, goal, &[own])?;
+        let native = if goal == Goal::Root { Estimator::Plain } else { Estimator::Ipa };
+        let mut description = super::describe(coordinates, goal, &[native])?;
         let (d, given) = (coordinates.len(), expressions.len());
         if goal == Goal::Root && given != d {
             refuse!(
@@ -41,10 +43,11 @@ impl FormulaProblem {
             ));
         }
         let values = Program::values(&graph);
-        let own = if goal == Goal::Root { values.clone() } else { Program::gradient(&graph) };
-        description.scratch = own.size();
-        description.heavy_tails = graph.draws_without_variance() && has_outliers(own.clone(), &description);
-        Ok(Self { description, values, own })
+        let psi_program = if goal == Goal::Root { values.clone() } else { Program::gradient(&graph) };
+        description.scratch = psi_program.size();
+        description.heavy_tails =
+            graph.draws_without_variance() && has_outliers(psi_program.clone(), &description);
+        Ok(Self { description, values, psi_program })
     }
 }
 
@@ -67,17 +70,17 @@ impl Problem for FormulaProblem {
         &self.description
     }
 
-    fn preset(&self, method: Method) -> Preset {
-        super::preset(
+    fn defaults(&self, estimation: Estimation) -> Defaults {
+        super::defaults(
             &self.description,
-            method,
+            estimation,
             if self.description.dimension() > 4 { 1000 } else { 5000 },
             16_384,
         )
     }
 
-    fn sampler(self: Arc<Self>, _: Method) -> Box<dyn Sampler> {
-        Box::new(Evaluator { problem: self, values: None, own: None })
+    fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
+        Box::new(Evaluator { problem: self, values: None, psi_program: None })
     }
 }
 
@@ -85,7 +88,7 @@ impl Problem for FormulaProblem {
 struct Evaluator {
     problem: Arc<FormulaProblem>,
     values: Option<Program>,
-    own: Option<Program>,
+    psi_program: Option<Program>,
 }
 
 impl FormulaProblem {
@@ -95,17 +98,17 @@ impl FormulaProblem {
         program: &mut Program,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         means: &mut [Lanes],
     ) -> Result<()> {
         let share = 1.0 / effort.batch as f64;
-        trial.spend(effort.batch);
+        state.spend(effort.batch);
         vectorised!({
             means.fill(Lanes::ZERO);
             for _ in 0..effort.batch {
                 effort.gate.pass()?;
-                if !program.run(theta, &mut trial.streams) {
-                    self.check(program, theta, trial.live)?;
+                if !program.run(theta, &mut state.streams) {
+                    self.check(program, theta, state.live)?;
                 }
                 for (k, mean) in means.iter_mut().enumerate() {
                     *mean += share * *program.output(k);
@@ -135,20 +138,20 @@ impl FormulaProblem {
 }
 
 impl Sampler for Evaluator {
-    fn cost(&mut self, theta: &[Lanes], effort: Effort, trial: &mut Trial) -> Result<Lanes> {
+    fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
         let (program, mut cost) =
             (self.values.get_or_insert_with(|| self.problem.values.clone()), [Lanes::ZERO]);
-        self.problem.mean(program, theta, effort, trial, &mut cost).map(|()| cost[0])
+        self.problem.mean(program, theta, effort, state, &mut cost).map(|()| cost[0])
     }
 
     fn gradient(
         &mut self,
         theta: &[Lanes],
         effort: Effort,
-        trial: &mut Trial,
+        state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let program = self.own.get_or_insert_with(|| self.problem.own.clone());
-        self.problem.mean(program, theta, effort, trial, psi)
+        let program = self.psi_program.get_or_insert_with(|| self.problem.psi_program.clone());
+        self.problem.mean(program, theta, effort, state, psi)
     }
 }
