@@ -19,36 +19,55 @@
 //!     }
 //! }
 //!
-//! let outcome = Run::new(Newsvendor).set("steps", 4096)?.set("delta", 0.0001)?.finish()?;
+//! let outcome = Run::new(Newsvendor).steps(4096).delta(0.0001).finish()?;
 //! println!("order {:.2}, within {:.2?}", outcome.estimate[0], outcome.intervals[0]);
 //! assert!(outcome.region.unwrap().contains(&[10.0 * 4.0_f64.ln()]));
 //! assert_eq!(outcome.history.last().unwrap().n, 4096);
 //! # Ok::<(), monro::Error>(())
 //! ```
+//!
+//! The default feature `interface` builds the `monro` command. Turn it off to build the engine alone.
 
 #![warn(missing_docs)]
+// Without the interface, what only it uses is left for the linker to drop.
+#![cfg_attr(not(feature = "interface"), allow(dead_code, unused_imports))]
 
 mod approximation;
+#[cfg(feature = "interface")]
 mod cli;
 mod error;
+#[cfg(feature = "interface")]
 mod figure;
 mod inference;
 mod input;
+#[cfg(feature = "interface")]
 mod lab;
+#[cfg(feature = "interface")]
 mod lesson;
 mod library;
 mod matrix;
+mod measure;
 mod problem;
 mod random;
+mod report;
+#[cfg(feature = "interface")]
 mod reproduce;
+mod run;
 mod search;
+mod settings;
+mod simulation;
+mod study;
 #[cfg(test)]
 mod testing;
 mod text;
 mod theory;
+#[cfg(feature = "interface")]
 mod tui;
 
+pub use approximation::{Averaging, Estimator, GainRule};
+#[cfg(feature = "interface")]
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
-pub use library::{Checkpoint, Outcome, Problem, Random, Region, Run, Sample};
+pub use library::{Canceller, Checkpoint, Outcome, Problem, Random, Region, Run, Sample};
+pub use settings::RegionMethod;

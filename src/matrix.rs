@@ -6,6 +6,24 @@ use nalgebra::DMatrix;
 /// Sweeps that an eigenvalue iteration may take, so that it ends on any input.
 const SWEEPS: usize = 1000;
 
+/// Compiles `body` for d = 1, for d = 2 and for any d, so that the small cases unroll.
+macro_rules! specialised_for_dimension {
+    ($d:ident, $body:expr) => {
+        match $d {
+            1 => {
+                let $d = 1;
+                $body
+            }
+            2 => {
+                let $d = 2;
+                $body
+            }
+            _ => $body,
+        }
+    };
+}
+pub(crate) use specialised_for_dimension;
+
 /// A matrix as a list of its rows.
 pub(crate) fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
     matrix.row_iter().map(|row| row.iter().copied().collect()).collect()

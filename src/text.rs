@@ -22,10 +22,18 @@ pub(crate) trait Named: Copy + PartialEq + 'static {
 
 /// Declares a [`Named`] enum. The first variant is the default.
 macro_rules! named {
-    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $text:literal,)+ }) => {
+    ($(#[$doc:meta])* pub $name:ident $variants:tt) => {
+        $crate::text::named!(@declare pub, $(#[$doc])* #[non_exhaustive] $name $variants);
+    };
+    ($(#[$doc:meta])* $name:ident $variants:tt) => {
+        $crate::text::named!(@declare pub(crate), $(#[$doc])* $name $variants);
+    };
+    (@declare $visibility:vis, $(#[$doc:meta])* $name:ident {
+        $($(#[$about:meta])* $variant:ident = $text:literal,)+
+    }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        pub(crate) enum $name { $($(#[$about])* $variant,)+ }
+        $visibility enum $name { $($(#[$about])* $variant,)+ }
 
         impl $crate::text::Named for $name {
             const ALL: &'static [Self] = &[$(Self::$variant),+];
@@ -133,13 +141,17 @@ pub(crate) fn one_of<T: ToString>(options: impl IntoIterator<Item = T>) -> Strin
     }
 }
 
-/// ` Did you mean `x`?` if one of the options is close to `word`, and otherwise nothing.
-pub(crate) fn suggestion<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
+/// The option that `word` is most likely a slip for, if any is close.
+pub(crate) fn closest<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = excerpt(word).to_lowercase();
     let closeness = |option: &str| strsim::jaro_winkler(&word, &option.to_lowercase());
     let best = options.into_iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b)));
     best.filter(|option| closeness(option) > 0.75)
-        .map_or_else(String::new, |option| format!(" Did you mean `{}`?", excerpt(option)))
+}
+
+/// ` Did you mean `x`?` if one of the options is close to `word`, and otherwise nothing.
+pub(crate) fn suggestion<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
+    closest(word, options).map_or_else(String::new, |option| format!(" Did you mean `{}`?", excerpt(option)))
 }
 
 /// A user's text with everything that could command a terminal, or reorder a line, made harmless.

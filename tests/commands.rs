@@ -156,6 +156,33 @@ fn a_saved_file_brings_back_the_run_and_nothing_is_replaced_unasked() {
     assert!(!failed.stdout.is_empty() && std::fs::read_dir(folder.path()).unwrap().count() == 2);
 }
 
+/// The release of format 1 saved these files, and ended each with the pool at this mean.
+#[test]
+fn files_of_format_one_open_whole_and_give_the_same_iterates() {
+    let released: [(&str, &[f64]); 6] = [
+        ("job", &[1.068_463_066_678_530_2]),
+        ("bowl", &[1.000_453_414_755_384_5, -1.013_523_917_604_553_8]),
+        ("queue", &[2.009_523_020_519_297_5, 4.046_318_845_384_353]),
+        ("binomial", &[0.231_092_663_677_330_42]),
+        ("walk", &[2.207_535_674_746_760_7, 0.840_308_922_927_583_5]),
+        ("formula", &[-0.737_811_166_377_457_6, 0.990_088_672_062_477_2]),
+    ];
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
+    for (name, mean) in released {
+        let folder = tempfile::tempdir().unwrap();
+        let file = std::fs::read_to_string(fixtures.join(format!("{name}.toml"))).unwrap();
+        std::fs::write(folder.path().join("old.toml"), &file).unwrap();
+        let output = in_folder(folder.path(), "run old.toml --save new.toml --format json");
+        let run: Value = serde_json::from_str(&text(output)).unwrap();
+        let last = run["checkpoints"].as_array().unwrap().last().unwrap();
+        assert_eq!(last["mean"], Value::from(mean), "{name}");
+        let saved = std::fs::read_to_string(folder.path().join("new.toml")).unwrap();
+        for line in file.lines() {
+            assert!(saved.lines().any(|kept| kept == line), "{name} has lost `{line}`");
+        }
+    }
+}
+
 #[test]
 fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
     let folder = tempfile::tempdir().unwrap();

@@ -6,13 +6,11 @@ use crate::random::Lanes;
 #[derive(Clone, Debug)]
 pub(super) struct Average {
     pub(super) mean: Vec<Lanes>,
-    /// Σψᵢ, which only Bather's recursion uses.
-    pub(super) psi_sum: Vec<Lanes>,
 }
 
 impl Average {
     pub(super) fn new(start: &[Lanes]) -> Self {
-        Self { mean: start.to_vec(), psi_sum: vec![Lanes::ZERO; start.len()] }
+        Self { mean: start.to_vec() }
     }
 
     /// θ̄ ← θ̄ + (θ − θ̄)/k, where θ is the k-th iterate counted.

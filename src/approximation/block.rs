@@ -2,20 +2,19 @@
 
 use std::sync::Arc;
 
-use nalgebra::DMatrix;
-
 use super::averaging::{Average, Scaling};
-use super::gain::Adaptive;
+use super::gain::Gain;
 use super::local::LocalEstimates;
+use super::projection::Projector;
+use super::rule::{RuleState, Update};
 use super::{
-    Averaging, Description, Estimation, GainRule, Gate, Goal, Observed, Problem, Projection, PsiEstimator,
-    Recursion, Restart, SamplerState, Start, Step, Tally,
+    GainRule, Gate, Origin, Problem, Projection, PsiEstimator, Recursion, SamplerState, Start, Step, Tally,
 };
 use crate::error::Result;
-use crate::matrix::eigenvalue_range;
 use crate::random::{Lanes, Purpose, Streams, vectorised};
+use crate::theory::Sandwich;
 
-/// What every block of a run has in common.
+/// All that fixes a chain's path, but for its number.
 #[derive(Clone)]
 pub(crate) struct ChainSpec {
     pub(crate) problem: Arc<dyn Problem>,
@@ -29,6 +28,12 @@ impl ChainSpec {
     /// The aλ that the adaptive rule aims for. In one dimension a = (1 + v)/H is the best gain.
     pub(crate) fn adaptive_aim(&self) -> f64 {
         (1.0 + self.variance_exponent).max(0.25)
+    }
+
+    /// The update rule's limit theory, if it offers one.
+    pub(crate) fn sandwich(&self) -> Option<Sandwich> {
+        let sandwich = self.recursion.facts().sandwich?;
+        Some(sandwich(&self.recursion, self.variance_exponent))
     }
 }
 
@@ -45,17 +50,15 @@ pub(crate) struct Instruments {
 pub(crate) struct Block {
     pub(crate) theta: Vec<Lanes>,
     pub(crate) start: Vec<Lanes>,
-    /// The last estimate.
-    pub(crate) psi: Vec<Lanes>,
-    /// The gain of the last update.
-    pub(crate) gain: Lanes,
     pub(crate) state: SamplerState,
     pub(crate) local: Option<LocalEstimates>,
     pub(crate) tally: Option<Tally>,
+    /// The last estimate.
+    psi: Vec<Lanes>,
     estimator: PsiEstimator,
-    /// The size of each chain's expanding box.
-    box_scale: Lanes,
-    adaptive: Option<Adaptive>,
+    gain: Gain,
+    rule: RuleState,
+    projector: Projector,
     average: Option<Average>,
     scaling: Option<Scaling>,
 }
@@ -63,149 +66,83 @@ pub(crate) struct Block {
 impl Block {
     /// The `live` chains numbered from `first`, before any update.
     pub(crate) fn new(spec: &ChainSpec, first: usize, live: usize, instruments: Instruments) -> Self {
-        let (recursion, description) = (&spec.recursion, spec.problem.description());
+        let recursion = &spec.recursion;
+        let description = spec.problem.description();
         let d = description.dimension();
         let streams = |purpose| Streams::new(spec.seed, purpose, first);
         let start = match &recursion.start {
             Start::Uniform => description.start_box.draw(&mut streams(Purpose::Start)),
             Start::Point(point) => Lanes::repeat(point),
         };
+        let is_boxed = recursion.projection == Projection::Box;
+        let estimator = PsiEstimator::new(&spec.problem, recursion.estimation, is_boxed);
+        let measures_locally = instruments.local || recursion.gain_rule == GainRule::Adaptive;
         Self {
             theta: start.clone(),
+            state: estimator.state(streams(Purpose::Noise), live),
+            local: measures_locally.then(|| LocalEstimates::new(spec, &estimator)),
+            tally: description.has_by_product.then(Tally::new),
             psi: vec![Lanes::ZERO; d],
-            gain: Lanes::all(recursion.a),
-            state: SamplerState::new(streams(Purpose::Noise), live),
-            local: (instruments.local || recursion.gain_rule == GainRule::Adaptive)
-                .then(|| LocalEstimates::new(d)),
-            tally: (description.observed != Observed::Nothing).then(Tally::new),
-            estimator: PsiEstimator::new(
-                &spec.problem,
-                recursion.estimation,
-                recursion.projection == Projection::Box,
-            ),
-            box_scale: Lanes::all(1.0),
-            adaptive: None,
+            estimator,
+            gain: Gain::new(spec),
+            rule: RuleState::new(recursion, d),
+            projector: Projector::new(recursion.projection, &description.bounds, &start),
             average: recursion.is_averaged().then(|| Average::new(&start)),
             scaling: (instruments.scaling && recursion.is_averaged()).then(|| Scaling::new(d)),
-
             start,
         }
     }
 
     /// Makes the updates that `steps` prescribe.
-    pub(crate) fn advance(&mut self, spec: &ChainSpec, steps: &[Step], gate: &Gate) -> Result<()> {
-        let description = spec.problem.description();
+    pub(crate) fn advance(&mut self, recursion: &Recursion, steps: &[Step], gate: &Gate) -> Result<()> {
         vectorised!({
             for step in steps {
                 gate.pass()?;
-                self.choose_gain(spec, description, step.n);
-                self.probe_jacobian(description, spec.recursion.estimation, step, gate)?;
-                self.estimator.estimate(&self.theta, step, gate, &mut self.state, &mut self.psi)?;
-                self.update(&spec.recursion, description, step);
-                self.observe(spec, step);
+                self.gain.choose(step.n, &self.theta, self.local.as_ref());
+                self.estimate(step, gate)?;
+                self.update(step);
+                self.observe(recursion, step);
             }
             Ok(())
         })
     }
 
-    /// θ ← Π(θ − aₙψ), or Bather's θ ← Π(θ̄ − aₙΣψ): L'Ecuyer and Yin's (6.3) and (6.2).
+    /// ψ at θ. The Jacobian is measured first, on the random numbers that ψ is about to use.
     #[inline(always)]
-    fn update(&mut self, recursion: &Recursion, description: &Description, step: &Step) {
-        for (j, (theta, psi)) in self.theta.iter_mut().zip(&self.psi).enumerate() {
-            let (from, along) = match &mut self.average {
-                Some(average) if recursion.averaging == Averaging::Bather => {
-                    average.psi_sum[j] += *psi;
-                    (&average.mean[j], &average.psi_sum[j])
-                }
-                _ => (&*theta, psi),
-            };
-            // A chain that is no longer a number stays so.
-            let [lower, upper] = if recursion.projection == Projection::Box {
-                description.bounds.0[j]
-            } else {
-                [f64::NEG_INFINITY, f64::INFINITY]
-            };
-            *theta = Lanes::from_fn(|i| (from[i] - self.gain[i] * step.decay * along[i]).clamp(lower, upper));
+    fn estimate(&mut self, step: &Step, gate: &Gate) -> Result<()> {
+        if let Some(local) = &mut self.local {
+            local.measure_jacobian(&mut self.estimator, &mut self.theta, step, gate, &self.state)?;
         }
-        if recursion.projection == Projection::Expanding {
-            description.bounds.expand(&mut self.theta, &self.start, &mut self.box_scale);
-        }
+        self.estimator.estimate(&self.theta, step, gate, &mut self.state, &mut self.psi)
+    }
+
+    #[inline(always)]
+    fn update(&mut self, step: &Step) {
+        let update = Update {
+            psi: &self.psi,
+            length: &step.length(self.gain.value),
+            average: self.average.as_ref().map_or(&[], |average| &average.mean),
+            projector: &mut self.projector,
+        };
+        self.rule.step(&mut self.theta, update);
+    }
+
+    /// Adds the update to the running averages.
+    #[inline(always)]
+    fn observe(&mut self, recursion: &Recursion, step: &Step) {
         if let Some(average) = &mut self.average {
             average.include(&self.theta, recursion.averaged_count(step.n));
+            if let Some(scaling) = &mut self.scaling
+                && step.n > recursion.burn_in
+            {
+                scaling.include(&average.mean);
+            }
         }
-    }
-
-    /// Sets the gain for update `n`, from the updates before it.
-    #[inline(always)]
-    fn choose_gain(&mut self, spec: &ChainSpec, description: &Description, n: u64) {
-        let (rule, w) = (spec.recursion.gain_rule, spec.recursion.gain_burn_in);
-        if rule == GainRule::Adaptive && n > w {
-            self.adapt(spec, n - 1, w);
-        } else if let (GainRule::Garthwaite | GainRule::Adaptive, Some(limit)) = (rule, &description.limit) {
-            self.gain = self.theta[0].map(|theta| limit.garthwaite(theta));
-        }
-    }
-
-    /// The Jacobian is the least real part of an eigenvalue of Ĥ, which above one dimension is worked out
-    /// only eight times a doubling.
-    #[inline(always)]
-    fn adapt(&mut self, spec: &ChainSpec, n: u64, w: u64) {
-        let (Some(local), d) = (&self.local, self.theta.len()) else { return };
-        let adaptive = self.adaptive.get_or_insert(Adaptive { robust: self.gain, jacobian: Lanes::ZERO });
-        if d == 1 {
-            adaptive.jacobian = local.jacobian.mean(0) / spec.adaptive_aim();
-        } else if n == w || n.trailing_zeros() + 3 >= n.ilog2() {
-            let jacobian = local.jacobian(spec.problem.description().goal != Goal::Root);
-            let least = |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&jacobian, lane)))[0];
-            adaptive.jacobian = Lanes::from_fn(least) / spec.adaptive_aim();
-        }
-        self.gain = adaptive.gain(n, w);
-    }
-
-    /// One column of the Jacobian a step, in turn, so that the price does not grow with the dimension.
-    #[inline(always)]
-    fn probe_jacobian(
-        &mut self,
-        description: &Description,
-        estimation: Estimation,
-        step: &Step,
-        gate: &Gate,
-    ) -> Result<()> {
-        let Some(local) = &mut self.local else { return Ok(()) };
-        let j = (step.n % self.theta.len() as u64) as usize;
-        // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
-        let h = description.jacobian_reach(j, estimation) / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
-
-        local.work += self.estimator.jacobian(
-            &mut self.theta,
-            (j, h),
-            step,
-            gate,
-            &self.state,
-            &mut local.difference,
-        )?;
-        local.add_jacobian(step.n, j);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn observe(&mut self, spec: &ChainSpec, step: &Step) {
         if let Some(local) = &mut self.local {
-            // A queue that is carried on forgets its state within a few hundred customers.
-            let is_carried = spec.recursion.estimation.restart == Restart::Carry;
-            let stretch = if is_carried {
-                400_u64.div_ceil(step.batch.saturating_mul(step.horizon)).min(step.n / 64)
-            } else {
-                1
-            };
-            local.add_noise(step.n, &self.psi, stretch, spec.variance_exponent);
+            local.add_noise(step, &self.psi);
         }
         if let Some(tally) = &mut self.tally {
-            tally.include(step.batch, &self.state.observed);
-        }
-        let reported = self.average.as_ref().map_or(&self.theta, |average| &average.mean);
-        if let Some(scaling) = self.scaling.as_mut().filter(|_| step.n > spec.recursion.burn_in) {
-            scaling.include(reported);
+            tally.include(step.batch, &self.state.by_product);
         }
     }
 
@@ -214,17 +151,28 @@ impl Block {
         self.average.as_ref().map_or(&self.theta, |average| &average.mean)
     }
 
-    /// The point that the next update starts from, and after an update the direction it went against.
-    pub(crate) fn lever(&self, averaging: Averaging) -> (&[Lanes], &[Lanes]) {
-        match &self.average {
-            Some(average) if averaging == Averaging::Bather => (&average.mean, &average.psi_sum),
-            _ => (&self.theta, &self.psi),
+    /// The gain of the last update.
+    pub(crate) fn gain(&self) -> Lanes {
+        self.gain.value
+    }
+
+    /// The point that the next update starts from.
+    pub(crate) fn origin(&self, recursion: &Recursion) -> &[Lanes] {
+        match recursion.facts().origin {
+            Origin::Iterate => &self.theta,
+            Origin::Average => self.reported(),
         }
+    }
+
+    /// What the last update went against.
+    pub(crate) fn direction(&self) -> Vec<Lanes> {
+        self.rule.direction(&self.psi)
     }
 
     /// Random scaling's V/n for each coordinate.
     pub(crate) fn scaling_variances(&self) -> Option<Vec<Lanes>> {
         let scaling = self.scaling.as_ref()?;
-        Some(self.reported().iter().enumerate().map(|(j, average)| scaling.variance(j, average)).collect())
+        let averages = self.reported().iter().enumerate();
+        Some(averages.map(|(j, average)| scaling.variance(j, average)).collect())
     }
 }

@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Bounds, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Step};
+use super::{
+    Bounds, CarriedState, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Step,
+};
 use crate::error::Result;
-use crate::random::{Lanes, Streams};
+use crate::random::{LANES, Lanes, Streams};
 
 /// Estimates the gradient, or the residual, for a block of chains.
 pub(crate) struct PsiEstimator {
     sampler: Box<dyn Sampler>,
     estimation: Estimation,
+    carried: CarriedState,
     /// The box that difference points must stay in, if any.
     bounds: Option<Bounds>,
     /// The two ends of a difference.
@@ -22,17 +25,15 @@ pub(crate) struct JacobianColumn {
     pub(crate) column: Vec<Lanes>,
     /// ψ at the lower end.
     pub(crate) below: Vec<Lanes>,
-    /// For each coordinate, what its two ends carry.
-    carried: Vec<[[Lanes; 3]; 2]>,
+    /// For each coordinate, the state of its two ends.
+    ends: Vec<[SamplerState; 2]>,
 }
 
 impl JacobianColumn {
-    pub(crate) fn new(d: usize) -> Self {
-        Self {
-            column: vec![Lanes::ZERO; d],
-            below: vec![Lanes::ZERO; d],
-            carried: vec![[[Lanes::ZERO; 3]; 2]; d],
-        }
+    pub(crate) fn new(estimator: &PsiEstimator) -> Self {
+        let d = estimator.points[0].len();
+        let end = estimator.state(Streams::from_seeds([0; LANES]), 0);
+        Self { column: vec![Lanes::ZERO; d], below: vec![Lanes::ZERO; d], ends: vec![[end.clone(), end]; d] }
     }
 }
 
@@ -44,9 +45,15 @@ impl PsiEstimator {
         Self {
             sampler: Arc::clone(problem).sampler(estimation),
             estimation,
+            carried: problem.carried_state(estimation),
             bounds,
             points: [point.clone(), point],
         }
+    }
+
+    /// The state of `live` chains that have simulated nothing yet.
+    pub(crate) fn state(&self, streams: Streams, live: usize) -> SamplerState {
+        SamplerState::new(self.carried, streams, live)
     }
 
     /// Writes ψ at `theta` into `psi`.
@@ -161,7 +168,7 @@ impl PsiEstimator {
     }
 
     /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random numbers
-    /// that `trial` is about to use. Returns the work done.
+    /// that `state` is about to use. Returns the work done.
     ///
     /// What a sampler carries depends on θ too, so each end of the difference carries its own.
     pub(crate) fn jacobian(
@@ -173,18 +180,21 @@ impl PsiEstimator {
         state: &SamplerState,
         difference: &mut JacobianColumn,
     ) -> Result<f64> {
-        let (centre, JacobianColumn { column, below, carried }) = (theta[j], difference);
-        let (ends, width) = self.straddle(j, &centre, h, h);
+        let centre = theta[j];
+        let (positions, width) = self.straddle(j, &centre, h, h);
         let mut work = 0.0;
-        for ((end, psi), carried) in ends.into_iter().zip([&mut *below, &mut *column]).zip(&mut carried[j]) {
-            let mut copy = SamplerState { carried: *carried, ..state.clone() };
-            theta[j] = end;
-            self.estimate(theta, step, gate, &mut copy, psi)?;
-            (*carried, work) = (copy.carried, work + copy.work - state.work);
+        for (side, psi) in [&mut difference.below, &mut difference.column].into_iter().enumerate() {
+            let end = &mut difference.ends[j][side];
+            end.streams.clone_from(&state.streams);
+            end.live = state.live;
+            theta[j] = positions[side];
+            self.estimate(theta, step, gate, end, psi)?;
+            work += std::mem::take(&mut end.work);
         }
         theta[j] = centre;
-        column.iter_mut().zip(below).for_each(|(above, below)| *above = (*above - *below) * (1.0 / width));
-        // Importance sampling only weighs the same sample again, which takes no simulation.
-        Ok(if self.estimation.estimator == Estimator::Importance { 0.0 } else { work })
+        for (above, below) in difference.column.iter_mut().zip(&difference.below) {
+            *above = (*above - *below) * (1.0 / width);
+        }
+        Ok(if self.estimation.estimator.reweighs_one_sample() { 0.0 } else { work })
     }
 }

@@ -1,6 +1,7 @@
 //! What a chain learns of its surroundings as it runs: the Jacobian H and the noise covariance R.
 
-use super::JacobianColumn;
+use super::{ChainSpec, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState, Step};
+use crate::error::Result;
 use crate::random::Lanes;
 
 /// Means over the latest half to three quarters of the steps.
@@ -50,63 +51,101 @@ impl RecentMeans {
 pub(crate) struct LocalEstimates {
     pub(super) jacobian: RecentMeans,
     noise: RecentMeans,
-    pub(super) difference: JacobianColumn,
+    column: JacobianColumn,
+    /// For each coordinate, the half-width of the first differences.
+    reaches: Vec<f64>,
+    /// A gradient's Jacobian is symmetric, and then so is its estimate.
+    is_symmetric: bool,
+    variance_exponent: f64,
+    /// As the problem declares it.
+    correlation_time: u64,
     /// The sum of the latest ψ, and how many they are.
-    pending: (Vec<Lanes>, u64),
+    pending_sum: Vec<Lanes>,
+    pending_count: u64,
     /// The work that the differences have taken, summed over the live lanes.
     pub(crate) work: f64,
 }
 
 impl LocalEstimates {
-    pub(super) fn new(d: usize) -> Self {
-        let (difference, pending) = (JacobianColumn::new(d), (vec![Lanes::ZERO; d], 0));
+    pub(super) fn new(spec: &ChainSpec, estimator: &PsiEstimator) -> Self {
+        let description = spec.problem.description();
+        let estimation = spec.recursion.estimation;
+        let d = description.dimension();
         Self {
             jacobian: RecentMeans::new(d * d),
             noise: RecentMeans::new(d * d),
-            difference,
-            pending,
+            column: JacobianColumn::new(estimator),
+            reaches: (0..d).map(|j| description.jacobian_reach(j, estimation)).collect(),
+            is_symmetric: description.goal != Goal::Root,
+            variance_exponent: spec.variance_exponent,
+            correlation_time: spec.problem.carried_state(estimation).correlation_time,
+            pending_sum: vec![Lanes::ZERO; d],
+            pending_count: 0,
             work: 0.0,
         }
     }
 
-    /// Botev and Lloyd's (12), for the column `j` that the difference has just given.
+    pub(super) fn dimension(&self) -> usize {
+        self.reaches.len()
+    }
+
+    /// Botev and Lloyd's (12), for one column a step, so that the price does not grow with the dimension.
     #[inline(always)]
-    pub(super) fn add_jacobian(&mut self, n: u64, j: usize) {
-        self.jacobian.begin(n);
-        let column = &self.difference.column;
-        for (i, &entry) in column.iter().enumerate() {
-            self.jacobian.add(j * column.len() + i, entry);
+    pub(super) fn measure_jacobian(
+        &mut self,
+        estimator: &mut PsiEstimator,
+        theta: &mut [Lanes],
+        step: &Step,
+        gate: &Gate,
+        state: &SamplerState,
+    ) -> Result<()> {
+        let d = self.dimension();
+        let j = (step.n % d as u64) as usize;
+        // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
+        let h = self.reaches[j] / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        self.work += estimator.jacobian(theta, (j, h), step, gate, state, &mut self.column)?;
+        self.jacobian.begin(step.n);
+        for (i, &entry) in self.column.column.iter().enumerate() {
+            self.jacobian.add(j * d + i, entry);
         }
+        Ok(())
     }
 
     /// Hsieh and Glynn's (6), with each ψψᵀ scaled by n^v so that a changing budget leaves a limit.
     ///
-    /// If one ψ is correlated with the next, R is that of their sum over a `stretch` of steps.
+    /// If one ψ is correlated with the next, R is that of their sum over the correlation time.
     #[inline(always)]
-    pub(super) fn add_noise(&mut self, n: u64, psi: &[Lanes], stretch: u64, variance_exponent: f64) {
-        let (sum, count) = &mut self.pending;
-        self.noise.begin(n);
-        sum.iter_mut().zip(psi).for_each(|(sum, psi)| *sum = if *count == 0 { *psi } else { *sum + *psi });
-        *count += 1;
-        if *count < stretch {
+    pub(super) fn add_noise(&mut self, step: &Step, psi: &[Lanes]) {
+        self.noise.begin(step.n);
+        for (sum, psi) in self.pending_sum.iter_mut().zip(psi) {
+            *sum = if self.pending_count == 0 { *psi } else { *sum + *psi };
+        }
+        self.pending_count += 1;
+        let correlated_steps = self.correlation_time.div_ceil(step.batch.saturating_mul(step.horizon));
+        if self.pending_count < correlated_steps.min(step.n / 64) {
             return;
         }
-        let scale = if variance_exponent == 0.0 { 1.0 } else { (n as f64).powf(variance_exponent) }
-            / std::mem::take(count) as f64;
-        for (j, across) in sum.iter().enumerate() {
-            for (i, down) in sum.iter().enumerate() {
-                self.noise.add(j * psi.len() + i, Lanes::from_fn(|lane| scale * down[lane] * across[lane]));
+        let growth = match self.variance_exponent {
+            0.0 => 1.0,
+            v => (step.n as f64).powf(v),
+        };
+        let scale = growth / std::mem::take(&mut self.pending_count) as f64;
+        for (j, across) in self.pending_sum.iter().enumerate() {
+            for (i, down) in self.pending_sum.iter().enumerate() {
+                let product = Lanes::from_fn(|lane| scale * down[lane] * across[lane]);
+                self.noise.add(j * psi.len() + i, product);
             }
         }
     }
 
-    /// Ĥ. A gradient's Jacobian is `symmetric`, and then so is the estimate.
-    pub(crate) fn jacobian(&self, symmetric: bool) -> Vec<Lanes> {
-        let (jacobian, d) = (self.jacobian.means(), self.difference.column.len());
-        let mirrored = |k: usize| {
-            if symmetric { 0.5 * (jacobian[k] + jacobian[k % d * d + k / d]) } else { jacobian[k] }
-        };
-        (0..d * d).map(mirrored).collect()
+    /// Ĥ.
+    pub(crate) fn jacobian(&self) -> Vec<Lanes> {
+        let means = self.jacobian.means();
+        if !self.is_symmetric {
+            return means;
+        }
+        let d = self.dimension();
+        (0..d * d).map(|k| 0.5 * (means[k] + means[k % d * d + k / d])).collect()
     }
 
     /// R̂.

@@ -1,4 +1,4 @@
-//! The recursion θ ← Π(θ − a/(C + n^γ) · ψ), for a block of chains and any problem.
+//! The recursion θ ← Π(θ − a/(offset + n^γ) · ψ), for a block of chains and any problem.
 
 mod averaging;
 mod block;
@@ -7,19 +7,23 @@ mod estimator;
 mod gain;
 mod gate;
 mod local;
+mod orders;
 mod problem;
+mod projection;
 mod recursion;
+mod rule;
+mod sampler;
 mod tally;
 
 pub(crate) use block::{Block, ChainSpec, Instruments};
 pub(crate) use bounds::Bounds;
 pub(crate) use estimator::{JacobianColumn, PsiEstimator};
-pub(crate) use gain::TailLimit;
+pub(crate) use gain::RobustGain;
 pub(crate) use gate::Gate;
-pub(crate) use problem::{
-    Defaults, Description, Effort, Goal, Horizon, Observed, Problem, Sampler, SamplerState, Truth,
-};
-pub(crate) use recursion::{
-    Averaging, Estimation, Estimator, GainRule, Projection, Recursion, Restart, Start, Step,
-};
-pub(crate) use tally::Tally;
+pub(crate) use orders::Orders;
+pub(crate) use problem::{CarriedState, Defaults, Description, Goal, Horizon, Problem, Truth};
+pub use recursion::{Averaging, Estimator, GainRule};
+pub(crate) use recursion::{Estimation, Projection, Recursion, Restart, Start, Step};
+pub(crate) use rule::{Direction, Moments, Origin, Rule};
+pub(crate) use sampler::{Effort, Sampler, SamplerState};
+pub(crate) use tally::{ByProduct, Tally};

@@ -1,13 +1,11 @@
 //! What the recursion needs to know of a problem, and what theory may know besides.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Bounds, Estimation, Estimator, Gate, Recursion, TailLimit};
-use crate::error::{Error, Result};
-use crate::random::{LANES, Lanes, Streams};
+use super::{Bounds, Estimation, Estimator, Gate, Recursion, RobustGain, Sampler};
+use crate::error::Result;
 
 /// What is asked of θ. Samplers always minimise, so a maximum's cost is the negated objective.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -30,15 +28,20 @@ pub(crate) enum Horizon {
     Discountable,
 }
 
-/// What a sampler leaves in [`SamplerState::observed`], for the engine to tally.
+/// What a chain carries from one step to the next, beside θ.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Observed {
-    #[default]
-    Nothing,
-    /// The batch's mean importance weight.
-    Weight,
-    /// The batch's mean and sample variance of a controlled estimator, and its exact variance at θ.
-    ControlledMean,
+pub(crate) struct CarriedState {
+    /// How many numbers.
+    pub(crate) size: usize,
+    /// The simulation time, in units of batch × horizon, for which it keeps the noise correlated.
+    pub(crate) correlation_time: u64,
+}
+
+impl CarriedState {
+    /// So many numbers, which leave one step's noise uncorrelated with the next.
+    pub(crate) fn uncorrelated(size: usize) -> Self {
+        Self { size, correlation_time: 0 }
+    }
 }
 
 /// The facts about a problem that take no simulation.
@@ -60,9 +63,12 @@ pub(crate) struct Description {
     pub(crate) heavy_tails: bool,
     /// Every estimate needs a batch of two or more.
     pub(crate) needs_pairs: bool,
-    /// Present if θ* is a confidence limit.
-    pub(crate) limit: Option<TailLimit>,
-    pub(crate) observed: Observed,
+    /// A safe gain that follows θ, if the problem knows one.
+    pub(crate) robust_gain: Option<RobustGain>,
+    /// The distance over which the mean of ψ changes, if the box is no guide to that.
+    pub(crate) scale: Option<f64>,
+    /// Its samplers give a by-product, for the engine to tally.
+    pub(crate) has_by_product: bool,
     /// The numbers that a sampler keeps for each chain, where that can be many.
     pub(crate) scratch: usize,
     /// What a user should be told of choices made for her.
@@ -102,7 +108,7 @@ impl Description {
     /// a longer one to show through the noise.
     pub(crate) fn jacobian_reach(&self, j: usize, estimation: Estimation) -> f64 {
         let parts = if self.is_rough(estimation) { 8.0 } else { 50.0 };
-        self.limit.map_or(self.bounds.width(j) / parts, |limit| limit.scale / 8.0)
+        self.scale.map_or(self.bounds.width(j) / parts, |scale| scale / 8.0)
     }
 
     /// Whether the horizon plays a part under this method.
@@ -145,8 +151,8 @@ impl Defaults {
 
 /// An objective to minimise, or an equation to solve, that can be simulated.
 ///
-/// The recursion uses only [`Self::description`] and [`Self::sampler`]. The rest is for theory.
-pub(crate) trait Problem: Any + Send + Sync {
+/// The recursion uses only its description, its sampler and its state. The rest is for theory.
+pub(crate) trait Problem: Send + Sync {
     fn description(&self) -> &Description;
 
     /// Defaults under which the theory visibly holds within seconds.
@@ -154,6 +160,11 @@ pub(crate) trait Problem: Any + Send + Sync {
 
     /// A simulator for one block of chains.
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler>;
+
+    /// What that simulator needs each chain to carry.
+    fn carried_state(&self, _estimation: Estimation) -> CarriedState {
+        CarriedState::default()
+    }
 
     fn truth(self: Arc<Self>, _gate: &Gate) -> Result<Option<Truth>> {
         Ok(None)
@@ -198,64 +209,4 @@ pub(crate) trait Problem: Any + Send + Sync {
     fn is_linear(&self) -> bool {
         false
     }
-}
-
-/// How much to simulate for one estimate.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort<'a> {
-    /// Replicates, or busy cycles.
-    pub(crate) batch: u64,
-    pub(crate) horizon: u64,
-    pub(crate) gate: &'a Gate,
-}
-
-/// All that a simulation changes. Simulating twice from copies of it is common random numbers.
-#[derive(Clone, Debug)]
-pub(crate) struct SamplerState {
-    pub(crate) streams: Streams,
-    /// State that the sampler keeps from step to step, zero at first.
-    pub(crate) carried: [Lanes; 3],
-    /// By-products of the last simulation: see [`Observed`].
-    pub(crate) observed: [Lanes; 3],
-    /// The lanes that hold chains. The rest pad the last block.
-    pub(crate) live: usize,
-    /// Work done so far, summed over the live lanes.
-    pub(crate) work: f64,
-}
-
-impl SamplerState {
-    pub(crate) fn new(streams: Streams, live: usize) -> Self {
-        debug_assert!(live <= LANES);
-        Self { streams, carried: [Lanes::ZERO; 3], observed: [Lanes::ZERO; 3], live, work: 0.0 }
-    }
-
-    /// Counts the same work in every lane.
-    #[inline(always)]
-    pub(crate) fn spend(&mut self, work: u64) {
-        self.work += work as f64 * self.live as f64;
-    }
-
-    /// Counts each lane's own work.
-    pub(crate) fn spend_each(&mut self, work: &Lanes) {
-        self.work += work[..self.live].iter().sum::<f64>();
-    }
-}
-
-/// Simulates a problem for a block of chains. `theta` and `psi` hold one array a coordinate.
-///
-/// A call must advance `trial.streams` by the same amount whatever θ is.
-pub(crate) trait Sampler: Send + Sync {
-    /// The batch's mean cost.
-    fn cost(&mut self, _theta: &[Lanes], _effort: Effort, _state: &mut SamplerState) -> Result<Lanes> {
-        Err(Error::Failed("this problem has no objective to sample".into()))
-    }
-
-    /// ψ by the problem's own estimator: a noisy gradient, or a residual that rises through its root.
-    fn gradient(
-        &mut self,
-        theta: &[Lanes],
-        effort: Effort,
-        state: &mut SamplerState,
-        psi: &mut [Lanes],
-    ) -> Result<()>;
 }

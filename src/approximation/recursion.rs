@@ -1,10 +1,13 @@
 //! Everything that defines the recursion, and what it prescribes for step n.
 
+use std::ops::Mul;
+
+use super::Rule;
 use crate::text::named;
 
 named! {
     /// How ψ is simulated.
-    Estimator {
+    pub Estimator {
         /// The derivative of the sample cost (infinitesimal perturbation analysis).
         Ipa = "ipa",
         /// The cost times the score.
@@ -15,7 +18,9 @@ named! {
         LrRatio = "lr-ratio",
         /// The numerator of that derivative, without bias.
         LrUnbiased = "lr-unbiased",
+        /// A one-sided difference of the cost along each coordinate.
         Forward = "forward",
+        /// A two-sided one.
         Central = "central",
         /// One difference along a random diagonal (Spall, 1992).
         Spsa = "spsa",
@@ -34,9 +39,9 @@ impl Estimator {
         Self::DIFFERENCES.contains(&self)
     }
 
-    /// The other of a confidence limit's two estimators.
-    pub(crate) fn counterpart(self) -> Self {
-        if self == Self::Plain { Self::Importance } else { Self::Plain }
+    /// Whether ψ at another θ only weighs the same sample again, which takes no simulation.
+    pub(crate) fn reweighs_one_sample(self) -> bool {
+        self == Self::Importance
     }
 
     /// Whether a batch is so many busy cycles.
@@ -57,12 +62,26 @@ named! {
 
 named! {
     /// Where the gain a comes from.
-    GainRule { Fixed = "fixed", Garthwaite = "garthwaite", Adaptive = "adaptive", }
+    pub GainRule {
+        /// It stays as it is given.
+        Fixed = "fixed",
+        /// Garthwaite and Buckland's constant, for a confidence limit.
+        Garthwaite = "garthwaite",
+        /// Each chain learns it from its own estimate of the Jacobian.
+        Adaptive = "adaptive",
+    }
 }
 
 named! {
     /// Whether the iterate or its average is reported.
-    Averaging { None = "none", Polyak = "polyak", Bather = "bather", }
+    pub Averaging {
+        /// The last iterate.
+        None = "none",
+        /// The mean of the iterates after the burn-in.
+        Polyak = "polyak",
+        /// Bather's form, in which the estimates are averaged too.
+        Bather = "bather",
+    }
 }
 
 /// Where the chains begin.
@@ -74,7 +93,7 @@ pub(crate) enum Start {
     Point(Vec<f64>),
 }
 
-/// The choices that decide what ψ is, as opposed to how much is spent on it.
+/// How ψ is estimated, as opposed to how much is spent on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimation {
     pub(crate) estimator: Estimator,
@@ -91,6 +110,7 @@ pub(crate) struct Recursion {
     pub(crate) a: f64,
     pub(crate) gamma: f64,
     pub(crate) offset: f64,
+    pub(crate) rule: Rule,
     pub(crate) gain_rule: GainRule,
     pub(crate) gain_burn_in: u64,
     pub(crate) start: Start,
@@ -113,6 +133,7 @@ impl Default for Recursion {
             a: 1.0,
             gamma: 1.0,
             offset: 0.0,
+            rule: Rule::default(),
             gain_rule: GainRule::Fixed,
             gain_burn_in: 50,
             start: Start::Uniform,
@@ -135,7 +156,7 @@ impl Default for Recursion {
     }
 }
 
-/// What the recipe prescribes for one update, the same for every chain.
+/// What the recursion prescribes for one update, the same for every chain.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Step {
     pub(crate) n: u64,
@@ -144,6 +165,14 @@ pub(crate) struct Step {
     pub(crate) batch: u64,
     pub(crate) horizon: u64,
     pub(crate) probe: f64,
+}
+
+impl Step {
+    /// aₙ = a/(offset + n^γ), for one gain or for a block's.
+    #[inline(always)]
+    pub(crate) fn length<G: Mul<f64, Output = G>>(&self, gain: G) -> G {
+        gain * self.decay
+    }
 }
 
 /// n^exponent, exact in the commonest cases.

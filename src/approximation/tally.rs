@@ -2,6 +2,15 @@
 
 use crate::random::Lanes;
 
+/// A quantity that a sampler simulates along with ψ, over one batch.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ByProduct {
+    pub(crate) mean: Lanes,
+    /// Its sample variance, and its exact one at θ. Zero where the sampler does not work them out.
+    pub(crate) variance: Lanes,
+    pub(crate) exact_variance: Lanes,
+}
+
 /// Batch means A_k and batch variances, accumulated for each chain of a block.
 ///
 /// Batches count by their sizes, which gives the paper's formulas when all sizes are equal.
@@ -25,15 +34,15 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub(super) fn include(&mut self, size: u64, [mean, variance, exact]: &[Lanes; 3]) {
+    pub(super) fn include(&mut self, size: u64, batch: &ByProduct) {
         let size = size as f64;
         self.batches += 1.0;
         self.samples += size;
-        let (gap, share) = (*mean - self.mean, size / self.samples);
+        let (gap, share) = (batch.mean - self.mean, size / self.samples);
         self.mean += share * gap;
         self.between += size * (1.0 - share) * gap * gap;
-        self.within += (size - 1.0) * *variance;
-        self.exact += size * *exact;
+        self.within += (size - 1.0) * batch.variance;
+        self.exact += size * batch.exact_variance;
     }
 
     /// S²: the sample variance of all the samples.
@@ -66,7 +75,10 @@ mod tests {
         // The batches (1, 3), (2, 6) and (8, 10).
         let mut tally = Tally::new();
         for (mean, variance) in [(2.0, 2.0), (4.0, 8.0), (9.0, 2.0)] {
-            tally.include(2, &[mean, variance, 0.0].map(Lanes::all));
+            tally.include(
+                2,
+                &ByProduct { mean: Lanes::all(mean), variance: Lanes::all(variance), ..ByProduct::default() },
+            );
         }
         let found = [tally.mean, tally.pooled_variance(), tally.within_variance(), tally.between_variance()];
         for (found, by_hand) in found.into_iter().zip([5.0, 12.8, 4.0, 26.0]) {

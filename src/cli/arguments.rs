@@ -10,10 +10,13 @@ use crate::approximation::Goal;
 use crate::error::{Result, bad_input, refuse};
 use crate::figure::{Look, Marker, Pane, Theme};
 use crate::input::file;
-use crate::lab::{Domain, Key, Origin, Overrides, Scope, Settings, SettingsInput, Source};
 use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
-use crate::text::{Named, excerpt, one_of, suggestion};
+use crate::run;
+use crate::settings::{
+    Domain, Key, Overrides, ProblemInput, Scope, Settings, SettingsInput, Source, parse_at,
+};
+use crate::text::{Named, closest, excerpt, one_of, suggestion};
 
 /// Offers names to a shell's completion, but accepts any text, which is then checked with our own words.
 #[derive(Clone)]
@@ -80,8 +83,8 @@ pub(super) fn flag(key: Key) -> Arg {
     let arg =
         |value| option(key.name(), value, format!("{}{scope}", declaration.help)).help_heading("Settings");
     match declaration.domain {
-        Domain::Choice(names) if key == Key::Crn => {
-            offering(arg("BOOL"), names.iter().copied()).num_args(0..=1).default_missing_value("true")
+        Domain::Flag => {
+            offering(arg("BOOL"), ["true", "false"]).num_args(0..=1).default_missing_value("true")
         }
         Domain::Choice(names) => offering(arg("NAME"), names.iter().copied()),
         Domain::Real(..) => arg("X").allow_hyphen_values(true),
@@ -92,10 +95,7 @@ pub(super) fn flag(key: Key) -> Arg {
 
 /// The settings among a command's flags.
 pub(super) fn overrides(matches: &ArgMatches) -> Result<Overrides> {
-    Key::ALL
-        .iter()
-        .filter_map(|&key| Some(key.parse(text(matches, key.name())?).map(|value| (key, value))))
-        .collect()
+    Key::ALL.iter().filter_map(|&key| Some(key.parse(text(matches, key.name())?))).collect()
 }
 
 /// A problem, its settings, and `--save`.
@@ -135,38 +135,41 @@ pub(super) fn scene(command: Command) -> Command {
 /// The settings that the arguments give, and the n to stop at.
 pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> {
     let formula = |goal: Goal| {
-        Some(Origin::Formula(goal, texts(matches, goal.key()))).filter(|_| matches.contains_id(goal.key()))
+        Some(ProblemInput::Formula(goal, texts(matches, goal.key())))
+            .filter(|_| matches.contains_id(goal.key()))
     };
     let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root].into_iter().find_map(formula);
     let flags = SettingsInput {
-        origin: formula_origin.or(text(matches, "command").map(|command| Origin::Command(command.into()))),
+        problem: formula_origin
+            .or(text(matches, "command").map(|command| ProblemInput::Command(command.into()))),
         bounds: texts(matches, "bounds").iter().map(|text| Coordinate::parse(text)).collect::<Result<_>>()?,
         overrides: overrides(matches)?,
-        at: text(matches, "at").map(SettingsInput::parse_at).transpose()?,
+        at: text(matches, "at").map(parse_at).transpose()?,
     };
     let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
         None => SettingsInput::default(),
-        Some((name, Ok(_))) if flags.origin.is_some() => {
+        Some((name, Ok(_))) if flags.problem.is_some() => {
             refuse!("`{name}` and a problem of your own are two problems. Keep one.")
         }
-        Some((_, Ok(entry))) => {
-            SettingsInput { origin: Some(Origin::Whole(Source::Builtin(entry))), ..SettingsInput::default() }
-        }
+        Some((_, Ok(entry))) => SettingsInput {
+            problem: Some(ProblemInput::Whole(Source::Builtin(entry))),
+            ..SettingsInput::default()
+        },
         Some((name, _)) if name.contains(['.', '/', '\\']) || Path::new(name).is_file() => {
             SettingsInput::read(Path::new(name))?
         }
         Some((name, Err(unknown))) => {
-            match suggestion(name, super::command().get_subcommands().map(Command::get_name)) {
-                close if close.is_empty() || unknown.to_string().contains("Did you mean") => {
-                    return Err(unknown);
-                }
-                close => refuse!("unknown command `{}`.{close}", excerpt(name)),
+            let problems = CATALOGUE.iter().map(|entry| entry.name);
+            let close = suggestion(name, super::command().get_subcommands().map(Command::get_name));
+            if close.is_empty() || closest(name, problems).is_some() {
+                return Err(unknown);
             }
+            refuse!("unknown command `{}`.{close}", excerpt(name))
         }
     };
     let input = base.overlaid(flags);
     let at = input.at;
-    Ok((input.open()?, at))
+    Ok((run::prepare(input)?, at))
 }
 
 /// The file that a flag names, refused at once if writing it would replace one unasked.

@@ -5,7 +5,7 @@ use clap::{Arg, ArgMatches};
 use super::{arguments, output};
 use crate::error::Result;
 use crate::figure::Pane;
-use crate::lab::{Keep, Settings};
+use crate::settings::{Keep, Settings};
 use crate::tui::{self, App};
 
 /// The flags for how the lab opens.

@@ -1,13 +1,34 @@
 //! `monro list`: the built-in problems.
 
 use clap::{ArgMatches, Command};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{Format, aligned};
 use crate::error::Result;
 use crate::lesson::Lesson;
-use crate::problem::{CATALOGUE, Parameters};
+use crate::problem::{CATALOGUE, Entry, Parameters};
 use crate::text::Named;
+
+#[derive(Serialize)]
+struct ListDocument<'a> {
+    problems: &'a [ProblemDocument<Vec<&'static str>>],
+    lessons: Vec<LessonDocument>,
+}
+
+/// Its estimators are a list in JSON, and words in CSV.
+#[derive(Serialize)]
+struct ProblemDocument<Names> {
+    name: &'static str,
+    dimension: usize,
+    estimators: Names,
+    summary: &'static str,
+}
+
+#[derive(Serialize)]
+struct LessonDocument {
+    name: &'static str,
+    title: String,
+}
 
 pub(super) fn command() -> Command {
     Command::new("list")
@@ -17,34 +38,23 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (mut problems, mut rows) = (Vec::new(), Vec::new());
-    for entry in CATALOGUE {
-        let problem = (entry.build)(&Parameters::default())?;
-        let (d, estimators) = (problem.description().dimension(), &problem.description().estimators);
-        let estimators: Vec<_> = estimators.iter().map(|estimator| estimator.name()).collect();
-        rows.push(vec![entry.name.into(), d.to_string(), estimators[0].into(), entry.summary.into()]);
-        problems.push(
-            json!({ "name": entry.name, "dimension": d, "estimators": estimators, "summary": entry.summary }),
-        );
+    let mut problems = Vec::new();
+    let mut records = Vec::new();
+    let mut rows = Vec::new();
+    for &Entry { name, summary, build, .. } in CATALOGUE {
+        let problem = build(&Parameters::default())?.problem();
+        let dimension = problem.description().dimension();
+        let estimators: Vec<_> =
+            problem.description().estimators.iter().map(|estimator| estimator.name()).collect();
+        rows.push(vec![name.into(), dimension.to_string(), estimators[0].into(), summary.into()]);
+        records.push(ProblemDocument { name, dimension, estimators: estimators.join(" "), summary });
+        problems.push(ProblemDocument { name, dimension, estimators, summary });
     }
-    let lessons: Vec<_> =
-        Lesson::contents().into_iter().map(|(name, title)| json!({ "name": name, "title": title })).collect();
-    let flat = |document: &serde_json::Value| {
-        let mut problems = document["problems"].clone();
-        for problem in problems.as_array_mut().into_iter().flatten() {
-            let names: Vec<_> = problem["estimators"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(|name| name.as_str())
-                .collect();
-            problem["estimators"] = names.join(" ").into();
-        }
-        problems
-    };
+    let lessons = Lesson::contents().into_iter().map(|(name, title)| LessonDocument { name, title });
+    let document = ListDocument { problems: &problems, lessons: lessons.collect() };
     let table = || {
         aligned(&["problem", "d", "estimator", "summary"], &[0, 2, 3], &rows)
             + "\n`monro NAME` opens one, and `monro lesson` lists the lessons.\n"
     };
-    Format::of(matches)?.print(json!({ "problems": problems, "lessons": lessons }), flat, table)
+    Format::of(matches)?.print(&document, &records, &[], table)
 }

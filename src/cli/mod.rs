@@ -1,7 +1,7 @@
 //! Arguments in, reports out. One file a command.
 
 mod arguments;
-mod json;
+
 mod lab;
 mod lesson;
 mod limit;

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use clap::{Arg, ArgMatches};
+use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use unicode_width::UnicodeWidthStr;
 
@@ -15,6 +16,31 @@ named! {
     Format { Table = "table", Csv = "csv", Json = "json", }
 }
 
+/// The version of the JSON documents.
+const JSON_FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+struct Versioned<'a, T> {
+    format: u32,
+    #[serde(flatten)]
+    document: &'a T,
+}
+
+/// Fields whose names are declared elsewhere, in their order.
+pub(super) struct Fields<T>(Vec<(&'static str, T)>);
+
+impl<T> FromIterator<(&'static str, T)> for Fields<T> {
+    fn from_iter<I: IntoIterator<Item = (&'static str, T)>>(fields: I) -> Self {
+        Self(fields.into_iter().collect())
+    }
+}
+
+impl<T: Serialize> Serialize for Fields<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
 impl Format {
     pub(super) fn argument() -> Arg {
         choice::<Self>("format", "How to print the results [default: table]")
@@ -24,25 +50,28 @@ impl Format {
         Ok(chosen(matches, "format")?.unwrap_or_default())
     }
 
-    /// Prints the `table`, the whole `document` as JSON, or its `rows` as CSV with its warnings on standard error.
+    /// Prints the `table`, the `document` as JSON, or the `rows` as CSV with the `warnings` on standard error.
     pub(super) fn print(
         self,
-        mut document: Json,
-        rows: impl FnOnce(&Json) -> Json,
+        document: &impl Serialize,
+        rows: &[impl Serialize],
+        warnings: &[String],
         table: impl FnOnce() -> String,
     ) -> Result<()> {
+        let failed = |cause: &dyn std::error::Error| Error::Failed(cause.to_string());
         match self {
             Self::Table => print(&table()),
             Self::Csv => {
-                for warning in document["warnings"].as_array().into_iter().flatten().filter_map(Json::as_str)
-                {
+                for warning in warnings {
                     let _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
                 }
-                print(&csv(&rows(&document)).map_err(|cause| Error::Failed(cause.to_string()))?)
+                let rows = serde_json::to_value(rows).map_err(|cause| failed(&cause))?;
+                print(&csv(&rows).map_err(|cause| failed(&cause))?)
             }
             Self::Json => {
-                document.as_object_mut().map(|fields| fields.shift_insert(0, "format".into(), 1.into()));
-                print(&format!("{document:#}\n"))
+                let versioned = Versioned { format: JSON_FORMAT, document };
+                let text = serde_json::to_string_pretty(&versioned).map_err(|cause| failed(&cause))?;
+                print(&(text + "\n"))
             }
         }
     }

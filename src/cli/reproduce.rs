@@ -1,15 +1,49 @@
 //! `monro reproduce`: a paper's tables beside ours.
 
 use clap::{Arg, ArgMatches, Command};
-use serde_json::{Value as Json, json};
+use serde::Serialize;
 
 use super::arguments::{self, flag};
-use super::output::{Format, aligned, paragraph};
+use super::output::{Fields, Format, aligned, paragraph};
 use super::progress::with_progress;
 use crate::error::Result;
-use crate::lab::Key;
 use crate::reproduce::{Line, Paper, Report, Reproduction};
+use crate::settings::{Key, Resolved};
 use crate::text::{Named, digits, exact, rounded, to_error};
+
+#[derive(Serialize)]
+struct ReportDocument<'a> {
+    title: &'static str,
+    seed: u64,
+    quick: bool,
+    rows: Vec<LineDocument<'a>>,
+    notes: &'static [&'static str],
+}
+
+#[derive(Serialize)]
+struct LineDocument<'a> {
+    label: &'a str,
+    published: Option<f64>,
+    value: Option<f64>,
+    error: Option<f64>,
+    #[serde(flatten)]
+    more: Fields<Option<f64>>,
+    note: &'a str,
+}
+
+impl<'a> LineDocument<'a> {
+    fn new(line: &'a Line, columns: &[&'static str]) -> Self {
+        let more = columns.iter().enumerate().map(|(k, &name)| (name, line.more.get(k).copied().flatten()));
+        Self {
+            label: &line.label,
+            published: line.published,
+            value: line.value,
+            error: line.error,
+            more: more.collect(),
+            note: &line.note,
+        }
+    }
+}
 
 pub(super) fn command() -> Command {
     let paper = Arg::new("study").value_name("NAME").required(true).help("The paper's results");
@@ -31,20 +65,13 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         arguments::chosen(matches, "study")?.unwrap_or_default(),
         arguments::overrides(matches)?,
     );
-    let whole = |key| overrides.get(&key).and_then(|value| value.whole());
-    let (seed, threads, quick) =
-        (whole(Key::Seed).unwrap_or(1), whole(Key::Threads), matches.get_flag("quick"));
+    let Resolved { seed, threads, .. } = Resolved::of(&overrides);
+    let quick = matches.get_flag("quick");
     let report = with_progress(|progress| Reproduction { seed, threads, quick, progress }.reproduce(paper))?;
-    let row = |line: &Line| {
-        let mut row = json!({ "label": line.label, "published": line.published, "value": line.value, "error": line.error });
-        report.columns.iter().enumerate().for_each(|(k, &name)| row[name] = json!(line.more.get(k)));
-        row["note"] = json!(line.note);
-        row
-    };
-    let rows: Vec<Json> = report.lines.iter().map(row).collect();
+    let rows = report.lines.iter().map(|line| LineDocument::new(line, report.columns));
     let document =
-        json!({ "title": report.title, "seed": seed, "quick": quick, "rows": rows, "notes": report.remarks });
-    format.print(document, |document| document["rows"].clone(), || table(&report, seed))
+        ReportDocument { title: report.title, seed, quick, rows: rows.collect(), notes: report.remarks };
+    format.print(&document, &document.rows, &[], || table(&report, seed))
 }
 
 fn table(report: &Report, seed: u64) -> String {

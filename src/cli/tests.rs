@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::lab::Key;
 use crate::lesson::Lesson;
 use crate::problem::CATALOGUE;
+use crate::settings::Key;
 use crate::text::Named;
 use crate::tui::BINDINGS;
 

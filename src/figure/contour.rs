@@ -2,7 +2,7 @@
 
 use super::axis::extent;
 use super::{GAP, Point};
-use crate::lab::Landscape;
+use crate::measure::Landscape;
 
 /// Segments with gaps between them. A `logarithmic` landscape gets a contour at each power of ten, and any
 /// other gets them evenly spaced as seen from its lowest point.

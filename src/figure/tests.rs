@@ -2,7 +2,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::*;
-use crate::lab::{Record, RunOptions, Settings, View};
+use crate::measure::View;
+use crate::run;
+use crate::settings::Settings;
 use crate::text::Named;
 
 fn painted(figure: &Figure, width: u16, height: u16) -> Vec<Vec<char>> {
@@ -84,11 +86,7 @@ fn points_that_have_no_place_are_not_drawn() {
 #[test]
 fn exports_hold_the_run_and_keep_text_as_text() {
     let settings = Settings::builtin("bowl", "steps=64 chains=50").unwrap();
-    let view = View { comparison: true, map: true, ..View::default() };
-    let snapshot = Record::run(settings, RunOptions { comparison: true, ..RunOptions::default() }, |_| {})
-        .unwrap()
-        .outcome(view)
-        .unwrap();
+    let snapshot = run::tests::viewed(settings, View { comparison: true, map: true, ..View::default() });
     for &pane in Pane::ALL {
         let sheet = Sheet::new(&[pane], &Scene::of(&snapshot), Some("<script>&\x1b[2J"), Theme::Light);
         let svg = String::from_utf8(sheet.bytes(FileKind::Svg).unwrap()).unwrap();
@@ -97,7 +95,15 @@ fn exports_hold_the_run_and_keep_text_as_text() {
         assert!(svg.contains("seed 1") && !svg.contains("NaN") && !svg.contains("inf "), "{pane}");
     }
     let sheet = Sheet::new(&Pane::OPENING, &Scene::of(&snapshot), None, Theme::Dark);
-    assert!(sheet.bytes(FileKind::Png).unwrap().starts_with(b"\x89PNG"));
+    let picture = resvg::tiny_skia::Pixmap::decode_png(&sheet.bytes(FileKind::Png).unwrap()).unwrap();
+    let count = |ink| {
+        let hex = Theme::Dark.hex(ink);
+        let is_inked = |pixel: &&[u8]| format!("#{:02x}{:02x}{:02x}", pixel[0], pixel[1], pixel[2]) == hex;
+        picture.data().chunks_exact(4).step_by(7).filter(is_inked).count()
+    };
+    assert_eq!(picture.width(), 2880);
+    assert!(count(Ink::Paper) > 1000 * 500, "most of it is paper");
+    assert!([Ink::Measured, Ink::Theory, Ink::Strong].into_iter().all(|ink| count(ink) > 300));
     let csv = String::from_utf8(sheet.bytes(FileKind::Csv).unwrap()).unwrap();
     assert!(csv.contains(&format!(",n,64,RMSE,{},", snapshot.now().errors.size())));
 }

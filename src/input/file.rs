@@ -44,6 +44,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
 }
 
 /// Writes a whole file or none of it. One that exists is replaced only if `overwrite`.
+#[cfg(feature = "interface")]
 pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
     let attempt = || {
         let builder = &mut tempfile::Builder::new();

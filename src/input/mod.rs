@@ -1,5 +1,6 @@
 //! Users' text: files in any common encoding, expressions, model formulas and tables.
 
+#[cfg(feature = "interface")]
 pub(crate) mod document;
 pub(crate) mod expression;
 pub(crate) mod file;

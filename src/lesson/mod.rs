@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Result, bad_input};
 use crate::figure::Pane;
 use crate::input::document::{Entries, Node};
-use crate::lab::{Keep, Settings, SettingsInput};
+use crate::settings::{Keep, Settings, SettingsInput};
 use crate::text::{Named, excerpt, one_of, printable, suggestion};
 
 const MOST_STEPS: usize = 100;
@@ -113,7 +113,7 @@ impl Stage {
             )));
         }
         let (at, panes) = (self.input.at, self.panes.unwrap_or_else(|| vec![Pane::Region, Pane::Rmse]));
-        let settings = node.locate(self.input.open())?;
+        let settings = node.locate(crate::run::prepare(self.input))?;
         node.locate(settings.check_memory(Keep::Everything, panes.contains(&Pane::Comparison)))?;
         Ok(Page {
             step,

@@ -3,7 +3,10 @@
 //! "About x" means within 15% of x. A coverage is allowed four standard errors.
 
 use super::*;
-use crate::lab::{Key, Record, RunOptions, Snapshot, Value, View};
+use crate::measure::View;
+use crate::report::Snapshot;
+use crate::run::tests::{column, history_for};
+use crate::settings::Setting;
 use crate::testing::{assert_close, assert_near, assert_share};
 
 /// A page as it ends, and the share of its experiments that split into clusters.
@@ -12,16 +15,12 @@ struct Shown(Snapshot, f64);
 fn on_two_seeds<const PAGES: usize>(name: &str, claims: impl Fn([Shown; PAGES])) {
     for seed in [1, 2] {
         let show = |page: &Page| {
-            let steps = page.at.map(|n| (Key::Steps, Value::Whole(n)));
-            let settings =
-                page.settings.with(steps.into_iter().chain([(Key::Seed, Value::Whole(seed))])).unwrap();
+            let steps = page.at.map(Setting::Steps);
+            let settings = page.settings.with(steps.into_iter().chain([Setting::Seed(seed)])).unwrap();
             let [comparison, map] = [Pane::Comparison, Pane::Map].map(|pane| page.panes.contains(&pane));
-            let mut record =
-                Record::run(settings, RunOptions { comparison, ..RunOptions::default() }, |_| {}).unwrap();
-            Shown(
-                record.outcome(View { comparison, map, ..View::default() }).unwrap(),
-                record.split_share().unwrap(),
-            )
+            let view = View { comparison, map, ..View::default() };
+            let mut history = history_for(settings, view);
+            Shown(history.outcome(view).unwrap(), history.record.split_share().unwrap())
         };
         claims(
             Lesson::open(name).unwrap().pages.iter().map(show).collect::<Vec<_>>().try_into().ok().unwrap(),
@@ -40,7 +39,7 @@ impl Shown {
     }
 
     fn coverage(&self) -> f64 {
-        self.0.now().coverage().unwrap().value
+        self.0.coverage().unwrap().value
     }
 
     fn radius(&self) -> f64 {
@@ -49,7 +48,7 @@ impl Shown {
 
     #[track_caller]
     fn covers(&self, claimed: f64) {
-        assert_share(self.coverage(), claimed, self.0.now().coverage().unwrap().trials);
+        assert_share(self.coverage(), claimed, self.0.coverage().unwrap().trials);
     }
 
     /// The RMSE's exponent against n, or against work, is within 0.06 of the claim.
@@ -82,8 +81,9 @@ impl Shown {
 
     /// The factor by which the variance is cut at a checkpoint.
     fn cut(&self, row: usize) -> f64 {
-        self.0.settings.walk().unwrap().naive_variance()
-            / self.0.rows[row.min(self.0.rows.len() - 1)].control.unwrap().0.variance_now
+        let cuts = &self.0.supplement.estimand.as_ref().unwrap().progress.curves[2];
+        assert_eq!(cuts.name, "SA");
+        cuts.values[row.min(self.0.rows.len() - 1)].unwrap()
     }
 }
 
@@ -91,7 +91,7 @@ impl Shown {
 fn steps() {
     on_two_seeds("steps", |[first, constant, shrinking, again, frozen]| {
         let update = &first.0.experiment.last_move;
-        assert!(Some(&update.psi) != update.mean_field.as_ref());
+        assert!(Some(&update.direction) != update.mean_field.as_ref());
         constant.falls_like(0.0, false);
         for page in &[shrinking, again] {
             page.falls_like(0.5, false);
@@ -178,7 +178,7 @@ fn differences() {
 fn bias() {
     on_two_seeds("bias", |[unbiased, ratio, law, restored]| {
         unbiased.covers(0.95);
-        assert!(ratio.coverage() < 0.05 && ratio.0.rows[15].coverage().unwrap().value > 0.15);
+        assert!(ratio.coverage() < 0.05 && ratio.0.coverage_at(15).unwrap().value > 0.15);
         assert!(law.0.now().errors.bias.unwrap().powi(2) > 0.8 * law.rmse().powi(2));
         restored.covers(0.9);
         assert!(restored.0.now().errors.bias.unwrap() < 0.5 * restored.0.now().errors.spread);
@@ -203,7 +203,7 @@ fn budget() {
 fn rare_events() {
     on_two_seeds("rare-events", |[plain, weighted, adaptive, small]| {
         about(plain.rmse() / weighted.rmse(), 8.0);
-        about(weighted.0.now().weights.unwrap().efficiency, 70.0);
+        about(column(&weighted.0, "efficiency"), 70.0);
         about(adaptive.0.now().gain, 3.0);
         assert_close(adaptive.rmse(), 0.000_356, 0.08);
         assert!(small.rmse() > 3.0 * 0.000_356 && small.rmse() > 0.5 * (0.7262 - 0.723_74));
@@ -227,13 +227,11 @@ fn two_valleys() {
 fn control_variates() {
     on_two_seeds("control-variates", |[fixed, tuned, valley, wild]| {
         about(fixed.cut(999), 7.0);
-        let estimates = tuned.0.estimates_of_mu();
-        assert!(
-            tuned.cut(999) > 30.0
-                && estimates[2..]
-                    .iter()
-                    .all(|(_, estimate_of)| estimate_of.variance < estimates[1].1.variance)
-        );
+        let estimand = tuned.0.supplement.estimand.as_ref().unwrap();
+        let [_, by_sa, by_saa, linear] =
+            [1, 2, 3, 4].map(|row| estimand.table[row][2].parse::<f64>().unwrap());
+        assert!(tuned.cut(999) > 30.0);
+        assert!(by_saa < by_sa && linear < by_sa);
         valley.covers(0.95);
         assert!(
             valley.rmse() > 0.5
@@ -261,4 +259,30 @@ fn a_broken_lesson_gets_its_line_and_the_cause() {
     for (text, cause) in cases {
         assert!(refusal(text).contains(cause), "{}", refusal(text));
     }
+}
+
+/// The release of format 1 shipped these two, which between them use every key of a lesson.
+#[test]
+fn lessons_of_format_one_open_whole() {
+    let open = |name| {
+        let path = format!("{}/tests/format-1/lesson-{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        Lesson::open(&path).unwrap()
+    };
+    let budget = open("budget");
+    assert_eq!(budget.title, "Spending a budget");
+    let outline = |page: &Page| (page.step, page.is_answer, page.settings.recursion.horizon_growth);
+    assert_eq!(
+        budget.pages.iter().map(outline).collect::<Vec<_>>(),
+        [(1, false, 0.0), (1, true, 1.0), (2, false, 1.0), (2, true, 1.0 / 3.0)]
+    );
+    let first = &budget.pages[0];
+    assert!(first.against_work && first.other_view && first.panes == [Pane::Rmse]);
+    assert!(first.say.starts_with("Each step simulates 32 customers"));
+    assert!(first.ask.as_ref().unwrap().starts_with("what if step n"));
+    assert_eq!(first.settings.budget, Some(3e5));
+
+    let last = open("replications").pages.pop().unwrap();
+    assert_eq!(last.settings.source.name(), "job");
+    assert_eq!((last.settings.m, last.settings.recursion.a), (10, 0.4));
+    assert_eq!(last.panes, [Pane::Comparison]);
 }

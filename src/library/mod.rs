@@ -1,10 +1,12 @@
 //! The public surface: a problem written in Rust, its run, and the outcome.
 
+mod outcome;
 mod problem;
 mod run;
 
+pub use outcome::{Checkpoint, Outcome, Region};
 pub use problem::{Problem, Random, Sample};
-pub use run::{Checkpoint, Outcome, Region, Run};
+pub use run::{Canceller, Run};
 
 #[cfg(test)]
 mod tests;

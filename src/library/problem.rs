@@ -18,6 +18,22 @@ pub trait Problem: Send + Sync + 'static {
     fn sample(&self, theta: &[f64], random: &mut Random) -> Sample;
 }
 
+/// A closure as a problem.
+pub(super) struct Closure<F> {
+    pub(super) bounds: Vec<[f64; 2]>,
+    pub(super) sample: F,
+}
+
+impl<F: Fn(&[f64], &mut Random) -> Sample + Send + Sync + 'static> Problem for Closure<F> {
+    fn bounds(&self) -> Vec<[f64; 2]> {
+        self.bounds.clone()
+    }
+
+    fn sample(&self, theta: &[f64], random: &mut Random) -> Sample {
+        (self.sample)(theta, random)
+    }
+}
+
 /// What one simulation gives. A vector has a number for each coordinate.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +64,12 @@ impl Sample {
 pub struct Random(Generator);
 
 impl Random {
+    /// The numbers that a seed gives, so that a test can call [`Problem::sample`] itself.
+    #[must_use]
+    pub fn from_seed(seed: u64) -> Self {
+        Self(generator(seed))
+    }
+
     /// Uniform between 0 and 1, and never either.
     pub fn uniform(&mut self) -> f64 {
         self.0.sample(rand_distr::Open01)
@@ -81,7 +103,7 @@ pub(super) fn black_box(problem: Box<dyn Problem>) -> Result<BlackBox> {
         .collect::<Result<Vec<_>>>()?;
     crate::problem::user::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
     let middle: Vec<f64> = bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
-    let (answers, ..) = problem.sample(&middle, &mut Random(generator(0))).parts();
+    let (answers, ..) = problem.sample(&middle, &mut Random::from_seed(0)).parts();
     BlackBox::new(&coordinates, answers, Box::new(Typed(problem, answers)), [100, 8192])
 }
 
@@ -90,7 +112,7 @@ impl Oracle for Typed {
         let mut numbers = Vec::with_capacity(question.points.len() * question.width);
         for (point, &seed) in question.points.iter().zip(question.seeds) {
             let ((answers, cost, vector), start) =
-                (self.0.sample(point, &mut Random(generator(seed))).parts(), numbers.len());
+                (self.0.sample(point, &mut Random::from_seed(seed)).parts(), numbers.len());
             numbers.extend(cost.into_iter().chain(vector));
             let fault = match &numbers[start..] {
                 _ if answers != self.1 => "is of another kind than the first. Always return the same kind",

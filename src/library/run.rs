@@ -1,128 +1,180 @@
-//! Running a problem, and what comes of it.
+//! Setting up a run, following it and stopping it.
 
 use std::sync::Arc;
 
-use super::problem::{Problem, black_box};
+use super::problem::{Closure, Problem, black_box};
+use super::{Outcome, Random, Sample};
+use crate::approximation::{Averaging, Estimator, GainRule, Gate, Start};
 use crate::error::Error;
-use crate::inference;
-use crate::lab::{Overrides, Record, RunOptions, Settings, Source, View, key};
+use crate::measure::View;
+use crate::run::{self, RunOptions};
+use crate::settings::{Key, Overrides, RegionMethod, Setting, Settings, Source};
+use crate::simulation::pilot;
 
 /// A problem with its settings, ready to run.
+///
+/// Each setting has the meaning and the range of the `monro` flag of the same name.
 #[must_use]
 pub struct Run {
     problem: Box<dyn Problem>,
     overrides: Overrides,
+    progress: Box<dyn Fn(f64) + Send + Sync>,
+    gate: Arc<Gate>,
+}
+
+/// Stops a [`Run`] from another thread, or from its progress function.
+#[derive(Clone, Debug)]
+pub struct Canceller(Arc<Gate>);
+
+impl Canceller {
+    /// Makes [`Run::finish`] return [`Error::Interrupted`], once the samples in hand are done.
+    pub fn cancel(&self) {
+        self.0.abandon();
+    }
+}
+
+/// Declares a setter for each setting whose type is public.
+macro_rules! setters {
+    ($($(#[$doc:meta])* $name:ident: $type:ty => $setting:ident,)+) => {$(
+        $(#[$doc])*
+        pub fn $name(self, $name: $type) -> Self {
+            self.with(Setting::$setting($name))
+        }
+    )+};
 }
 
 impl Run {
     /// With the defaults: 100 chains of 8,192 steps, a 95% region, and a gain that a pilot run picks.
     pub fn new(problem: impl Problem) -> Self {
-        Self { problem: Box::new(problem), overrides: Overrides::new() }
+        Self {
+            problem: Box::new(problem),
+            overrides: Overrides::default(),
+            progress: Box::new(|_| {}),
+            gate: Arc::default(),
+        }
     }
 
-    /// Chooses a setting by the name and value of its flag, such as `set("averaging", "polyak")`.
+    /// As [`Run::new`], for a closure that is [`Problem::sample`].
+    ///
+    /// ```
+    /// use monro::{Averaging, Run, Sample};
+    ///
+    /// // The median of an exponential is ln 2.
+    /// let outcome = Run::from_fn([[0.0, 5.0]], |x, random| {
+    ///     let is_below = random.exponential() <= x[0];
+    ///     Sample::Residuals(vec![f64::from(is_below) - 0.5])
+    /// })
+    /// .averaging(Averaging::Polyak)
+    /// .steps(4096)
+    /// .finish()?;
+    /// assert!((outcome.estimate[0] - 2.0_f64.ln()).abs() < 0.03);
+    /// # Ok::<(), monro::Error>(())
+    /// ```
+    pub fn from_fn(
+        bounds: impl Into<Vec<[f64; 2]>>,
+        sample: impl Fn(&[f64], &mut Random) -> Sample + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Closure { bounds: bounds.into(), sample })
+    }
+
+    fn with(mut self, setting: Setting) -> Self {
+        self.overrides.insert(setting);
+        self
+    }
+
+    /// Chooses any setting by the name and value of its flag, such as `set("averaging", "polyak")`.
     ///
     /// # Errors
     /// If there is no such setting, or the value is outside its range.
-    pub fn set(mut self, name: &str, value: impl std::fmt::Display) -> Result<Self, Error> {
-        let key = key(name)?;
-        self.overrides.insert(key, key.parse(&value.to_string())?);
-        Ok(self)
+    pub fn set(self, name: &str, value: impl std::fmt::Display) -> Result<Self, Error> {
+        Ok(self.with(Key::find(name)?.parse(&value.to_string())?))
+    }
+
+    setters! {
+        /// The gain: step n has length a / (offset + n^gamma).
+        a: f64 => A,
+        /// How fast the steps shrink.
+        gamma: f64 => Gamma,
+        /// Shortens the first steps and leaves the later ones.
+        offset: f64 => Offset,
+        /// Whether the gain stays, or each chain learns it.
+        gain_rule: GainRule => GainRule,
+        /// Whether the iterate or its average is reported.
+        averaging: Averaging => Averaging,
+        /// Iterates left out of the average.
+        burn_in: u64 => BurnIn,
+        /// How the gradient is estimated.
+        estimator: Estimator => Estimator,
+        /// A difference reaches probe · n^−decay from the iterate.
+        probe: f64 => Probe,
+        /// How fast the probe shrinks.
+        probe_decay: f64 => ProbeDecay,
+        /// Step n uses batch · n^growth samples, rounded up.
+        batch: f64 => Batch,
+        /// How fast the batch grows.
+        batch_growth: f64 => BatchGrowth,
+        /// How the confidence region is made.
+        region: RegionMethod => Region,
+        /// Replications, or batches, in one confidence region.
+        m: u64 => M,
+        /// One minus the confidence level.
+        delta: f64 => Delta,
+        /// Independent chains in the pool.
+        chains: u64 => Chains,
+        /// The last n.
+        steps: u64 => Steps,
+        /// Fixes every random number.
+        seed: u64 => Seed,
+    }
+
+    /// Where the chains begin.
+    pub fn start(self, point: impl Into<Vec<f64>>) -> Self {
+        self.with(Setting::Start(Start::Point(point.into())))
+    }
+
+    /// The known answer, from which the history measures RMSE and coverage.
+    pub fn truth(self, point: impl Into<Vec<f64>>) -> Self {
+        self.with(Setting::Truth(Some(point.into())))
+    }
+
+    /// Stops when a chain has used this many samples.
+    pub fn budget(self, samples: f64) -> Self {
+        self.with(Setting::Budget(Some(samples)))
+    }
+
+    /// Threads to simulate on. The outcome does not depend on it.
+    pub fn threads(self, threads: u64) -> Self {
+        self.with(Setting::Threads(Some(threads)))
+    }
+
+    /// Tells `progress` the share of the run that is done, at each checkpoint and at last 1.
+    pub fn on_progress(self, progress: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self { progress: Box::new(progress), ..self }
+    }
+
+    /// A handle that stops this run.
+    #[must_use]
+    pub fn canceller(&self) -> Canceller {
+        Canceller(Arc::clone(&self.gate))
     }
 
     /// Runs to the last step, on all cores. The same settings always give the same outcome.
     ///
     /// # Errors
-    /// If the bounds or the settings make no sense together, or a sample is not as [`Problem`] requires.
+    /// If a setting is out of its range, the bounds or the settings make no sense together, a sample is
+    /// not as [`Problem`] requires, or the run is cancelled.
     pub fn finish(self) -> Result<Outcome, Error> {
-        let settings = Settings::open(Source::Rust(Arc::new(black_box(self.problem)?)), self.overrides)?;
-        let mut snapshot = Record::run(settings, RunOptions::default(), |_| {})?.outcome(View::default())?;
-        if let Some(failure) = snapshot.failure.take() {
-            return Err(failure);
+        for setting in self.overrides.iter() {
+            setting.check_range()?;
         }
-        let checkpoint = |row: &crate::lab::Row| Checkpoint {
-            n: row.n,
-            cost: row.work,
-            mean: row.errors.mean.clone(),
-            spread: row.errors.spread,
-            rmse: row.errors.rmse(),
-            coverage: row.quality.coverage.map(|share| share.value),
-        };
-        let region = snapshot.experiment.region.clone();
-        let interval = |j| {
-            region.as_ref().map_or([f64::NEG_INFINITY, f64::INFINITY], |region| region.interval(j).ends())
-        };
-        Ok(Outcome {
-            intervals: (0..snapshot.settings.dimension()).map(interval).collect(),
-            region: region.map(Region),
-            value: snapshot.optimal_value().map(inference::Interval::ends),
-            history: snapshot.rows.iter().map(checkpoint).collect(),
-            warnings: snapshot.warnings(),
-            notes: snapshot.settings.notes(),
-            estimate: snapshot.experiment.estimate,
-        })
-    }
-}
-
-/// The answer, which comes from the pool's first experiment, and the whole pool's history.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The estimate of the solution.
-    pub estimate: Vec<f64>,
-    /// A confidence interval for each coordinate alone. Infinite if there is no region.
-    pub intervals: Vec<[f64; 2]>,
-    /// The confidence region for all coordinates together, unless the run gives none.
-    pub region: Option<Region>,
-    /// A confidence interval for the least mean cost, if costs are sampled.
-    pub value: Option<[f64; 2]>,
-    /// The pool at geometrically spaced n, up to the last.
-    pub history: Vec<Checkpoint>,
-    /// What makes the answer doubtful: divergence, several optima, an active bound or too small a gain.
-    pub warnings: Vec<String>,
-    /// Choices that were made for you, such as the gain.
-    pub notes: Vec<String>,
-}
-
-/// The pool after some number of updates.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Checkpoint {
-    /// The updates made.
-    pub n: u64,
-    /// The samples that a chain has used.
-    pub cost: f64,
-    /// The mean of the chains.
-    pub mean: Vec<f64>,
-    /// Their root mean square distance from that mean.
-    pub spread: f64,
-    /// Their root mean square distance from the `truth` setting, if it is given.
-    pub rmse: Option<f64>,
-    /// The share of experiments whose regions hold the `truth` setting, if it is given.
-    pub coverage: Option<f64>,
-}
-
-/// A confidence region for the solution.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Region(inference::Region);
-
-impl Region {
-    /// Whether the region holds a point. One of another dimension is never held.
-    #[must_use]
-    pub fn contains(&self, point: &[f64]) -> bool {
-        point.len() == self.0.centre.len() && self.0.contains(point)
-    }
-
-    /// The estimated covariance C of the estimate, by rows.
-    #[must_use]
-    pub fn covariance(&self) -> Vec<Vec<f64>> {
-        crate::matrix::rows(&self.0.covariance)
-    }
-
-    /// The region is the θ with (estimate − θ)ᵀC⁻¹(estimate − θ) within this bound. `None` under
-    /// `random-scaling`, whose region is just the intervals.
-    #[must_use]
-    pub fn bound(&self) -> Option<f64> {
-        self.0.bound()
+        self.gate.pass()?;
+        let source = Source::Rust(Arc::new(black_box(self.problem)?));
+        let settings = pilot::with_gain(Settings::new(source, self.overrides)?, &self.gate)?;
+        let mut history = run::to_end(settings, RunOptions::default(), &self.gate, self.progress)?;
+        let mut snapshot = history.outcome(View::default())?;
+        match snapshot.failure.take() {
+            Some(failure) => Err(failure),
+            None => Ok(Outcome::of(snapshot)),
+        }
     }
 }

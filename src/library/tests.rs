@@ -1,19 +1,9 @@
 use super::*;
 
-struct Closure<F>(Vec<[f64; 2]>, F);
-
-impl<F: Fn(&[f64], &mut Random) -> Sample + Send + Sync + 'static> Problem for Closure<F> {
-    fn bounds(&self) -> Vec<[f64; 2]> {
-        self.0.clone()
-    }
-
-    fn sample(&self, theta: &[f64], random: &mut Random) -> Sample {
-        self.1(theta, random)
-    }
-}
+use crate::{Averaging, Error, Estimator, RegionMethod};
 
 fn run(sample: fn(&[f64], &mut Random) -> Sample) -> Result<Outcome, crate::Error> {
-    Run::new(Closure(vec![[-4.0, 4.0]; 2], sample)).set("steps", 2048)?.set("delta", 1e-4)?.finish()
+    Run::from_fn([[-4.0, 4.0]; 2], sample).set("steps", 2048)?.set("delta", 1e-4)?.finish()
 }
 
 #[test]
@@ -30,10 +20,13 @@ fn every_kind_of_sample_finds_the_solution() {
         run(|x, random| Sample::CostAndGradient(cost(x, random), gradient(x, random))),
         run(|x, random| Sample::Residuals(gradient(x, random).into_iter().rev().collect())),
     ];
-    for outcome in outcomes.map(Result::unwrap) {
+    let samples_costs = [true, false, true, false];
+    for (outcome, has_value) in outcomes.map(Result::unwrap).into_iter().zip(samples_costs) {
         let region = outcome.region.unwrap();
         assert!(region.contains(&[1.0, -2.0]) && !region.contains(&[1.3, -2.0]) && !region.contains(&[1.0]));
-        assert!(outcome.value.is_none_or(|[low, high]| low < 1.5 && 1.5 < high), "{:?}", outcome.value);
+        // The least mean cost is ½·1 + 1, the variances of the two noises.
+        let holds = outcome.value.map(|[low, high]| low < 1.5 && 1.5 < high && high - low < 0.5);
+        assert_eq!(holds, has_value.then_some(true), "{:?} {:?}", outcome.value, outcome.warnings);
     }
 }
 
@@ -42,7 +35,87 @@ fn a_faulty_sample_or_setting_is_an_error() {
     let message = |outcome: Result<Outcome, crate::Error>| outcome.unwrap_err().to_string();
     assert!(message(run(|x, _| Sample::Cost(x[0].ln()))).contains("is not finite"));
     assert!(message(run(|_, _| Sample::Gradient(vec![0.0]))).contains("wrong length"));
-    let empty = || Run::new(Closure(Vec::new(), |x: &[f64], _: &mut Random| Sample::Cost(x[0])));
+    let empty = || Run::from_fn([], |x, _| Sample::Cost(x[0]));
     assert!(message(empty().finish()).contains("from 1 to 20 coordinates"));
     assert!(message(empty().set("gama", 1).and_then(Run::finish)).contains("`gamma`"));
+}
+
+fn parabola() -> Run {
+    Run::from_fn([[-4.0, 4.0]], |x, random| Sample::Cost((x[0] - random.normal()).powi(2)))
+}
+
+#[test]
+fn typed_setters_do_what_the_flags_do() {
+    let typed = parabola()
+        .a(0.7)
+        .gamma(0.8)
+        .averaging(Averaging::Polyak)
+        .burn_in(5)
+        .estimator(Estimator::Forward)
+        .region(RegionMethod::BatchMeans)
+        .start([1.0])
+        .truth([0.0])
+        .budget(100.0)
+        .seed(3);
+    let flags = [
+        ("a", "0.7"),
+        ("gamma", "0.8"),
+        ("averaging", "polyak"),
+        ("burn-in", "5"),
+        ("estimator", "forward"),
+        ("region", "batch-means"),
+        ("start", "1"),
+        ("truth", "0"),
+        ("budget", "100"),
+        ("seed", "3"),
+    ];
+    let by_name = flags.into_iter().try_fold(parabola(), |run, (name, value)| run.set(name, value));
+    let outcome = typed.finish().unwrap();
+    assert_eq!(outcome, by_name.unwrap().finish().unwrap());
+    assert_eq!(outcome.history.last().unwrap().n, 50, "two samples a step");
+}
+
+#[test]
+fn a_typed_value_out_of_its_range_is_refused() {
+    let runs = [parabola().a(f64::NAN), parabola().delta(1.5), parabola().chains(0), parabola().start([])];
+    for run in runs {
+        assert!(matches!(run.finish(), Err(Error::Input(_))));
+    }
+}
+
+#[test]
+fn progress_rises_to_one() {
+    let (sender, shares) = std::sync::mpsc::channel();
+    let run = parabola().a(1.0).steps(100).on_progress(move |share| sender.send(share).unwrap());
+    let checkpoints = run.finish().unwrap().history.len();
+    let shares: Vec<f64> = shares.iter().collect();
+    assert_eq!((shares.len(), shares.last()), (checkpoints, Some(&1.0)));
+    assert!(shares.is_sorted());
+}
+
+/// Neither run would end by itself within days.
+#[test]
+fn a_run_is_cancelled_in_its_course_or_in_its_pilot() {
+    let run = parabola().a(1.0).steps(1_000_000_000_000);
+    let canceller = run.canceller();
+    assert_eq!(run.on_progress(move |_| canceller.cancel()).finish(), Err(Error::Interrupted));
+
+    let (sender, calls) = std::sync::mpsc::sync_channel(0);
+    let run = Run::from_fn([[-4.0, 4.0]], move |x, _| {
+        let _ = sender.send(());
+        Sample::Cost(x[0] * x[0])
+    });
+    let canceller = run.canceller();
+    let running = std::thread::spawn(|| run.steps(1_000_000_000_000).finish());
+    calls.iter().take(100).count();
+    canceller.cancel();
+    assert!(calls.iter().count() <= 32, "only the block in hand is finished");
+    assert_eq!(running.join().unwrap(), Err(Error::Interrupted));
+}
+
+#[test]
+fn a_seed_fixes_a_users_own_random_numbers() {
+    let draw = |seed| Random::from_seed(seed).normal();
+    assert_eq!(draw(1), draw(1));
+    assert_ne!(draw(1), draw(2));
 }

@@ -8,10 +8,10 @@ use nalgebra::DMatrix;
 use rand_distr::{Beta, Distribution};
 use statrs::function::factorial::ln_binomial;
 
-use super::{Entry, Family, Parameters};
+use super::tail_limit::TailLimit;
+use super::{Entry, Family, Instance, Parameters};
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Observed, Problem, Sampler,
-    SamplerState, TailLimit, Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Truth,
 };
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::quantile;
@@ -24,15 +24,16 @@ pub(super) const ENTRY: Entry = Entry {
     name: "binomial",
     summary: "A limit far in the tail, by importance sampling or without",
     family: Family::Binomial,
-    build: |parameters| Ok(Arc::new(Binomial::new(parameters)?)),
+    build: |parameters| {
+        Ok(Instance::ConfidenceLimit { problem: Arc::new(Binomial::new(parameters)?), tail: parameters.tail })
+    },
 };
 
 struct Binomial {
     description: Description,
     successes: u64,
     trials: u64,
-    tail: f64,
-    start: f64,
+    limit: TailLimit,
     /// θ_S, at which `importance` draws Y from `table`.
     sampled_at: f64,
     table: Table,
@@ -74,20 +75,13 @@ impl Binomial {
             tail,
             estimate,
             scale: (start - estimate) / z,
-            normal_slope: z * quantile::normal_density(z),
+            start: rounded(start, 3 + (start / (start - estimate).min(1.0 - start)).log10().ceil() as usize),
         };
-        let base = Description::new([("θ", bounds)], Goal::Root, &[Estimator::Importance, Estimator::Plain]);
         Ok(Self {
-            description: Description {
-                confined: true,
-                limit: Some(limit),
-                observed: Observed::Weight,
-                ..base
-            },
+            description: limit.description("θ", bounds),
             successes,
             trials,
-            tail,
-            start: rounded(start, 3 + (start / (start - estimate).min(1.0 - start)).log10().ceil() as usize),
+            limit,
             sampled_at,
             table: Table::new(masses(trials, sampled_at).map(|(k, mass)| (k as u32, mass))),
             next_success: Beta::new(y + 1.0, n - y).map_err(|cause| bad_input!("{cause}"))?,
@@ -102,7 +96,7 @@ impl Binomial {
     /// Clopper and Pearson's limit.
     fn root(&self) -> f64 {
         let [lower, upper] = self.description.bounds.0[0];
-        boundary(lower, upper, |theta| self.tail_at(theta) > self.tail)
+        boundary(lower, upper, |theta| self.tail_at(theta) > self.limit.tail)
     }
 
     /// −dP(Y ≤ y)/dθ = (trials − y) · P(Y = y) / (1 − θ).
@@ -125,11 +119,7 @@ impl Problem for Binomial {
     }
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
-        Defaults::new(
-            self.description.limit.map(|limit| limit.recursion(estimation, self.start)).unwrap_or_default(),
-            5000,
-            5000,
-        )
+        Defaults::new(self.limit.recursion(estimation), 5000, 5000)
     }
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
@@ -145,7 +135,7 @@ impl Problem for Binomial {
     }
 
     fn mean_field(&self, theta: &[f64], _: Estimator) -> Option<Vec<f64>> {
-        Some(vec![self.tail - self.tail_at(theta[0])])
+        Some(vec![self.limit.tail - self.tail_at(theta[0])])
     }
 
     fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
@@ -157,10 +147,10 @@ impl Problem for Binomial {
         let weight = |k: u64| (k as f64 * up + (self.trials - k) as f64 * down).exp();
         let hits = masses(self.trials, self.sampled_at).take_while(|&(k, _)| k <= self.successes);
         let second_moment = match estimation.estimator {
-            Estimator::Plain => self.tail,
+            Estimator::Plain => self.limit.tail,
             _ => hits.map(|(k, mass)| mass * weight(k).powi(2)).sum(),
         };
-        Some(DMatrix::from_element(1, 1, second_moment - self.tail * self.tail))
+        Some(DMatrix::from_element(1, 1, second_moment - self.limit.tail * self.limit.tail))
     }
 }
 
@@ -185,8 +175,8 @@ impl Sampler for Plain {
             }
         }
         state.spend(effort.batch);
-        state.observed[0] = Lanes::all(1.0);
-        psi[0] = self.0.tail - hits / effort.batch as f64;
+        state.by_product.mean = Lanes::all(1.0);
+        psi[0] = self.0.limit.tail - hits / effort.batch as f64;
         Ok(())
     }
 }
@@ -212,8 +202,8 @@ impl Sampler for Importance {
             );
             up.take_ln();
             down.take_ln();
-            let (residual, mean_weight) = (&mut psi[0], &mut state.observed[0]);
-            (*residual, *mean_weight) = (Lanes::all(problem.tail), Lanes::ZERO);
+            let (residual, mean_weight) = (&mut psi[0], &mut state.by_product.mean);
+            (*residual, *mean_weight) = (Lanes::all(problem.limit.tail), Lanes::ZERO);
             for _ in 0..effort.batch {
                 effort.gate.pass()?;
                 let count = problem.table.draw_each(&state.streams.bits());

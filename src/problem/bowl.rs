@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
-use super::{Entry, Family};
+use super::{Entry, Family, Instance};
 use crate::approximation::{Bounds, Defaults, Description, Estimator, Goal, Problem, Recursion, Truth};
 
 pub(super) const ENTRY: Entry = Entry {
     name: "bowl",
     summary: "A tilted quadratic: everything is known exactly",
     family: Family::Plain,
-    build: |_| Ok(bowl_at(0.0)),
+    build: |_| Ok(Instance::Plain(bowl_at(0.0))),
 };
 
 const H: [[f64; 2]; 2] = [[2.0, 0.6], [0.6, 1.0]];

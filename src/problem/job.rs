@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Entry, Family};
+use super::{Entry, Family, Instance};
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion, Sampler,
-    SamplerState, Truth,
+    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon, Problem,
+    Recursion, Sampler, SamplerState, Truth,
 };
 use crate::error::Result;
 use crate::random::{LANES, Lanes, vectorised};
@@ -19,14 +19,14 @@ pub(super) const JOB: Entry = Entry {
     name: "job",
     summary: "The mean of θE + 1/θ, with constants in closed form",
     family: Family::Plain,
-    build: |_| Ok(Job::with(Charge::Duration)),
+    build: |_| Ok(Instance::Plain(Job::with(Charge::Duration))),
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "job-deadline",
     summary: "A job fined when late: the cost jumps, and misleads ipa",
     family: Family::Plain,
-    build: |_| Ok(Job::with(Charge::Lateness)),
+    build: |_| Ok(Instance::Plain(Job::with(Charge::Lateness))),
 };
 
 /// What a job, or a customer, costs for the time it takes.
@@ -98,6 +98,11 @@ impl Problem for Job {
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
         Box::new(Jobs { charge: self.charge, estimation })
+    }
+
+    /// `clr` carries the mean charge of the step before.
+    fn carried_state(&self, estimation: Estimation) -> CarriedState {
+        CarriedState::uncorrelated(usize::from(estimation.estimator == Estimator::Clr))
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {
@@ -187,7 +192,7 @@ impl Sampler for Jobs {
             charge.derivative() * self.mean(effort, state, |_, e| [e])?[0]
         } else {
             // A length θE has the score (E − 1)/θ.
-            let baseline = state.carried[0];
+            let baseline = state.carried.first().copied().unwrap_or_default();
             let terms = |i: usize, e: f64| {
                 [(charge.of(theta[i] * e) - baseline[i]) * (e - 1.0), charge.of(theta[i] * e)]
             };

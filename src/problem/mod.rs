@@ -6,6 +6,7 @@ mod job;
 pub(crate) mod profile;
 mod queue;
 mod surface;
+mod tail_limit;
 pub(crate) mod user;
 pub(crate) mod walk;
 mod wells;
@@ -15,10 +16,9 @@ use std::sync::Arc;
 #[cfg(test)]
 pub(crate) use bowl::bowl_at;
 
-use crate::approximation::{Description, Estimation, Problem, Recursion};
+use crate::approximation::{Description, Estimation, Orders, Problem, Recursion};
 use crate::error::{Result, bad_input};
 use crate::text::{excerpt, suggestion};
-use crate::theory::Orders;
 
 /// The settings that change a problem itself.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,13 +59,34 @@ pub(crate) enum Family {
     Command,
 }
 
+/// A problem as it is built, with what a study of its kind needs to know.
+#[derive(Clone)]
+pub(crate) enum Instance {
+    Plain(Arc<dyn Problem>),
+    ControlVariate(Arc<walk::Walk>),
+    /// The root is where a probability equals `tail`.
+    ConfidenceLimit {
+        problem: Arc<dyn Problem>,
+        tail: f64,
+    },
+}
+
+impl Instance {
+    pub(crate) fn problem(&self) -> Arc<dyn Problem> {
+        match self {
+            Self::Plain(problem) | Self::ConfidenceLimit { problem, .. } => Arc::clone(problem),
+            Self::ControlVariate(walk) => walk.clone(),
+        }
+    }
+}
+
 /// A built-in problem.
 #[derive(Debug)]
 pub(crate) struct Entry {
     pub(crate) name: &'static str,
     pub(crate) summary: &'static str,
     pub(crate) family: Family,
-    pub(crate) build: fn(&Parameters) -> Result<Arc<dyn Problem>>,
+    pub(crate) build: fn(&Parameters) -> Result<Instance>,
 }
 
 /// Every built-in problem. The first opens by default.
@@ -92,7 +113,7 @@ pub(crate) fn find(name: &str) -> Result<&'static Entry> {
     })
 }
 
-/// The recipe under `method`, with the schedules that theory finds best for it.
+/// The recursion under this estimation, with the schedules that theory finds best for it.
 fn scheduled(description: &Description, estimation: Estimation, recursion: Recursion) -> Recursion {
     Orders::of(description, estimation).best_schedules(&Recursion { estimation, ..recursion })
 }

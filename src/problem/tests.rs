@@ -3,7 +3,7 @@
 use Estimator::*;
 
 use super::*;
-use crate::approximation::{Estimator, Gate, PsiEstimator, Restart, SamplerState, Step};
+use crate::approximation::{Estimator, Gate, PsiEstimator, Restart, Step};
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near};
 
@@ -31,7 +31,7 @@ impl Sample {
 }
 
 pub(super) fn build(name: &str) -> Arc<dyn Problem> {
-    (find(name).unwrap().build)(&Parameters::default()).unwrap()
+    (find(name).unwrap().build)(&Parameters::default()).unwrap().problem()
 }
 
 pub(super) fn estimation(estimator: Estimator, crn: bool) -> Estimation {
@@ -50,7 +50,7 @@ pub(super) fn sample(
     count: usize,
 ) -> Vec<Sample> {
     let (mut estimator, theta) = (PsiEstimator::new(problem, estimation, true), Lanes::repeat(theta));
-    let (mut state, mut psi) = (SamplerState::new(Streams::new(1, Purpose::Noise, 0), LANES), theta.clone());
+    let (mut state, mut psi) = (estimator.state(Streams::new(1, Purpose::Noise, 0), LANES), theta.clone());
     let mut values = vec![Vec::new(); theta.len()];
     for round in 0..=count / LANES {
         estimator.estimate(&theta, &step, &Gate::default(), &mut state, &mut psi).unwrap();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
-use super::{Entry, Family};
+use super::{Entry, Family, Instance};
 use crate::approximation::{Defaults, Description, Estimator, Goal, Recursion, Truth};
 use crate::search::boundary;
 
@@ -17,7 +17,7 @@ pub(super) const ENTRY: Entry = Entry {
         // The offset keeps the first steps from jumping the ridge.
         let recursion = Recursion { a: 0.5, offset: 20.0, probe: 0.4, ..Recursion::default() };
         let defaults = Defaults { m: 10, ..Defaults::new(recursion, 5000, 65_536) };
-        Ok(Arc::new(NoisySurface { surface: Wells, description, defaults }))
+        Ok(Instance::Plain(Arc::new(NoisySurface { surface: Wells, description, defaults })))
     },
 };
 

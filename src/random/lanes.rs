@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 pub(crate) const LANES: usize = 32;
 
 /// One number for each chain of a block. Arithmetic acts on every lane.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(32))]
 pub(crate) struct Lanes(pub(crate) [f64; LANES]);
 

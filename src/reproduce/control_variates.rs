@@ -7,11 +7,13 @@ use rayon::prelude::*;
 
 use super::{Line, Report, Reproduction};
 use crate::approximation::Gate;
-use crate::error::{Error, Result};
+use crate::error::{Result, refuse};
 use crate::inference::{Regression, Share, mean_and_error};
-use crate::lab::{Pool, Settings};
+use crate::problem::Instance;
 use crate::problem::walk::{Baseline, Baselines, Walk};
 use crate::random::{LANES, generator};
+use crate::settings::Settings;
+use crate::simulation::{Pool, thread_pool};
 use crate::text::Named;
 
 const STARTS: [u64; 6] = [5, 10, 15, 20, 25, 30];
@@ -56,7 +58,7 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
             )?;
             let published = [1, 2].map(|estimator| errors[0][k] / errors[estimator][k]);
             let label = format!("Table {}, {name}, x = {x}", table + 1);
-            lines.extend(settings.threads()?.install(|| compare(&settings, &label, published))?);
+            lines.extend(thread_pool(settings.threads)?.install(|| compare(&settings, &label, published))?);
             (reproduction.progress)((table * STARTS.len() + k + 1) as f64 / 12.0);
         }
     }
@@ -67,8 +69,11 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
 
 /// The four estimators from one first state, with the published factors for SA and SAA.
 fn compare(settings: &Settings, label: &str, published: [f64; 2]) -> Result<Vec<Line>> {
-    let (walk, gate, runs) =
-        (settings.walk().ok_or(Error::Interrupted)?, Gate::default(), settings.chains as usize);
+    let Instance::ControlVariate(walk) = &settings.instance else {
+        refuse!("{} has no control variate.", settings.source.name())
+    };
+    let gate = Gate::default();
+    let runs = settings.chains as usize;
     let (mut pool, clock) = (Pool::plain(settings.chain_spec(), runs), Instant::now());
     pool.advance(settings.steps, &gate)?;
     let cores = rayon::current_num_threads().min(pool.blocks.len());

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{Key, Row, RunOptions, Value, View};
+use crate::measure::{Row, View};
+use crate::run::RunOptions;
+use crate::settings::Setting;
 
 const STEPS: [u64; 6] = [64, 128, 256, 512, 1024, 2048];
 /// For each model, with m = 3 and with m = 5.
@@ -53,7 +55,7 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
             [model - 1, 3],
         )?;
         for (m, published) in [3, 5].into_iter().zip(table) {
-            record = record.with_m_and_delta(Arc::new(settings.with([(Key::M, Value::Whole(m))])?));
+            record = record.with_m_and_delta(Arc::new(settings.with([Setting::M(m)])?));
             let rows = record.outcome(View::default())?.rows;
             for (row, published) in rows.iter().filter(|row| STEPS.contains(&row.n)).zip(published) {
                 lines.push(coverage(format!("Model {model}, m = {m}, n = {}", row.n), Some(published), row));

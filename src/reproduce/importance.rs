@@ -2,9 +2,11 @@
 
 use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{ProfileLimits, Snapshot, thread_pool};
 use crate::problem::Parameters;
 use crate::problem::profile::{Data, Side};
+use crate::report::Snapshot;
+use crate::simulation::thread_pool;
+use crate::study::confidence_limit::ProfileLimits;
 
 const REMARKS: &[&str] = &[
     "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which has 170 times the variance and cannot give its results.",
@@ -40,7 +42,7 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
     let (plain, weighted) = (run(0, "estimator=plain")?, run(1, "gain-rule=garthwaite")?);
     let adaptive = run(2, "gain-rule=adaptive")?;
     let constants = adaptive.constants.as_ref().map(|constants| (constants.jacobian[0], constants.noise[0]));
-    let bound = adaptive.variance_bounds().and_then(|[plug_in, _]| plug_in).unwrap_or(f64::NAN);
+    let bound = adaptive.supplement.rmse_bounds.first().copied().unwrap_or(f64::NAN);
     let [plain_rmse, weighted_rmse, adaptive_rmse] = [&plain, &weighted, &adaptive].map(rmse);
     let measured = |label: &str, published: Option<f64>, (value, share): (f64, f64)| {
         Line::new(label, published, value).within(value * share)

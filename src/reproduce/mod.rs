@@ -5,8 +5,12 @@ mod coverage;
 mod importance;
 mod rates;
 
+use crate::approximation::Gate;
 use crate::error::Result;
-use crate::lab::{Key, Record, RunOptions, Settings, Snapshot, Value, View};
+use crate::measure::View;
+use crate::report::Snapshot;
+use crate::run::{self, RunOptions};
+use crate::settings::{Setting, Settings};
 use crate::text::named;
 
 named! {
@@ -54,7 +58,7 @@ pub(crate) struct Report {
     pub(crate) remarks: &'static [&'static str],
 }
 
-/// How a study is run.
+/// How a paper's runs are made.
 pub(crate) struct Reproduction<'a> {
     pub(crate) seed: u64,
     pub(crate) threads: Option<u64>,
@@ -67,9 +71,8 @@ pub(crate) struct Reproduction<'a> {
 impl Reproduction<'_> {
     /// A built-in problem with settings written as `"a=0.3 m=10"`.
     fn settings(&self, name: &str, assignments: &str) -> Result<Settings> {
-        let threads = self.threads.map(|threads| (Key::Threads, Value::Whole(threads)));
-        Settings::builtin(name, assignments)?
-            .with(threads.into_iter().chain([(Key::Seed, Value::Whole(self.seed))]))
+        let threads = self.threads.map(|_| Setting::Threads(self.threads));
+        Settings::builtin(name, assignments)?.with(threads.into_iter().chain([Setting::Seed(self.seed)]))
     }
 
     /// A pool's size, or for a rough version an eighth of it.
@@ -78,8 +81,15 @@ impl Reproduction<'_> {
     }
 
     /// Runs the `part`-th of so many parts.
-    fn record(&self, settings: Settings, options: RunOptions, [part, parts]: [usize; 2]) -> Result<Record> {
-        Record::run(settings, options, |done| (self.progress)((part as f64 + done) / parts as f64))
+    fn record(
+        &self,
+        settings: Settings,
+        options: RunOptions,
+        [part, parts]: [usize; 2],
+    ) -> Result<run::History> {
+        run::to_end(settings, options, &Gate::default(), |done| {
+            (self.progress)((part as f64 + done) / parts as f64)
+        })
     }
 
     fn run(&self, name: &str, assignments: &str, part: [usize; 2]) -> Result<Snapshot> {

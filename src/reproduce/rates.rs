@@ -2,7 +2,9 @@
 
 use super::{Line, Report, Reproduction};
 use crate::error::Result;
-use crate::lab::{Key, RunOptions, Settings, Value, View};
+use crate::measure::View;
+use crate::run::RunOptions;
+use crate::settings::{Setting, Settings};
 
 /// A row misses if its measured η is farther than this from the published one.
 const TOLERANCE: f64 = 0.1;
@@ -88,7 +90,7 @@ fn cases() -> impl Iterator<Item = (String, f64, &'static str, String)> {
 
 /// η from the estimator's declared orders under these schedules.
 fn derived(settings: &Settings) -> f64 {
-    let exponents = settings.orders().exponents(&settings.recursion);
+    let exponents = settings.exponents();
     exponents.eta(exponents.kappa(1.0))
 }
 
@@ -96,10 +98,8 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     let line = |(part, (label, published, problem, assignments)): (usize, (String, f64, &str, String))| {
         let full = reproduction.settings(problem, &assignments)?;
         let steps = if reproduction.quick { (full.steps / 3).min(4096) } else { full.steps };
-        let settings = full.with([
-            (Key::Chains, Value::Whole(reproduction.chains(full.chains))),
-            (Key::Steps, Value::Whole(steps)),
-        ])?;
+        let settings =
+            full.with([Setting::Chains(reproduction.chains(full.chains)), Setting::Steps(steps)])?;
         let (more, arguments) =
             (vec![Some(derived(&settings))], settings.command_line().replacen("monro ", "", 1));
         let eta = reproduction

@@ -78,6 +78,35 @@ impl Sandwich {
         let inverse = (&constants.jacobian * a - DMatrix::identity(d, d) * drag).try_inverse()?;
         Some(inverse * constants.bias.as_ref()? * (-a / if self.averaged { 1.0 - beta } else { 1.0 }))
     }
+
+    /// The a with the least asymptotic MSE at γ = 1, where noise gives the rate κ = 1 + v.
+    /// If the bias is `balanced` with the noise, its shift counts too.
+    /// In one dimension and without bias, this is κ/H.
+    pub(crate) fn best_gain(&self, constants: &Constants, balanced: bool) -> Option<f64> {
+        let kappa = 1.0 + self.variance_exponent;
+        let cliff = kappa / 2.0 / eigenvalue_range(&constants.jacobian)[0];
+        let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
+        if !(cliff > 0.0 && cliff.is_finite() && noisy) {
+            return None;
+        }
+        let sandwich = Sandwich { gamma: 1.0, variance_exponent: kappa - 1.0, averaged: false };
+        // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
+        let diagonal = symmetric_eigen(&constants.jacobian)
+            .map(|(values, vectors)| (values, (vectors.transpose() * &constants.noise * vectors).diagonal()));
+        let mse = |a: f64| {
+            let spread = match &diagonal {
+                Some((values, noise)) => {
+                    values.iter().zip(noise).map(|(h, r)| a * a * r / (2.0 * a * h - kappa)).sum()
+                }
+                None => {
+                    sandwich.covariance(a, constants).map_or(f64::INFINITY, |covariance| covariance.trace())
+                }
+            };
+            let shift = balanced.then(|| sandwich.shift(a, kappa / 2.0, constants)).flatten();
+            spread + shift.map_or(0.0, |shift| shift.norm_squared())
+        };
+        Some(cliff * valley(0.0, 6.0, |log_excess| mse(cliff * log_excess.exp())).exp())
+    }
 }
 
 /// Polyak and Juditsky's H⁻¹RH⁻ᵀ, times `factor`.
@@ -119,29 +148,4 @@ fn average_at_gamma_one(drift: &[f64], covariance: &mut [f64], c: f64) -> bool {
 
 fn square(entries: &[f64]) -> DMatrix<f64> {
     DMatrix::from_column_slice(entries.len().isqrt(), entries.len().isqrt(), entries)
-}
-
-/// The a with the least asymptotic MSE at γ = 1, when noise gives the rate κ. If the bias is `balanced`
-/// with the noise, its shift counts too. In one dimension and without bias, this is κ/H.
-pub(crate) fn best_gain(constants: &Constants, kappa: f64, balanced: bool) -> Option<f64> {
-    let cliff = kappa / 2.0 / eigenvalue_range(&constants.jacobian)[0];
-    let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
-    if !(cliff > 0.0 && cliff.is_finite() && noisy) {
-        return None;
-    }
-    let sandwich = Sandwich { gamma: 1.0, variance_exponent: kappa - 1.0, averaged: false };
-    // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
-    let diagonal = symmetric_eigen(&constants.jacobian)
-        .map(|(values, vectors)| (values, (vectors.transpose() * &constants.noise * vectors).diagonal()));
-    let mse = |a: f64| {
-        let spread = match &diagonal {
-            Some((values, noise)) => {
-                values.iter().zip(noise).map(|(h, r)| a * a * r / (2.0 * a * h - kappa)).sum()
-            }
-            None => sandwich.covariance(a, constants).map_or(f64::INFINITY, |covariance| covariance.trace()),
-        };
-        let shift = balanced.then(|| sandwich.shift(a, kappa / 2.0, constants)).flatten();
-        spread + shift.map_or(0.0, |shift| shift.norm_squared())
-    };
-    Some(cliff * valley(0.0, 6.0, |log_excess| mse(cliff * log_excess.exp())).exp())
 }

@@ -1,11 +1,9 @@
-//! What the papers predict: orders, rates, regimes and limit laws. Pure functions, fitted to nothing.
+//! What the papers predict: rates, regimes and limit laws. Pure functions, fitted to nothing.
 
+mod exponents;
 mod law;
-mod moments;
-mod orders;
 mod regime;
 
-pub(crate) use law::{Constants, Law, Sandwich, best_gain};
-pub(crate) use moments::Moments;
-pub(crate) use orders::{Exponents, Orders, TIE};
+pub(crate) use exponents::{Exponents, TIE};
+pub(crate) use law::{Constants, Law, Sandwich};
 pub(crate) use regime::{Regime, Theory, Violation};

@@ -2,8 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::orders::TIE;
-use super::{Constants, Exponents, Law, Sandwich, best_gain};
+use super::{Constants, Exponents, Law, Sandwich, TIE};
 use crate::matrix::eigenvalue_range;
 
 /// A condition of the theorems that does not hold.
@@ -107,7 +106,7 @@ impl Theory {
             Regime::SmallGain => (Some(from_start), None),
             Regime::Outside(_) => (None, None),
         };
-        let best_gain = best_gain(constants, 1.0 + v, (from_bias - (1.0 + v)).abs() < TIE);
+        let best_gain = sandwich.best_gain(constants, (from_bias - (1.0 + v)).abs() < TIE);
         Self {
             regime,
             exponents,

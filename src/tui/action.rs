@@ -3,7 +3,7 @@
 use crossterm::event::KeyCode::{self, Char, Down, End, Enter, Esc, F, Left, PageDown, PageUp, Right, Up};
 
 use crate::figure::Pane;
-use crate::lab::Key;
+use crate::settings::Key;
 
 /// What a key asks for. A `bool` says up or forward, as against down or back.
 #[derive(Clone, Copy, Debug, PartialEq)]

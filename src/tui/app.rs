@@ -3,16 +3,19 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use ratatui::layout::Rect;
-
 use super::dialog::Dialog;
+use super::geometry::Geometry;
 use super::playback::Playback;
 use crate::approximation::Horizon;
 use crate::error::Error;
 use crate::figure::{Ink, Look, Marker, Pane, Scene};
-use crate::lab::{Answer, Key, Request, Settings, Snapshot, View};
+use crate::lab::{Answer, Request};
 use crate::lesson::{Lesson, Page};
+use crate::measure::View;
 use crate::problem::CATALOGUE;
+use crate::report::Snapshot;
+use crate::settings::{Key, Settings};
+use crate::study;
 
 /// What the program does after an event.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,8 +75,7 @@ pub(crate) struct App {
     pub(super) notice: Option<Notice>,
     pub(super) course: Option<Course>,
     pub(super) look: Look,
-    /// The terminal as it was last drawn.
-    pub(super) area: Rect,
+    pub(super) geometry: Geometry,
 }
 
 impl App {
@@ -98,7 +100,7 @@ impl App {
             notice: None,
             course: None,
             look,
-            area: Rect::default(),
+            geometry: Geometry::default(),
         };
         if !notes.is_empty() {
             app.tell(notes);
@@ -153,11 +155,10 @@ impl App {
             || settings.recursion.step(2).batch > 1;
         let schedules =
             [Key::Probe, Key::ProbeDecay, Key::Batch, Key::BatchGrowth, Key::Horizon, Key::HorizonGrowth];
-        let limit =
-            [Key::GainRule, Key::Estimator].into_iter().filter(|_| settings.description().limit.is_some());
+
         [Key::A, Key::Gamma, Key::M, Key::Delta]
             .into_iter()
-            .chain(limit)
+            .chain(study::controls(settings).iter().copied())
             .chain(schedules.into_iter().filter(|&key| is_budgeted && settings.applies(key)))
             .collect()
     }

@@ -10,9 +10,9 @@ use super::app::{App, Flow};
 use crate::error::{Result, bad_input};
 use crate::figure::{FileKind, Sheet};
 use crate::input::file;
-use crate::lab::{Key, Overrides, Settings, Source};
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
+use crate::settings::{Key, Settings, Source};
 use crate::text::Named;
 
 const LONGEST_TEXT: usize = 400;
@@ -88,7 +88,7 @@ impl App {
             names.find(|name| !Path::new(name).exists()).unwrap_or_default()
         };
         let proposal = match purpose {
-            Purpose::Value { key, .. } => key.text(&self.settings.get(key)),
+            Purpose::Value { key, .. } => self.settings.get(key).text(),
             Purpose::Export => free_name("svg"),
             Purpose::Save => free_name("toml"),
         };
@@ -104,7 +104,7 @@ impl App {
             (Dialog::Overwrite(prompt), _) => self.dialog = Some(Dialog::Prompt(prompt)),
             (Dialog::Help(line), KeyCode::Up) => self.dialog = Some(Dialog::Help(line.saturating_sub(1))),
             (Dialog::Help(line), KeyCode::Down) => {
-                self.dialog = Some(Dialog::Help((line + 1).min(super::view::help_overflow(self))));
+                self.dialog = Some(Dialog::Help((line + 1).min(self.geometry.help_overflow)));
             }
             (Dialog::Help(_), _) | (_, KeyCode::Esc) => {}
             (Dialog::Menu(menu, row), _) => self.steer(menu, row, code),
@@ -166,8 +166,9 @@ impl App {
             KeyCode::Enter => return self.prompt(Purpose::Value { key, row: Some(row) }),
             KeyCode::Left | KeyCode::Right => self.attempt(|app| app.adjust(key, code == KeyCode::Right)),
             _ => self.attempt(|app| {
-                let others = app.settings.overrides.clone().into_iter().filter(|(other, _)| *other != key);
-                app.adopt(app.settings.with_only(others.collect())?)
+                let mut overrides = app.settings.overrides.clone();
+                overrides.remove(key);
+                app.adopt(app.settings.with_only(overrides)?)
             }),
         }
         self.dialog = Some(Dialog::Menu(
@@ -177,13 +178,9 @@ impl App {
     }
 
     fn open_problem(&mut self, row: usize) -> Result<()> {
-        let carried = self
-            .settings
-            .overrides
-            .clone()
-            .into_iter()
-            .filter(|(key, _)| [Key::Seed, Key::Threads].contains(key));
-        self.adopt(Settings::open(Source::Builtin(&CATALOGUE[row]), carried.collect::<Overrides>())?)?;
+        let carried =
+            [Key::Seed, Key::Threads].into_iter().filter_map(|key| self.settings.overrides.get(key).cloned());
+        self.adopt(Settings::new(Source::Builtin(&CATALOGUE[row]), carried.collect())?)?;
         (self.dialog, self.course, self.other_view, self.playback) =
             (None, None, false, super::playback::Playback::new());
         Ok(())
@@ -229,9 +226,7 @@ impl App {
         let path = Path::new(prompt.answer());
         let outcome = match prompt.purpose {
             Purpose::Value { .. } if prompt.text.trim().is_empty() => Ok(()),
-            Purpose::Value { key, .. } => {
-                key.parse(&prompt.text).and_then(|value| self.change([(key, value)]))
-            }
+            Purpose::Value { key, .. } => key.parse(&prompt.text).and_then(|setting| self.change([setting])),
             _ if path.is_file() && !overwrite => {
                 self.dialog = Some(Dialog::Overwrite(prompt));
                 return;

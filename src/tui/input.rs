@@ -8,10 +8,9 @@ use ratatui::layout::Position;
 use super::action::Action;
 use super::app::{App, Flow};
 use super::dialog::Dialog;
-use super::layout::Layout;
-use super::view;
+
 use crate::figure::Pane;
-use crate::lab::{Key, Value};
+use crate::settings::Setting;
 use crate::text::rounded;
 
 impl App {
@@ -40,7 +39,7 @@ impl App {
         if modifiers.contains(KeyModifiers::ALT) && !modifiers.contains(KeyModifiers::CONTROL) {
             self.press(KeyCode::Esc.into());
         }
-        if Layout::of(self, self.area).is_none() && code == KeyCode::Char('q') {
+        if self.geometry.is_too_small && code == KeyCode::Char('q') {
             return Flow::Quit;
         }
         self.notice = None;
@@ -51,11 +50,11 @@ impl App {
     }
 
     fn point(&mut self, MouseEvent { kind, column, row, .. }: MouseEvent) {
-        let (cell, Some(layout)) = (Position::new(column, row), Layout::of(self, self.area)) else { return };
-        let control = view::controls(self, layout.controls)
-            .into_iter()
-            .find(|(.., area)| area.contains(cell))
-            .map(|(key, ..)| key);
+        if self.geometry.is_too_small {
+            return;
+        }
+        let cell = Position::new(column, row);
+        let control = self.geometry.control_at(cell);
         match (kind, control) {
             (MouseEventKind::Down(MouseButton::Right), _) => _ = self.press(KeyCode::Esc.into()),
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
@@ -63,26 +62,24 @@ impl App {
                 self.press(if kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down }.into());
             }
             (MouseEventKind::Down(MouseButton::Left), _) if self.dialog.is_some() => {
-                self.click_dialog(view::row_at(self, cell));
+                self.click_dialog(self.geometry.dialog_row_at(cell));
             }
             (MouseEventKind::Down(MouseButton::Left), Some(key)) if key == self.selected => {
                 _ = self.act(Action::TypeSelected);
             }
             (MouseEventKind::Down(MouseButton::Left), Some(key)) => self.selected = key,
-            (MouseEventKind::Down(MouseButton::Left), None) => {
-                match layout.panes.iter().find(|(_, area)| area.contains(cell)) {
-                    Some(&(Pane::Map, area)) => {
-                        let place = self.scene().and_then(|scene| {
-                            Pane::Map.figures(&scene).first()?.value_at(area, self.look, cell)
-                        });
-                        if let Some(place) = place {
-                            self.go_to_place(place);
-                        }
+            (MouseEventKind::Down(MouseButton::Left), None) => match self.geometry.pane_at(cell) {
+                Some((Pane::Map, area)) => {
+                    let place = self
+                        .scene()
+                        .and_then(|scene| Pane::Map.figures(&scene).first()?.value_at(area, self.look, cell));
+                    if let Some(place) = place {
+                        self.go_to_place(place);
                     }
-                    Some(&(pane, _)) => _ = self.act(Action::Enlarge(pane)),
-                    None => {}
                 }
-            }
+                Some((pane, _)) => _ = self.act(Action::Enlarge(pane)),
+                None => {}
+            },
             _ => {}
         }
     }
@@ -90,14 +87,9 @@ impl App {
     /// A place on the regime map. γ goes to the middle of its row, so that γ = 1 can be hit.
     fn go_to_place(&mut self, [a, gamma]: [f64; 2]) {
         let gamma = rounded(
-            1.0 + ((gamma - 1.0) / crate::lab::map::GAMMA_STEP).round() * crate::lab::map::GAMMA_STEP,
+            1.0 + ((gamma - 1.0) / crate::measure::map::GAMMA_STEP).round() * crate::measure::map::GAMMA_STEP,
             4,
         );
-        self.attempt(|app| {
-            app.change([
-                (Key::A, Value::Real(rounded(a, 2).clamp(1e-30, 1e30))),
-                (Key::Gamma, Value::Real(gamma)),
-            ])
-        });
+        self.attempt(|app| app.change([Setting::A(rounded(a, 2).clamp(1e-30, 1e30)), Setting::Gamma(gamma)]));
     }
 }

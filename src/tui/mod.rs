@@ -3,9 +3,9 @@
 mod action;
 mod app;
 mod dialog;
+mod geometry;
 mod guard;
 mod input;
-mod layout;
 mod playback;
 mod update;
 mod view;
@@ -62,9 +62,9 @@ fn show(app: &mut App) -> std::io::Result<()> {
             // A signal's thread takes the same lock, so it never restores the terminal in the middle of a frame.
             let mut out = std::io::stdout().lock();
             if was_away {
-                terminal.resize(app.area)?;
+                terminal.resize(terminal.size()?.into())?;
             }
-            app.area = terminal.draw(|frame| view::draw(app, frame.area(), frame.buffer_mut()))?.area;
+            terminal.draw(|frame| app.geometry = view::draw(app, frame.area(), frame.buffer_mut()))?;
             out.flush()?;
         }
         is_stale = true;

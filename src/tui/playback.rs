@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::lab::grid;
+use crate::settings::grid;
 
 /// Doublings of n in a second.
 const SPEEDS: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];

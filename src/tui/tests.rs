@@ -10,7 +10,9 @@ use super::dialog::{Dialog, Purpose};
 use super::*;
 use crate::approximation::{Averaging, Estimator, GainRule};
 use crate::figure::{Look, Marker, Pane, Theme};
-use crate::lab::{Key, Record, RegionMethod, RunOptions, Settings, SettingsInput, Value, View};
+use crate::run;
+use crate::settings::{Key, RegionMethod, Setting, Settings, SettingsInput};
+
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
 use crate::testing::seeded;
@@ -20,14 +22,18 @@ use crate::text::Named;
 struct Rig {
     app: App,
     lab: Lab,
+    area: Rect,
 }
 
 impl Rig {
     fn of(app: App) -> Self {
-        let mut rig = Self { app, lab: Lab::start() };
-        rig.app.area = Rect::new(0, 0, 80, 24);
+        let mut rig = Self::unsettled(app);
         rig.settle();
         rig
+    }
+
+    fn unsettled(app: App) -> Self {
+        Self { app, lab: Lab::start(), area: Rect::new(0, 0, 80, 24) }
     }
 
     fn new(name: &str, settings: &str, n: u64) -> Self {
@@ -38,7 +44,7 @@ impl Rig {
     fn settle(&mut self) {
         loop {
             let request = self.app.request();
-            let is_shown = |snapshot: &std::sync::Arc<crate::lab::Snapshot>| {
+            let is_shown = |snapshot: &std::sync::Arc<crate::report::Snapshot>| {
                 snapshot.view == request.view
                     && snapshot.now().n <= request.n
                     && snapshot.map.as_ref().map_or(!request.view.map, |map| map.done() == 1.0)
@@ -62,13 +68,19 @@ impl Rig {
         self.settle();
     }
 
+    /// Draws a frame, as the screen does between events.
+    fn draw(&mut self) {
+        self.app.geometry = view::draw(&self.app, self.area, &mut Buffer::empty(self.area));
+    }
+
     fn mouse(&mut self, kind: MouseEventKind, column: u16, row: u16) {
+        self.draw();
         self.app.handle(&Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
     }
 
     fn buffer(&self) -> Buffer {
-        let mut buffer = Buffer::empty(self.app.area);
-        view::draw(&self.app, self.app.area, &mut buffer);
+        let mut buffer = Buffer::empty(self.area);
+        view::draw(&self.app, self.area, &mut buffer);
         buffer
     }
 
@@ -76,7 +88,7 @@ impl Rig {
         let rows = self
             .buffer()
             .content
-            .chunks(self.app.area.width as usize)
+            .chunks(self.area.width.max(1) as usize)
             .map(|row| row.iter().map(|cell| cell.symbol()).collect())
             .collect::<Vec<String>>();
         rows.join("\n")
@@ -118,10 +130,25 @@ fn every_view_renders_at_every_size() {
         for (width, height) in
             widths.flat_map(|width| (0..=24).chain([70]).map(move |height| (width, height)))
         {
-            rig.app.area = Rect::new(0, 0, width, height);
-            assert_eq!(rig.buffer().area, rig.app.area);
+            rig.area = Rect::new(0, 0, width, height);
+            let shown = rig.text();
+            if width >= 40 && height >= 12 {
+                // The first row holds the header or a dialog's frame, and the last the hints or that frame.
+                let is_drawn = |row: Option<&str>| row.is_some_and(|row| row.contains(['m', 'q', '╮', '╯']));
+                assert!(is_drawn(shown.lines().next()) && is_drawn(shown.lines().last()), "{shown}");
+                assert!(!shown.contains("monro needs"), "{shown}");
+                rig.draw();
+                let geometry = &rig.app.geometry;
+                assert!(geometry.controls.iter().any(|&(key, _)| key == rig.app.selected), "{shown}");
+                for (k, &(_, pane)) in geometry.panes.iter().enumerate() {
+                    assert!(pane.height >= 5 && rig.area.intersection(pane) == pane, "{shown}");
+                    assert!(geometry.panes[..k].iter().all(|(_, other)| !other.intersects(pane)), "{shown}");
+                }
+            } else if width >= 20 && height >= 4 {
+                assert!(shown.contains(&format!("{width}×{height}")), "{shown}");
+            }
         }
-        rig.app.area = Rect::new(0, 0, 80, 24);
+        rig.area = Rect::new(0, 0, 80, 24);
     };
     Rig::new("bowl", "chains=50", 16).in_every_view(check);
     Rig::new("queue", "chains=20 estimator=central", 8).in_every_view(check);
@@ -132,7 +159,8 @@ fn every_view_renders_at_every_size() {
 fn a_small_terminal_says_what_it_needs_and_still_quits() {
     let mut rig = Rig::new("bowl", "chains=50", 4);
     rig.keys("e");
-    rig.app.area = Rect::new(0, 0, 30, 8);
+    rig.area = Rect::new(0, 0, 30, 8);
+    rig.draw();
     assert!(rig.text().contains("30×8") && rig.text().contains("40×12"));
     assert_eq!(rig.press(KeyCode::Char('q')), Flow::Quit);
 }
@@ -164,11 +192,10 @@ fn ascii_uses_no_other_characters_and_no_colour_none() {
 #[test]
 fn every_lesson_page_fits_the_smallest_usual_terminal() {
     for (name, _) in LESSONS {
-        let mut rig =
-            Rig { app: App::teaching(Lesson::open(name).unwrap(), Look::default()), lab: Lab::start() };
-        rig.app.area = Rect::new(0, 0, 80, 24);
+        let mut rig = Rig::unsettled(App::teaching(Lesson::open(name).unwrap(), Look::default()));
         for page in Lesson::open(name).unwrap().pages {
-            let layout = layout::Layout::of(&rig.app, rig.app.area).unwrap();
+            rig.draw();
+            let layout = &rig.app.geometry;
             let shown = rig.text().split_whitespace().collect::<Vec<_>>().join(" ");
             assert!(shown.contains(&page.say) && shown.contains(&page.ask.unwrap_or_default()), "{shown}");
             assert!(layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16, "{name}");
@@ -228,7 +255,7 @@ fn a_file_is_never_replaced_unasked_and_a_failed_write_is_a_message() {
     rig.keys(&format!("\nyAS{}\n", saved.display()));
     assert!(std::fs::read_to_string(&picture).unwrap().starts_with("<svg"));
     let input = SettingsInput::read(&saved).unwrap();
-    assert!(input.at == Some(40) && input.open().unwrap().differences(&rig.app.settings).is_empty());
+    assert!(input.at == Some(40) && input.check().unwrap().differences(&rig.app.settings).is_empty());
     rig.keys(&format!("e{}\n", folder.path().join("none/b.png").display()));
     assert!(rig.text().contains("cannot write"));
 }
@@ -244,12 +271,12 @@ fn every_combination_works_or_is_refused_with_a_remedy() {
             (Key::Averaging, Averaging::NAMES),
             (Key::Region, RegionMethod::NAMES),
         ];
-        let mut combinations = vec![vec![(Key::GainBurnIn, Value::Whole(4))]];
+        let mut combinations = vec![vec![Setting::GainBurnIn(4)]];
         for (key, names) in choices {
             combinations = combinations
                 .iter()
                 .flat_map(|so_far| {
-                    names.iter().map(move |name| [so_far.clone(), vec![(key, Value::Choice(name))]].concat())
+                    names.iter().map(move |name| [so_far.clone(), vec![key.parse(name).unwrap()]].concat())
                 })
                 .collect();
         }
@@ -304,7 +331,7 @@ proptest! {
         let mut rig = Rig::new("bowl", "chains=200", 20);
         for event in events {
             if let Event::Resize(width, height) = event {
-                rig.app.area = Rect::new(0, 0, width, height);
+                rig.area = Rect::new(0, 0, width, height);
             }
             rig.app.handle(&event);
             // No file is to be written.
@@ -312,15 +339,15 @@ proptest! {
             rig.lab.ask(rig.app.request());
             rig.lab.answers.try_iter().for_each(|answer| rig.app.receive(answer));
             rig.app.tick(Duration::from_millis(20));
-            rig.buffer();
+            rig.draw();
         }
         (rig.app.enlarged, rig.app.course, rig.app.wants_best) = (None, None, false);
         rig.app.pause_at(rig.app.present().min(24));
         rig.settle();
         let shown = rig.app.current().unwrap();
-        let settings = rig.app.settings.with([(Key::Steps, Value::Whole(shown.now().n))]).unwrap();
-        let run = Record::run(settings, RunOptions::default(), |_| {}).unwrap().outcome(View::default()).unwrap();
-        let numbers = |row: &crate::lab::Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
+        let settings = rig.app.settings.with([Setting::Steps(shown.now().n)]).unwrap();
+        let run = run::tests::finish(settings);
+        let numbers = |row: &crate::measure::Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
         prop_assert_eq!(shown.rows.iter().map(numbers).collect::<Vec<_>>(), run.rows.iter().map(numbers).collect::<Vec<_>>());
     }
 }

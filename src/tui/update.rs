@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::action::Action;
 use super::app::{App, Course, Flow};
 use super::dialog::{Dialog, Menu, Purpose};
+use crate::approximation::GainRule;
 use crate::error::{Result, bad_input, refuse};
 use crate::figure::Pane;
-use crate::lab::{Domain, Keep, Key, Settings, Value, grid};
+use crate::settings::{Domain, Keep, Key, Setting, Settings, grid};
 use crate::text::Named;
 
 const MOST_UNDOS: usize = 100;
@@ -31,9 +32,7 @@ impl App {
                 self.playback.playing = true;
             }
             Action::NewSeed => {
-                self.attempt(|app| {
-                    app.change([(Key::Seed, Value::Whole(app.settings.seed.wrapping_add(1)))])
-                });
+                self.attempt(|app| app.change([Setting::Seed(app.settings.seed.wrapping_add(1))]));
             }
             Action::NextExperiment => self.experiment += 1,
             Action::Undo => match self.history.pop() {
@@ -87,13 +86,12 @@ impl App {
 
     /// Steps a setting. A choice passes over the names that are refused here.
     pub(super) fn adjust(&mut self, key: Key, up: bool) -> Result<()> {
-        let (domain, present) = (key.declaration().domain, self.settings.get(key));
+        let domain = key.declaration().domain;
+        let next = self.settings.get(key).step(up);
         let tries = if let Domain::Choice(names) = domain { names.len() - 1 } else { 1 };
         let mut refusal = None;
-        for value in
-            std::iter::successors(domain.step(&present, up), |value| domain.step(value, up)).take(tries)
-        {
-            match self.change([(key, value)]) {
+        for setting in std::iter::successors(next, |setting| setting.step(up)).take(tries) {
+            match self.change([setting]) {
                 Ok(()) => return Ok(()),
                 Err(error) => refusal = refusal.or(Some(error)),
             }
@@ -101,17 +99,17 @@ impl App {
         Err(refusal.unwrap_or_else(|| bad_input!("{key} is {}. Enter types a value.", key.allowed())))
     }
 
-    pub(super) fn change(&mut self, changes: impl IntoIterator<Item = (Key, Value)>) -> Result<()> {
-        let (changes, mut overrides): (Vec<_>, _) =
-            (changes.into_iter().collect(), self.settings.overrides.clone());
-        for (key, _) in &changes {
-            match key {
+    pub(super) fn change(&mut self, changes: impl IntoIterator<Item = Setting>) -> Result<()> {
+        let changes: Vec<_> = changes.into_iter().collect();
+        let mut overrides = self.settings.overrides.clone();
+        for setting in &changes {
+            match setting.key() {
                 // Whoever turns a means it to be used.
                 Key::A if !self.settings.applies(Key::A) => {
-                    _ = overrides.insert(Key::GainRule, Value::Choice("fixed"));
+                    overrides.insert(Setting::GainRule(GainRule::Fixed))
                 }
                 // Only one estimator can carry a queue's state.
-                Key::Estimator => _ = overrides.remove(&Key::Restart),
+                Key::Estimator => overrides.remove(Key::Restart),
                 _ => {}
             }
         }
@@ -120,7 +118,7 @@ impl App {
         self.selected = self
             .controls()
             .into_iter()
-            .find(|&key| changes.iter().any(|(changed, _)| *changed == key))
+            .find(|&key| changes.iter().any(|setting| setting.key() == key))
             .unwrap_or(self.selected);
         Ok(())
     }
@@ -160,6 +158,9 @@ impl App {
         let Some(snapshot) = self.current().filter(|_| !self.wants_best).cloned() else { return };
         self.attempt(|app| {
             let Some(changes) = snapshot.best_settings() else {
+                if !app.settings.has_theory() {
+                    refuse!("This rule has no theory, so it has no best gain.");
+                }
                 refuse!("The slope here gives no best gain yet. Let the run go on, or raise a.")
             };
             let before = Arc::clone(&app.settings);

@@ -1,5 +1,6 @@
 //! `monro run`: the lab's run with no screen.
 
+mod document;
 mod table;
 
 use std::path::PathBuf;
@@ -7,13 +8,16 @@ use std::path::PathBuf;
 use clap::{ArgAction, ArgMatches, Command};
 
 use super::arguments::{self, choice, option, switch};
-use super::json;
 use super::output::Format;
 use super::progress::with_progress;
+use crate::approximation::Gate;
 use crate::error::{Result, refuse};
 use crate::figure::{FileKind, Marker, Pane, Scene, Sheet, Theme};
 use crate::input::file;
-use crate::lab::{Key, Record, RunOptions, Value, View};
+use crate::measure::View;
+use crate::run::{self, RunOptions};
+use crate::settings::Setting;
+use document::RunDocument;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,24 +61,17 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     arguments::save(matches, &settings, at)?;
     // A file's `at` is where the lab opens, and does not cut a run short.
     if let Some(n) = at.filter(|&n| n < settings.steps && matches.contains_id("at")) {
-        settings = settings.with([(Key::Steps, Value::Whole(n))])?;
+        settings = settings.with([Setting::Steps(n)])?;
     }
     let comparison = matches.get_flag("compare") || panes.contains(&Pane::Comparison);
-    let (snapshot, split) = with_progress(|progress| {
-        let mut record = Record::run(
-            settings,
-            RunOptions { comparison, companion: plot.is_some(), history: false },
-            progress,
-        )?;
-        record
-            .outcome(View { comparison, map: panes.contains(&Pane::Map), ..View::default() })
-            .map(|end| (end, record.split_share()))
+    let options = RunOptions { comparison, pictures: plot.is_some(), history: false };
+    let view = View { comparison, map: panes.contains(&Pane::Map), ..View::default() };
+    let (snapshot, split) = with_progress(|progress| -> Result<_> {
+        let mut history = run::to_end(settings, options, &Gate::default(), progress)?;
+        Ok((history.outcome(view)?, history.record.split_share()))
     })?;
-    format.print(
-        json::run(&snapshot, split),
-        |document| document["checkpoints"].clone(),
-        || table::report(&snapshot),
-    )?;
+    let document = RunDocument::new(&snapshot, split);
+    format.print(&document, &document.checkpoints, &document.warnings, || table::report(&snapshot))?;
     if let Some((path, kind)) = plot {
         let (against_work, other_view) = (matches.get_flag("against-work"), matches.get_flag("other-view"));
         let scene = Scene { against_work, other_view, detailed: panes.len() == 1, ..Scene::of(&snapshot) };

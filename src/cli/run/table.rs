@@ -2,10 +2,12 @@
 
 use crate::approximation::Goal;
 use crate::cli::output::{aligned, paragraph, paragraphs};
-use crate::inference::quantile;
-use crate::lab::reading::coverage;
-use crate::lab::{Allocation, Provenance, RegionMethod, Row, Snapshot};
 use crate::matrix::rows;
+use crate::measure::{Allocation, Provenance, Row};
+use crate::report::Snapshot;
+use crate::report::reading::coverage;
+use crate::report::supplement::Estimand;
+use crate::settings::RegionMethod;
 use crate::text::{digits, grouped, percent, plus_minus, point, to_error};
 
 fn number(x: Option<f64>, significant: usize) -> String {
@@ -21,8 +23,7 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
     let head = paragraph("", &settings.describe()) + &paragraphs("Note: ", &settings.notes());
     let warnings =
         snapshot.warnings().into_iter().skip(usize::from(snapshot.failure.is_some())).collect::<Vec<_>>();
-    // When a control variate is tuned, θ is only a means, and the answer is μ.
-    let answer = control(snapshot).unwrap_or_else(|| answer(snapshot));
+    let answer = snapshot.supplement.estimand.as_ref().map_or_else(|| answer(snapshot), estimates);
     let parts = [
         head,
         history(snapshot),
@@ -37,14 +38,14 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
 /// The powers of two, and the last checkpoint.
 fn history(snapshot: &Snapshot) -> String {
     let is_known = snapshot.optimum().is_some();
-    let cells = |row: &Row| {
+    let cells = |(place, row): (usize, &Row)| {
         vec![
             grouped(row.n),
             grouped(row.work.round() as u64),
             if row.errors.mean.len() <= 3 { point(&row.errors.mean, 5) } else { String::new() },
             digits(row.errors.size(), 3),
-            number(snapshot.predicted_rmse(row).filter(|_| row.control.is_none()), 3),
-            row.coverage().map_or(String::new(), coverage),
+            number(snapshot.predicted_rmse(row).filter(|_| !snapshot.supplement.is_transient), 3),
+            snapshot.coverage_at(place).map_or(String::new(), coverage),
             row.plug_in
                 .and_then(|plug_in| plug_in.coverage)
                 .map_or(String::new(), |share| format!("{:.3}", share.value)),
@@ -52,14 +53,18 @@ fn history(snapshot: &Snapshot) -> String {
             if row.errors.diverged > 0 { grouped(row.errors.diverged as u64) } else { String::new() },
         ]
     };
-    let shown = snapshot.rows.iter().filter(|row| row.n.is_power_of_two() || row.n == snapshot.now().n);
+    let shown = snapshot
+        .rows
+        .iter()
+        .enumerate()
+        .filter(|(_, row)| row.n.is_power_of_two() || row.n == snapshot.now().n);
     let size = if is_known { "rmse" } else { "spread" };
-    let covered = match snapshot.settings.region {
-        _ if snapshot.now().control.is_some() => "coverage of μ",
-        RegionMethod::RandomScaling => "coverage per coordinate",
-        _ => "coverage ± 2 se",
+    let covered = match (&snapshot.supplement.estimand, snapshot.settings.region) {
+        (Some(estimand), _) => format!("coverage of {}", estimand.symbol),
+        (None, RegionMethod::RandomScaling) => "coverage per coordinate".into(),
+        (None, _) => "coverage ± 2 se".into(),
     };
-    let header = ["n", "cost", "mean", size, "predicted", covered, "one run's own", "best a", "diverged"];
+    let header = ["n", "cost", "mean", size, "predicted", &covered, "one run's own", "best a", "diverged"];
     aligned(&header, &[], &shown.map(cells).collect::<Vec<_>>())
 }
 
@@ -73,9 +78,9 @@ fn theory(snapshot: &Snapshot) -> String {
         },
     );
     let mut text = paragraph("Truth: ", &truth);
-    // The limit theory says nothing of chains that have diverged, and little of a control variate's slow creep.
-    let is_relevant = snapshot.now().errors.diverged == 0 && snapshot.now().control.is_none();
-    let Some(theory) = snapshot.theory.as_ref().filter(|_| is_relevant) else { return text };
+    // The limit theory says nothing of chains that have diverged.
+    let has_diverged = snapshot.now().errors.diverged > 0;
+    let Some(theory) = snapshot.binding_theory().filter(|_| !has_diverged) else { return text };
     let sentences = [
         Some(format!("{}.", theory.regime.name())),
         Some(snapshot.regime_sentence()),
@@ -103,12 +108,8 @@ fn theory(snapshot: &Snapshot) -> String {
         };
         text += &paragraph("Theory: ", &format!("{}.{source}", facts.join("; ")));
     }
-    if let Some(weights) = snapshot.now().weights {
-        text += &format!(
-            "Weights: mean {:.3}, efficiency {} times plain Robbins-Monro's.\n",
-            weights.mean,
-            digits(weights.efficiency, 3)
-        );
+    if let Some(summary) = &snapshot.supplement.summary {
+        text += &format!("{summary}\n");
     }
     text
 }
@@ -143,15 +144,9 @@ fn comparison(snapshot: &Snapshot) -> String {
     )
 }
 
-fn control(snapshot: &Snapshot) -> Option<String> {
-    let (walk, sentence) = (snapshot.settings.walk()?, snapshot.control_sentence()?);
-    let z = quantile::normal(snapshot.settings.delta / 2.0);
-    let estimates = snapshot.estimates_of_mu().into_iter();
-    let rows: Vec<_> = estimates
-        .map(|(name, e)| vec![name.into(), plus_minus(e.mean, z * e.standard_error()), digits(e.variance, 3)])
-        .collect();
-    let heading = format!("μ = {}", digits(walk.mean(), 8));
-    Some(paragraph("", &sentence) + &aligned(&["estimator", &heading, "variance"], &[0, 1], &rows))
+fn estimates(estimand: &Estimand) -> String {
+    let header: Vec<&str> = estimand.table[0].iter().map(String::as_str).collect();
+    paragraph("", &estimand.sentence) + &aligned(&header, &[0, 1], &estimand.table[1..])
 }
 
 /// The first experiment's estimate, intervals and region.

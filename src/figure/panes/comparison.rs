@@ -4,7 +4,7 @@ use super::Scene;
 use super::coverage::coverage_axis;
 use crate::figure::axis::{extent, rung};
 use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
-use crate::lab::Allocation;
+use crate::measure::Allocation;
 use crate::text::{digits, grouped, percent};
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {

@@ -4,8 +4,9 @@ use super::Scene;
 use crate::figure::axis::extent;
 use crate::figure::{Axis, Dash, Figure, Form, Ink};
 
-use crate::lab::reading::coverage;
-use crate::lab::{RegionMethod, Snapshot};
+use crate::report::Snapshot;
+use crate::report::reading::coverage;
+use crate::settings::RegionMethod;
 use crate::text::{percent, plus_minus};
 
 /// From a round value below all of `values` and the nominal level, up to 1.
@@ -16,15 +17,17 @@ pub(super) fn coverage_axis(values: impl IntoIterator<Item = f64>, nominal: f64)
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
-    let Some(now) = snapshot.now().coverage() else { return answer(snapshot) };
-    let (nominal, tunes) = (1.0 - settings.delta, snapshot.now().control.is_some());
-    let mut figure =
-        scene.over_time(if tunes { "Coverage of μ" } else { "Coverage" }, |row| Some(row.coverage()?.value));
-    let band =
-        snapshot.rows.iter().filter_map(|row| Some(row.coverage()?.band().map(|y| [scene.time(row), y])));
-    figure.draw("", Ink::Wash, Form::Band, band.flatten());
+    let Some(now) = snapshot.coverage() else { return answer(snapshot) };
+    let nominal = 1.0 - settings.delta;
+    let estimand = snapshot.supplement.estimand.as_ref();
+    let title = estimand.map_or("Coverage".into(), |estimand| format!("Coverage of {}", estimand.symbol));
+    let values =
+        |run: &Snapshot| -> Vec<_> { (0..run.rows.len()).map(|k| Some(run.coverage_at(k)?.value)).collect() };
+    let mut figure = scene.over_time(&title, values);
+    let edges = |k: usize| Some(snapshot.coverage_at(k)?.band().map(|y| [scene.time(&snapshot.rows[k]), y]));
+    figure.draw("", Ink::Wash, Form::Band, (0..snapshot.rows.len()).filter_map(edges).flatten());
     figure.marks.rotate_right(1);
-    if !tunes {
+    if estimand.is_none() {
         figure.line(
             "one run",
             Ink::Second,
@@ -32,12 +35,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             scene.curve(snapshot, |row| Some(row.plug_in?.coverage?.value)),
         );
     }
-    figure.line(
-        "measured",
-        Ink::Measured,
-        Dash::Solid,
-        scene.curve(snapshot, |row| Some(row.coverage()?.value)),
-    );
+    figure.line("measured", Ink::Measured, Dash::Solid, scene.series(snapshot, &values(snapshot)));
     figure.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     figure.y = coverage_axis(
         figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(6 * 16)])),

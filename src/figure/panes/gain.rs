@@ -2,16 +2,18 @@
 
 use super::Scene;
 use crate::figure::{Axis, Dash, Figure, Ink};
-use crate::lab::Row;
+use crate::measure::Row;
 use crate::text::digits;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let (snapshot, now, recursion) =
         (scene.snapshot, scene.snapshot.now(), &scene.snapshot.settings.recursion);
-    let mut figure = scene.over_time("Step length", |row| Some(row.gain).filter(|_| !scene.other_view));
+    let mut figure = scene.over_time("Step length", |run| {
+        run.rows.iter().map(|row| (!scene.other_view).then_some(row.gain)).collect()
+    });
     // The other view shows whole steps. The best gain is that for γ = 1.
     let in_use =
-        |row: &Row| Some(row.gain * if scene.other_view { recursion.step(row.n).decay } else { 1.0 });
+        |row: &Row| Some(if scene.other_view { recursion.step(row.n).length(row.gain) } else { row.gain });
     let best =
         |gain: f64, row: &Row| gain / if scene.other_view { recursion.offset + row.n as f64 } else { 1.0 };
     figure.line(
@@ -47,6 +49,6 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         let proviso = if recursion.gamma == 1.0 { "" } else { " at γ = 1" };
         figure.note(format!("best a ≈ {}{proviso}", digits(estimate, 3)), Ink::Second);
     }
-    figure.note(format!("step {}", digits(now.gain * recursion.step(now.n).decay, 2)), Ink::Dim);
+    figure.note(format!("step {}", digits(recursion.step(now.n).length(now.gain), 2)), Ink::Dim);
     figure
 }

@@ -3,7 +3,7 @@
 use super::Scene;
 use crate::figure::axis::extent;
 use crate::figure::{Axis, Cell, Dash, Figure, Form, Ink, Mark, Symbol};
-use crate::lab::map::{COLUMNS, GAIN_STEP, GAMMA_STEP, Outcome, ROWS};
+use crate::measure::map::{COLUMNS, GAIN_STEP, GAMMA_STEP, Outcome, ROWS};
 use crate::text::{digits, grouped, percent, rounded};
 
 /// Where the shades part: by the error over the least on the map, and by the shortfall in coverage.

@@ -1,7 +1,7 @@
 //! The nine panes: each turns a scene into figures.
 
+mod chart;
 mod comparison;
-mod control;
 mod coverage;
 mod gain;
 mod law;
@@ -14,7 +14,9 @@ mod update;
 use std::sync::Arc;
 
 use super::{Axis, Dash, Figure, GAP, Ink, Point};
-use crate::lab::{Row, Snapshot};
+use crate::measure::Row;
+use crate::report::Snapshot;
+use crate::report::supplement::Series;
 use crate::text::named;
 
 named! {
@@ -43,10 +45,10 @@ impl Pane {
 
     /// What its other view shows, if it has one.
     pub(crate) fn other_view(self, snapshot: &Snapshot) -> Option<&'static str> {
-        let tunes = snapshot.now().control.is_some();
+        let has_charts = snapshot.supplement.estimand.is_some();
         match self {
-            Self::Region if tunes => Some("region for θ"),
-            Self::Rmse if tunes => Some("RMSE of θ"),
+            Self::Region if has_charts => Some("region for θ"),
+            Self::Rmse if has_charts => Some("RMSE of θ"),
             Self::Rmse if snapshot.optimum().is_some() => Some("bias and spread"),
             Self::StepLength => Some("whole steps"),
             Self::Comparison => Some("against m"),
@@ -57,12 +59,10 @@ impl Pane {
 
     /// Its figures, which go side by side.
     pub(crate) fn figures(self, scene: &Scene) -> Vec<Figure> {
-        let tunes = scene.snapshot.now().control.is_some() && !scene.other_view;
+        let chart = |pick| chart::figure(scene, pick).filter(|_| !scene.other_view);
         vec![match self {
-            Self::Region if tunes => control::estimates(scene),
-            Self::Rmse if tunes => control::variance_ratio(scene),
-            Self::Region => region::figure(scene),
-            Self::Rmse => rmse::figure(scene),
+            Self::Region => chart(|estimand| &estimand.intervals).unwrap_or_else(|| region::figure(scene)),
+            Self::Rmse => chart(|estimand| &estimand.progress).unwrap_or_else(|| rmse::figure(scene)),
             Self::Trajectories => paths::figure(scene),
             Self::StepLength => gain::figure(scene),
             Self::Coverage => coverage::figure(scene),
@@ -123,7 +123,7 @@ impl<'a> Scene<'a> {
         if !self.against_work {
             return Axis::log("n", [1.0, last.max(10.0)]);
         }
-        let growth = 1.0 + settings.orders().exponents(&settings.recursion).work;
+        let growth = 1.0 + settings.exponents().work;
         let end =
             settings.budget.unwrap_or_else(|| decade_above(now.work * (last / now.n as f64).powf(growth)));
         let starts = self.earlier().map(|(_, _, run)| run.rows[0].work);
@@ -133,6 +133,12 @@ impl<'a> Scene<'a> {
     /// A quantity of a run over time. Where it has no value the line breaks.
     fn curve(&self, run: &Snapshot, value: impl Fn(&Row) -> Option<f64>) -> Vec<Point> {
         run.rows.iter().map(|row| value(row).map_or(GAP, |y| [self.time(row), y])).collect()
+    }
+
+    /// The same, from its value at each checkpoint.
+    fn series(&self, run: &Snapshot, values: &[Option<f64>]) -> Vec<Point> {
+        let point = |(row, value): (&Row, &Option<f64>)| value.map_or(GAP, |y| [self.time(row), y]);
+        run.rows.iter().zip(values).map(point).collect()
     }
 
     /// The ghost and the kept runs, each named for how it differs from the present one.
@@ -154,10 +160,10 @@ impl<'a> Scene<'a> {
     }
 
     /// A figure over time with the earlier runs' curves of a quantity. Its vertical axis is still to be set.
-    fn over_time(&self, title: &str, value: impl Fn(&Row) -> Option<f64>) -> Figure {
+    fn over_time(&self, title: &str, values: impl Fn(&Snapshot) -> Series) -> Figure {
         let mut figure = Figure::new(title, self.time_axis(), Axis::default());
         for (name, ink, run) in self.earlier() {
-            figure.line(&name, ink, Dash::Dotted, self.curve(run, &value));
+            figure.line(&name, ink, Dash::Dotted, self.series(run, &values(run)));
         }
         figure
     }

@@ -5,7 +5,7 @@ use crate::approximation::Averaging;
 use crate::figure::axis::{extent, rung};
 use crate::figure::contour::contours;
 use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
-use crate::lab::Path;
+use crate::measure::Path;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     if scene.snapshot.settings.dimension() == 1 { against_time(scene) } else { in_the_plane(scene) }
@@ -17,24 +17,25 @@ fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -
     // During a burn-in there is no average yet.
     let burn_in = if recursion.averaging == Averaging::Polyak { recursion.burn_in } else { 0 };
     let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
-    let (experiment, estimator) =
-        (&scene.snapshot.experiment, scene.snapshot.settings.recursion.estimation.estimator);
-    let other = estimator.counterpart();
-    experiment
-        .raw_paths
-        .iter()
-        .for_each(|path| figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path, 0)));
-    experiment
-        .companion_paths
-        .iter()
-        .for_each(|path| figure.line(&other.to_string(), Ink::Third, Dash::Dotted, trace(path, first)));
-    for (k, path) in experiment.paths.iter().enumerate() {
-        let (name, ink) = if experiment.companion_paths.is_empty() {
-            (if experiment.raw_paths.is_empty() { "chains" } else { "averages" }.into(), Ink::Chain(k))
-        } else {
-            (estimator.to_string(), Ink::Measured)
+    let experiment = &scene.snapshot.experiment;
+    let second_run = scene.snapshot.supplement.second_run.as_ref();
+    // Two runs show equally many chains.
+    let count = second_run.map_or(usize::MAX, |second| second.paths.len());
+    for path in experiment.raw_paths.iter().take(count) {
+        figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path, 0));
+    }
+    if let Some(second) = second_run {
+        for path in &second.paths {
+            figure.line(&second.name, Ink::Third, Dash::Dotted, trace(path, first));
+        }
+    }
+    for (k, path) in experiment.paths.iter().enumerate().take(count) {
+        let (name, ink) = match second_run {
+            Some(second) => (&second.main_name[..], Ink::Measured),
+            None if experiment.raw_paths.is_empty() => ("chains", Ink::Chain(k)),
+            None => ("averages", Ink::Chain(k)),
         };
-        figure.line(&name, ink, Dash::Solid, trace(path, first));
+        figure.line(name, ink, Dash::Solid, trace(path, first));
     }
 }
 
@@ -42,9 +43,12 @@ fn in_the_plane(scene: &Scene) -> Figure {
     let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
     let (pair, landscape) = (snapshot.view.coordinates(settings.dimension()), &snapshot.landscape);
     let [x, y] = pair.map(|j| Axis::linear(&settings.description().coordinates[j], landscape.window[j]));
-    let (mut figure, tunes) = (Figure::new("Trajectories", x, y), settings.walk().is_some());
-    let lines = contours(landscape, tunes).into_iter().map(|point| pair.map(|j| point[j]));
-    figure.line(if tunes { "log variance" } else { "" }, Ink::Faint, Dash::Solid, lines);
+    let mut figure = Figure::new("Trajectories", x, y);
+    let supplement = &snapshot.supplement;
+    let lines = contours(landscape, supplement.log_contours.is_some())
+        .into_iter()
+        .map(|point| pair.map(|j| point[j]));
+    figure.line(supplement.log_contours.unwrap_or_default(), Ink::Faint, Dash::Solid, lines);
     // The first steps often overshoot right out of view. They are drawn faintly, or they would hide the rest.
     let [across, up] = [&figure.x, &figure.y].map(|axis| axis.range[0]..=axis.range[1]);
     let last_outside = |path: &Path| {
@@ -63,13 +67,13 @@ fn in_the_plane(scene: &Scene) -> Figure {
     }
     draw_paths(scene, &mut figure, |path, first| path[last_outside(path).max(first)..].to_vec());
     figure.symbols(
-        if tunes { "" } else { "start" },
+        if supplement.log_contours.is_some() { "" } else { "start" },
         Ink::Dim,
         Symbol::Ring,
         snapshot.experiment.paths.iter().map(|path| path[0]),
     );
-    if let Some((_, theta)) = snapshot.now().control.and_then(|(summary, _)| summary.sample_average) {
-        figure.symbols("SAA", Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
+    for (name, theta) in &supplement.landmarks {
+        figure.symbols(name, Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
     }
     if let Some(truth) = &snapshot.ground_truth.truth {
         figure.symbols(

@@ -4,7 +4,8 @@ use super::Scene;
 use crate::approximation::Goal;
 use crate::figure::axis::rung;
 use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
-use crate::lab::{RegionMethod, Snapshot};
+use crate::report::Snapshot;
+use crate::settings::RegionMethod;
 use crate::text::{digits, grouped, percent, plus_minus, rounded};
 
 /// Checkpoints in a trail.

@@ -3,8 +3,8 @@
 use super::Scene;
 
 use crate::figure::{Axis, Dash, Figure, Ink, Point};
-use crate::lab::reading::rmse_exponent;
-use crate::lab::{Provenance, Row};
+use crate::measure::{Provenance, Row};
+use crate::report::reading::rmse_exponent;
 use crate::text::digits;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
@@ -12,11 +12,14 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let is_known = snapshot.optimum().is_some();
     // Once chains have diverged, the error of the survivors would only mislead.
     let size = |row: &Row| (row.errors.diverged == 0).then(|| row.errors.size());
-    let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" }, size);
-    let estimator = snapshot.settings.recursion.estimation.estimator;
-    let other = estimator.counterpart();
-    figure.line(&other.to_string(), Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.companion_size));
-    if scene.other_view && is_known && now.control.is_none() {
+    let mut figure =
+        scene.over_time(if is_known { "RMSE" } else { "Spread" }, |run| run.rows.iter().map(size).collect());
+    let second_run = snapshot.supplement.second_run.as_ref();
+    if let Some(second) = second_run {
+        figure.line(&second.name, Ink::Third, Dash::Solid, scene.series(snapshot, &second.sizes));
+    }
+    // With an estimand, this is already the other view.
+    if scene.other_view && is_known && snapshot.supplement.estimand.is_none() {
         figure.line(
             "spread",
             Ink::Second,
@@ -25,8 +28,8 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         );
         figure.line("bias", Ink::Third, Dash::Solid, scene.curve(snapshot, |row| row.errors.bias));
     }
-    let name = if now.companion_size.is_some() { estimator.to_string() } else { "measured".into() };
-    figure.line(&name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
+    let name = second_run.map_or("measured", |second| &second.main_name);
+    figure.line(name, Ink::Measured, Dash::Solid, scene.curve(snapshot, size));
     if snapshot.settings.recursion.is_averaged() && now.exact_rmse.is_some() {
         let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
         figure.line("limit", Ink::Second, Dash::Dotted, limit);
@@ -75,17 +78,13 @@ fn predictions(scene: &Scene, end: f64) -> Vec<(&'static str, Vec<Point>)> {
     let ahead = |at: &dyn Fn(f64) -> Option<f64>| {
         at(end).filter(|_| !scene.against_work && end > snapshot.now().n as f64).map(|y| [end, y])
     };
-    if let Some(bounds) = snapshot.variance_bounds() {
-        let curve = |bound: f64| {
+    let bounds = &snapshot.supplement.rmse_bounds;
+    if !bounds.is_empty() {
+        let curve = |&bound: &f64| {
             let at = |n: f64| Some(bound / n.sqrt());
             ("bound", scene.curve(snapshot, |row| at(row.n as f64)).into_iter().chain(ahead(&at)).collect())
         };
-        return bounds
-            .into_iter()
-            .take(1 + usize::from(snapshot.now().companion_size.is_some()))
-            .flatten()
-            .map(curve)
-            .collect();
+        return bounds.iter().map(curve).collect();
     }
     let mut curve = scene.curve(snapshot, |row| snapshot.predicted_rmse(row));
     let asymptote = |n: f64| snapshot.theory.as_ref()?.rmse(n as u64);

@@ -1,11 +1,12 @@
 //! Pane 9: one chain's last update, as arrows and as the recursion with its numbers.
 
 use super::Scene;
-use crate::approximation::{Averaging, Goal};
+use crate::approximation::{Direction, Goal, Origin};
 use crate::figure::axis::extent;
 use crate::figure::clip::Frame;
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
-use crate::lab::Snapshot;
+use crate::report::Snapshot;
+
 use crate::text::{digits, exact, grouped, point};
 
 pub(super) fn figure(scene: &Scene) -> Figure {
@@ -14,11 +15,11 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let pair = snapshot.view.coordinates(settings.dimension());
     let shown = |vector: &[f64]| pair.map(|j| vector[j]);
     let against = |direction: &[f64]| pair.map(|j| update.before[j] - update.length * direction[j]);
-    let (before, landed, after) = (shown(&update.before), against(&update.psi), shown(&update.after));
+    let (before, landed, after) = (shown(&update.before), against(&update.direction), shown(&update.after));
     let ideal = update
         .mean_field
         .as_deref()
-        .filter(|_| settings.recursion.averaging != Averaging::Bather)
+        .filter(|_| settings.recursion.facts().direction == Direction::Psi)
         .map(against);
     let is_projected = (0..2).any(|j| (landed[j] - after[j]).abs() > 1e-9 * (1.0 + landed[j].abs()));
     let [x, mut y] = [0, 1].map(|axis| {
@@ -80,11 +81,17 @@ fn write_out(snapshot: &Snapshot, figure: &mut Figure, written: &dyn Fn(&[f64], 
         (&snapshot.experiment.last_move, &snapshot.settings.recursion, snapshot.now().n);
     // Enough digits to show the change.
     let significant = 3 + (n as f64).log10() as usize;
-    let [from, along] =
-        if recursion.averaging == Averaging::Bather { ["mean θ", "Σψ"] } else { ["θ", "ψ"] };
+    let along = recursion.facts().direction.symbol();
+    let from = match recursion.facts().origin {
+        Origin::Iterate => "θ",
+        Origin::Average => "mean θ",
+    };
     let (offset, gamma, length) = (exact(recursion.offset), exact(recursion.gamma), digits(update.length, 3));
-    let (before, psi, after) =
-        (written(&update.before, significant), written(&update.psi, 3), written(&update.after, significant));
+    let (before, psi, after) = (
+        written(&update.before, significant),
+        written(&update.direction, 3),
+        written(&update.after, significant),
+    );
     let field = if snapshot.settings.description().goal == Goal::Root { "mean" } else { "true gradient" };
     let field =
         update.mean_field.as_ref().map_or(String::new(), |mean| format!(",  {field} {}", written(mean, 3)));

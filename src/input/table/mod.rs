@@ -2,6 +2,7 @@
 
 mod cells;
 mod delimited;
+#[cfg(feature = "interface")]
 mod workbook;
 
 use std::path::Path;
@@ -51,6 +52,7 @@ impl Table {
     pub(crate) fn parse(bytes: &[u8], wanted: &[String]) -> Result<Self> {
         let merit = |grid: &Grid| header(grid, wanted).map(|(_, merit)| merit);
         let grid = match bytes {
+            #[cfg(feature = "interface")]
             [b'P', b'K', 3, 4, ..] => workbook::best_sheet(bytes, wanted.len(), merit)?,
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 refuse!("is an old or encrypted Excel file. Save it as xlsx or CSV.")
@@ -170,5 +172,5 @@ fn row_name_columns(header: &Row, body: &[Row]) -> Result<usize> {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "interface"))]
 mod tests;

@@ -10,14 +10,12 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use fitted::FittedModel;
 
-use super::{Entry, Family, Parameters};
-use crate::approximation::{
-    Defaults, Description, Estimation, Estimator, Gate, Goal, Observed, Problem, Recursion, Sampler,
-    TailLimit, Truth,
-};
+use super::tail_limit::TailLimit;
+use super::{Entry, Family, Instance, Parameters};
+use crate::approximation::{Defaults, Description, Estimation, Gate, Problem, Recursion, Sampler, Truth};
 use crate::error::{Result, refuse};
 use crate::inference::logistic::Path;
-use crate::inference::quantile;
+
 use crate::input::model::{Formula, Model};
 use crate::input::table::Table;
 use crate::text::named;
@@ -27,10 +25,9 @@ pub(super) const BABIES: Entry = Entry {
     summary: "A profile limit for the effect of rocking on crying babies",
     family: Family::Limit,
     build: |parameters| {
-        Ok(Arc::new(ProfileLimit {
-            has_reference: true,
-            ..ProfileLimit::new(&Data::babies(None, None)?.fit(parameters)?, parameters.side)?
-        }))
+        let fitted = Data::babies(None, None)?.fit(parameters)?;
+        let limit = ProfileLimit::new(&fitted, parameters.side)?;
+        Ok(ProfileLimit { has_reference: true, ..limit }.instance())
     },
 };
 
@@ -113,7 +110,7 @@ pub(crate) struct ProfileLimit {
     description: Description,
     fitted: Arc<FittedModel>,
     side: Side,
-    start: f64,
+    limit: TailLimit,
     path: Path,
     /// Whether a table is cheap enough to fit that a truth can be had from a large sample.
     has_reference: bool,
@@ -133,33 +130,25 @@ impl ProfileLimit {
         let scale = (start - centre).abs() / z;
         let mut bounds = [0.02, 3.0 * z + 2.0].map(|distance| centre + sign * distance * scale);
         bounds.sort_by(f64::total_cmp);
-        let limit = TailLimit {
-            tail: fitted.tail,
-            estimate: centre,
-            scale,
-            normal_slope: z * quantile::normal_density(z),
-        };
-        let base = Description::new(
-            [(fitted.term.as_str(), bounds)],
-            Goal::Root,
-            &[Estimator::Importance, Estimator::Plain],
-        );
+        let limit = TailLimit { tail: fitted.tail, estimate: centre, scale, start };
         let scratch = (fitted.profile.design.columns + 2).pow(2) + fitted.profile.design.rows.len();
         Ok(Self {
-            description: Description {
-                confined: true,
-                limit: Some(limit),
-                observed: Observed::Weight,
-                scratch,
-                ..base
-            },
+            description: Description { scratch, ..limit.description(&fitted.term, bounds) },
             fitted: Arc::clone(fitted),
             side,
-            start,
+            limit,
             path: fitted.profile.path(bounds[0], bounds[1]),
             has_reference: false,
             reference: OnceLock::new(),
         })
+    }
+
+    pub(crate) fn tail(&self) -> f64 {
+        self.limit.tail
+    }
+
+    pub(crate) fn instance(self) -> Instance {
+        Instance::ConfidenceLimit { tail: self.tail(), problem: Arc::new(self) }
     }
 
     /// How far the interpolated restricted estimate is from a direct fit at θ, in log-likelihood.
@@ -200,7 +189,7 @@ impl ProfileLimit {
             })
         };
         let (tail, nudge) = (self.fitted.tail, 1e-4 * self.description.bounds.width(0));
-        let (mut theta, mut error) = (self.start, 0.0);
+        let (mut theta, mut error) = (self.limit.start, 0.0);
         for _ in 0..4 {
             let [mean, square] = moments(theta);
             let log_derivative = (moments(theta + nudge)[0] / mean).ln() / nudge;
@@ -217,8 +206,7 @@ impl Problem for ProfileLimit {
     }
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
-        let recursion =
-            self.description.limit.map(|limit| limit.recursion(estimation, self.start)).unwrap_or_default();
+        let recursion = self.limit.recursion(estimation);
         // The offset keeps one early heavy weight from throwing a chain to the far end of its box.
         Defaults::new(
             Recursion { offset: 20.0, ..recursion },

@@ -76,7 +76,7 @@ impl Sampler for Tables {
             }
         }
         state.spend(effort.batch);
-        state.observed[0] = weights / effort.batch as f64;
+        state.by_product.mean = weights / effort.batch as f64;
         psi[0] = self.limit.side.sign() * (self.limit.fitted.tail - hits / effort.batch as f64);
         Ok(())
     }

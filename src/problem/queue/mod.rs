@@ -8,10 +8,10 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::job::Charge;
-use super::{Entry, Family};
+use super::{Entry, Family, Instance};
 use crate::approximation::{
-    Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion, Restart, Sampler,
-    Truth,
+    CarriedState, Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion,
+    Restart, Sampler, Truth,
 };
 use crate::error::Result;
 
@@ -19,36 +19,39 @@ pub(super) const QUEUE: Entry = Entry {
     name: "queue",
     summary: "An M/M/1 queue: choose the mean service time",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Duration, None)),
+    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Duration, None))),
 };
 
 pub(super) const RATES: Entry = Entry {
     name: "queue-rates",
     summary: "An M/M/1 queue: choose the arrival and service rates",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Decision::Rates, Charge::Duration, None)),
+    build: |_| Ok(Instance::Plain(Queue::with(Decision::Rates, Charge::Duration, None))),
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "queue-deadline",
     summary: "The queue with a fine for lateness: a cost that jumps",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Lateness, None)),
+    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Lateness, None))),
 };
 
 pub(super) const MODEL_1: Entry = Entry {
     name: "model-1",
     summary: "queue with the settings of Hsieh and Glynn's Table 1",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Decision::ServiceTime, Charge::Duration, Some(0.1))),
+    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Duration, Some(0.1)))),
 };
 
 pub(super) const MODEL_2: Entry = Entry {
     name: "model-2",
     summary: "queue-rates as in their Table 2, whose gain is too small",
     family: Family::Plain,
-    build: |_| Ok(Queue::with(Decision::Rates, Charge::Duration, Some(0.5))),
+    build: |_| Ok(Instance::Plain(Queue::with(Decision::Rates, Charge::Duration, Some(0.5)))),
 };
+
+/// A queue that is carried on forgets its state within this many customers.
+const CORRELATION_TIME: u64 = 400;
 
 /// What θ is, and so what is paid for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -151,6 +154,14 @@ impl Problem for Queue {
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
         Box::new(sampler::Customers { decision: self.decision, charge: self.charge, estimation })
+    }
+
+    /// A queue carries the next wait with its two derivatives, and `clr` the mean charge of the step before.
+    fn carried_state(&self, estimation: Estimation) -> CarriedState {
+        match estimation.restart {
+            Restart::Carry => CarriedState { size: 3, correlation_time: CORRELATION_TIME },
+            Restart::Empty => CarriedState::uncorrelated(usize::from(estimation.estimator == Estimator::Clr)),
+        }
     }
 
     fn truth(self: Arc<Self>, _: &Gate) -> Result<Option<Truth>> {

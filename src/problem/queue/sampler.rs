@@ -45,8 +45,9 @@ impl Customers {
     ) -> Result<[Lanes; K]> {
         let (mut sums, carry) = ([Lanes::ZERO; K], self.estimation.restart == Restart::Carry);
         for _ in 0..effort.batch {
-            for (entry, carried) in line.state.iter_mut().zip(&state.carried) {
-                entry.set(|i| if carry { carried[i] } else { 0.0 });
+            for (k, entry) in line.state.iter_mut().enumerate() {
+                let carried = if carry { &state.carried[k] } else { &Lanes::ZERO };
+                entry.set(|i| carried[i]);
             }
             for _ in 0..effort.horizon {
                 effort.gate.pass()?;
@@ -77,7 +78,7 @@ impl Customers {
         effort: Effort,
         state: &mut SamplerState,
     ) -> Result<[Lanes; 2]> {
-        let (charge, baseline) = (self.charge, state.carried[0]);
+        let (charge, baseline) = (self.charge, state.carried.first().copied().unwrap_or_default());
         let [mut by_service, mut by_gap, mut overall] = [Lanes::ZERO; 3];
         for _ in 0..effort.batch {
             let terms =

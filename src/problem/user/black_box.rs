@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Coordinate;
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem, Sampler, SamplerState,
+    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem, Sampler,
+    SamplerState,
 };
 use crate::error::Result;
 use crate::random::{Lanes, Purpose, Streams};
@@ -66,7 +67,10 @@ impl BlackBox {
     }
 
     fn repeats_itself(&self) -> Result<bool> {
-        let (gate, mut state) = (Gate::default(), SamplerState::new(Streams::new(0, Purpose::Pilot, 0), 4));
+        let (gate, mut state) = (
+            Gate::default(),
+            SamplerState::new(CarriedState::default(), Streams::new(0, Purpose::Pilot, 0), 4),
+        );
         let theta = self.description.bounds.draw(&mut state.streams);
         let ask = || self.means(&theta, Effort { batch: 1, horizon: 1, gate: &gate }, &mut state.clone());
         Ok(ask()? == ask()?)

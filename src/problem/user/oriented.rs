@@ -5,8 +5,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Gate, Goal, JacobianColumn, Problem, PsiEstimator, Recursion,
-    Sampler, SamplerState,
+    CarriedState, Defaults, Description, Effort, Estimation, Gate, Goal, JacobianColumn, Problem,
+    PsiEstimator, Recursion, Sampler, SamplerState,
 };
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
@@ -52,9 +52,9 @@ fn secant_jacobian(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
         Estimation { estimator: description.estimators[0], ..recursion.estimation },
         true,
     );
-    let mut state = SamplerState::new(Streams::new(0, Purpose::Pilot, 0), LANES);
+    let mut state = estimator.state(Streams::new(0, Purpose::Pilot, 0), LANES);
     let mut theta = bounds.draw(&mut state.streams);
-    let (mut jacobian, mut difference) = (DMatrix::zeros(d, d), JacobianColumn::new(d));
+    let (mut jacobian, mut difference) = (DMatrix::zeros(d, d), JacobianColumn::new(&estimator));
     for j in 0..d {
         estimator.jacobian(
             &mut theta,
@@ -80,6 +80,10 @@ impl Problem for Oriented {
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
         self.inner.defaults(estimation)
+    }
+
+    fn carried_state(&self, estimation: Estimation) -> CarriedState {
+        self.inner.carried_state(estimation)
     }
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {

@@ -12,10 +12,9 @@ use std::sync::Arc;
 pub(crate) use baselines::{Baseline, Baselines, MeanEstimate};
 pub(crate) use chain::Chain;
 
-use super::{Entry, Family};
+use super::{Entry, Family, Instance};
 use crate::approximation::{
-    Defaults, Description, Estimation, Estimator, Gate, Goal, Observed, Problem, Recursion, Sampler, Start,
-    Truth,
+    Defaults, Description, Estimation, Estimator, Gate, Goal, Problem, Recursion, Sampler, Start, Truth,
 };
 use crate::error::{Result, refuse};
 use crate::search::valley;
@@ -49,7 +48,7 @@ pub(crate) struct Walk {
 
 impl Walk {
     /// The paper's Examples 2 and 3: thirty states, and a chance `up` of moving away from 0.
-    fn example(up: fn(f64) -> f64, start: [f64; 2], from: Option<u64>) -> Result<Arc<dyn Problem>> {
+    fn example(up: fn(f64) -> f64, start: [f64; 2], from: Option<u64>) -> Result<Instance> {
         let mut transitions = vec![vec![0.0; 31]; 31];
         (transitions[0][0], transitions[30][29]) = (1.0, 1.0);
         for (state, row) in transitions.iter_mut().enumerate().take(30).skip(1) {
@@ -58,7 +57,7 @@ impl Walk {
         let walk = Self::new(&Arc::new(Chain::new(transitions, None)?), from)?;
         // The variance, and so its gradient, grows with the first state.
         let gain = Some(rounded(0.3 / (walk.from as f64).max(10.0), 2));
-        Ok(Arc::new(Self { start, gain, ..walk }))
+        Ok(Instance::ControlVariate(Arc::new(Self { start, gain, ..walk })))
     }
 
     /// By default the first state is the middle one.
@@ -70,8 +69,9 @@ impl Walk {
         }
         let base =
             Description::new([("θ₁", [0.0, 10.0]), ("θ₂", [0.0, 2.0])], Goal::Minimise, &[Estimator::Ipa]);
-        let (observed, scratch) = (Observed::ControlledMean, 6 * chain.states());
-        let description = Description { confined: true, needs_pairs: true, observed, scratch, ..base };
+        let scratch = 6 * chain.states();
+        let description =
+            Description { confined: true, needs_pairs: true, has_by_product: true, scratch, ..base };
         Ok(Self {
             description,
             chain: Arc::clone(chain),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Walk;
-use crate::approximation::{Effort, Sampler, SamplerState};
+use crate::approximation::{ByProduct, Effort, Sampler, SamplerState};
 use crate::error::Result;
 use crate::random::elementary::exp;
 use crate::random::{LANES, Lanes};
@@ -85,11 +85,11 @@ impl Paths {
         let covariances =
             [0, 1, 2].map(|k| Lanes::from_fn(|i| batches[i].comoments[k] / (effort.batch - 1) as f64));
         let exact = |sum, y: usize| sum + visits[y] * chain.step_covariance(y, &self.miss, &self.miss);
-        state.observed = [
-            Lanes::from_fn(|i| batches[i].means[0]),
-            covariances[0],
-            (1..chain.states()).fold(Lanes::ZERO, exact),
-        ];
+        state.by_product = ByProduct {
+            mean: Lanes::from_fn(|i| batches[i].means[0]),
+            variance: covariances[0],
+            exact_variance: (1..chain.states()).fold(Lanes::ZERO, exact),
+        };
         Ok(covariances)
     }
 }

@@ -1,7 +1,5 @@
-use std::any::Any;
-
 use super::*;
-use crate::approximation::{Effort, SamplerState};
+use crate::approximation::{CarriedState, Effort, SamplerState};
 use crate::inference::{Share, quantile};
 use crate::problem::tests::{Sample, effort, estimation, sample};
 use crate::problem::{Parameters, find};
@@ -9,9 +7,10 @@ use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near, assert_share};
 
 fn walk(name: &str, from: u64) -> Arc<Walk> {
-    let problem =
+    let instance =
         (find(name).unwrap().build)(&Parameters { from: Some(from), ..Parameters::default() }).unwrap();
-    (problem as Arc<dyn Any + Send + Sync>).downcast().unwrap()
+    let Instance::ControlVariate(walk) = instance else { panic!("{name} is no walk") };
+    walk
 }
 
 /// Reference values are from NumPy's fundamental matrix and SciPy's Nelder-Mead.
@@ -76,19 +75,22 @@ fn simulated_variance_and_gradient_match_the_exact_ones() {
         }
         let (mut sampler, gate) =
             (Arc::clone(&walk).sampler(estimation(Estimator::Ipa, true)), Gate::default());
-        let (mut state, mut means, mut variances) =
-            (SamplerState::new(Streams::new(1, Purpose::Noise, 0), LANES), vec![], vec![]);
+        let (mut state, mut means, mut variances) = (
+            SamplerState::new(CarriedState::default(), Streams::new(1, Purpose::Noise, 0), LANES),
+            vec![],
+            vec![],
+        );
         for _ in 0..1000 {
             variances.extend(
                 *sampler
                     .cost(&Lanes::repeat(&theta), Effort { batch: 4, horizon: 1, gate: &gate }, &mut state)
                     .unwrap(),
             );
-            means.extend(*state.observed[0]);
+            means.extend(*state.by_product.mean);
         }
         assert_near(Sample::of(&means).mean, 15.409_766_732, Sample::of(&means).mean_error);
         assert_near(Sample::of(&variances).mean, walk.variance(&theta), Sample::of(&variances).mean_error);
-        assert_close(state.observed[2][0], walk.variance(&theta), 1e-9);
+        assert_close(state.by_product.exact_variance[0], walk.variance(&theta), 1e-9);
     }
 }
 

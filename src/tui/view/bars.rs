@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 
 use super::put;
 use crate::figure::{Ink, Pane};
-use crate::lab::{Key, RegionMethod, Value};
+use crate::settings::{Key, RegionMethod, Setting};
 use crate::text::{digits, exact, grouped, rounded};
 use crate::tui::action::Action;
 use crate::tui::app::App;
@@ -59,10 +59,8 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
         }
         _ => format!("   {} chains", grouped(settings.chains)),
     };
-    let (recursion, is_plain) = (
-        &settings.recursion,
-        settings.source.name() == "bowl" && !settings.overrides.contains_key(&Key::Estimator),
-    );
+    let (recursion, is_plain) =
+        (&settings.recursion, settings.source.is_default() && !settings.overrides.has(Key::Estimator));
     let method = [
         app.course.as_ref().map(|_| format!("  {}", settings.source.name())),
         (!is_plain).then(|| recursion.estimation.estimator.to_string()),
@@ -89,21 +87,19 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
 }
 
 fn value_text(app: &App, key: Key) -> String {
-    match (key, app.settings.get(key)) {
-        (Key::A, _) if !app.settings.applies(Key::A) => "auto".into(),
-        (Key::A, Value::Real(a)) if rounded(a, 3) == a => digits(a, 3),
-        (Key::Gamma, Value::Real(gamma)) if format!("{gamma:.2}").parse() == Ok(gamma) => {
-            format!("{gamma:.2}")
-        }
-        (Key::ProbeDecay | Key::HorizonGrowth | Key::Horizon, Value::Real(x)) if x < 100.0 => {
+    match app.settings.get(key) {
+        Setting::A(_) if !app.settings.applies(Key::A) => "auto".into(),
+        Setting::A(a) if rounded(a, 3) == a => digits(a, 3),
+        Setting::Gamma(gamma) if format!("{gamma:.2}").parse() == Ok(gamma) => format!("{gamma:.2}"),
+        Setting::ProbeDecay(x) | Setting::HorizonGrowth(x) | Setting::Horizon(x) if x < 100.0 => {
             exact(rounded(x, 3))
         }
-        (_, value) => key.text(&value),
+        setting => setting.text(),
     }
 }
 
 /// Each control that fits, with its text and its place. The selected one always does.
-pub(in crate::tui) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)> {
+pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)> {
     let (look, keys) = (app.look, app.controls());
     let line = |&key: &Key| {
         let name = if matches!(key, Key::GainRule | Key::Estimator) {

@@ -1,7 +1,7 @@
 //! Help, menus and prompts, in a box over the panes.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Margin, Position, Rect};
+use ratatui::layout::{Margin, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 use ratatui::widgets::{Clear, Widget};
@@ -13,6 +13,7 @@ use crate::problem::CATALOGUE;
 use crate::tui::action::BINDINGS;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Menu, Prompt, Purpose};
+use crate::tui::geometry::DialogRows;
 
 /// What a dialog shows.
 struct Panel {
@@ -106,18 +107,18 @@ pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) {
     put(buffer, Rect { y: rows.bottom(), height: area.bottom() - 1 - rows.bottom(), ..rows }, panel.foot);
 }
 
-/// The row of the open dialog that is at a cell.
-pub(in crate::tui) fn row_at(app: &App, cell: Position) -> Option<usize> {
-    let Placed { rows, first, .. } = Panel::of(app, app.area)?.placed(app.area);
-    rows.contains(cell).then(|| first + (cell.y - rows.y) as usize)
+/// Where the open dialog's rows are, if one is open.
+pub(super) fn rows(app: &App, screen: Rect) -> Option<DialogRows> {
+    let Placed { rows, first, .. } = Panel::of(app, screen)?.placed(screen);
+    Some(DialogRows { area: rows, first })
 }
 
 /// The lines of the help that are out of view at first.
-pub(in crate::tui) fn help_overflow(app: &App) -> usize {
-    help(app.look, app.area.width.min(92), 0)
+pub(super) fn help_overflow(app: &App, screen: Rect) -> usize {
+    help(app.look, screen.width.min(92), 0)
         .rows
         .len()
-        .saturating_sub(app.area.height.saturating_sub(2) as usize)
+        .saturating_sub(screen.height.saturating_sub(2) as usize)
 }
 
 fn help(look: Look, width: u16, focus: usize) -> Panel {
@@ -170,8 +171,8 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
                     format!("{key:<16}"),
                     format!(
                         "{}{}",
-                        crate::lab::Key::text(key, &settings.get(key)),
-                        if settings.overrides.contains_key(&key) { " *" } else { "" }
+                        settings.get(key).text(),
+                        if settings.overrides.has(key) { " *" } else { "" }
                     ),
                 )
             };

@@ -2,21 +2,21 @@
 
 mod bars;
 mod dialogs;
+mod layout;
 mod words;
 
-pub(super) use bars::controls;
-pub(super) use dialogs::{help_overflow, row_at};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
-pub(super) use words::lesson_lines;
 
 use super::app::App;
-use super::layout::{LEAST, Layout, columns};
+use super::geometry::Geometry;
 use crate::figure::{Figure, Ink, Look};
 use crate::text::wrap;
+use layout::{LEAST, Layout, columns};
 
-pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
+/// Draws the screen, and says where everything went.
+pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) -> Geometry {
     let look = app.look;
     buffer.set_style(area, look.style(Ink::Text).patch(look.ground(Ink::Paper)));
     let Some(layout) = Layout::of(app, area) else {
@@ -24,7 +24,8 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
             "The terminal is {}×{}, and monro needs {}×{}. q quits.",
             area.width, area.height, LEAST.width, LEAST.height
         );
-        return put(buffer, area, wrapped(look, &words, Ink::Text, area.width));
+        put(buffer, area, wrapped(look, &words, Ink::Text, area.width));
+        return Geometry { is_too_small: true, ..Geometry::default() };
     };
     bars::header(app, layout.header, buffer);
     if let Some(scene) = app.scene() {
@@ -46,6 +47,14 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     words::draw(app, layout.words, told, buffer);
     bars::hints(app, layout.hints, buffer);
     dialogs::draw(app, area, buffer);
+    let controls = bars::controls(app, layout.controls).into_iter();
+    Geometry {
+        is_too_small: false,
+        panes: layout.panes,
+        controls: controls.map(|(key, _, place)| (key, place)).collect(),
+        dialog: dialogs::rows(app, area),
+        help_overflow: dialogs::help_overflow(app, area),
+    }
 }
 
 fn wrapped(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {

@@ -9,7 +9,7 @@ use crate::figure::{Ink, Look};
 use crate::tui::app::App;
 
 /// What the open lesson says, in a terminal of this width.
-pub(in crate::tui) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> {
+pub(super) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> {
     let Some(page) = app.course.as_ref().map(|course| course.page()) else { return Vec::new() };
     let question =
         page.ask.iter().flat_map(|ask| wrapped(app.look, &format!("Predict: {ask}"), Ink::Theory, width - 3));

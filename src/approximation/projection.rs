@@ -1,0 +1,85 @@
+//! Π: what becomes of a chain that leaves the box.
+
+use super::{Bounds, Projection};
+use crate::random::Lanes;
+
+/// Π for a block of chains.
+pub(super) enum Projector {
+    None,
+    /// To the nearest point of the box.
+    Box(Bounds),
+    Expanding(Box<ExpandingBox>),
+}
+
+/// Expanding truncations (Chen and Zhu, 1986).
+pub(super) struct ExpandingBox {
+    bounds: Bounds,
+    start: Vec<Lanes>,
+    /// The size of each chain's box over that of `bounds`.
+    scale: Lanes,
+}
+
+impl Projector {
+    pub(super) fn new(projection: Projection, bounds: &Bounds, start: &[Lanes]) -> Self {
+        match projection {
+            Projection::None => Self::None,
+            Projection::Box => Self::Box(bounds.clone()),
+            Projection::Expanding => Self::Expanding(Box::new(ExpandingBox {
+                bounds: bounds.clone(),
+                start: start.to_vec(),
+                scale: Lanes::all(1.0),
+            })),
+        }
+    }
+
+    /// In a fixed box, a chain that is no longer a number stays so.
+    #[inline(always)]
+    pub(super) fn project(&mut self, theta: &mut [Lanes]) {
+        match self {
+            Self::None => {}
+            Self::Box(bounds) => {
+                for (x, &[lower, upper]) in theta.iter_mut().zip(&bounds.0) {
+                    *x = x.map(|x| x.clamp(lower, upper));
+                }
+            }
+            Self::Expanding(expanding) => expanding.truncate(theta),
+        }
+    }
+}
+
+impl ExpandingBox {
+    /// A chain that leaves its box goes back to its start, and its box doubles.
+    fn truncate(&mut self, theta: &mut [Lanes]) {
+        let mut left = Lanes::ZERO;
+        for (x, [lower, upper]) in theta.iter().zip(&self.bounds.0) {
+            let centre = (lower + upper) / 2.0;
+            let reach = (upper - lower) / 2.0;
+            let is_inside = |i: usize| (x[i] - centre).abs() <= self.scale[i] * reach;
+            left = Lanes::from_fn(|i| if is_inside(i) { left[i] } else { 1.0 });
+        }
+        for (x, start) in theta.iter_mut().zip(&self.start) {
+            *x = Lanes::from_fn(|i| if left[i] > 0.0 { start[i] } else { x[i] });
+        }
+        self.scale = self.scale * (1.0 + left);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn leaving_an_expanding_box_restarts_the_chain_in_one_twice_the_size() {
+        let start = [0.5, 0.25];
+        let bounds = Bounds(vec![[0.0, 2.0]; 2]);
+        let mut projector = Projector::new(Projection::Expanding, &bounds, &Lanes::repeat(&start));
+        let mut project = |point: [f64; 2]| {
+            let mut theta = Lanes::repeat(&point);
+            projector.project(&mut theta);
+            Lanes::point(&theta, 0)
+        };
+        assert_eq!(project([1.0, 2.5]), start);
+        assert_eq!(project([1.0, 2.99]), [1.0, 2.99]);
+        assert_eq!(project([1.0, 3.01]), start);
+    }
+}

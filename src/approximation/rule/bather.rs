@@ -1,0 +1,44 @@
+//! Bather's (1989) form, which averages ψ as well as θ. L'Ecuyer and Yin's (6.2).
+
+use super::moments::Mode;
+use super::{Direction, Facts, Origin, Update, UpdateRule, robbins_monro};
+use crate::approximation::{Recursion, Step};
+use crate::random::Lanes;
+
+pub(in crate::approximation) struct Bather {
+    /// Σψ.
+    sum: Vec<Lanes>,
+}
+
+impl UpdateRule for Bather {
+    /// In the limit its average is that of Robbins and Monro's iterates.
+    const FACTS: Facts = Facts {
+        origin: Origin::Average,
+        direction: Direction::Derived("Σψ"),
+        sandwich: Some(robbins_monro::sandwich),
+        moments: Some(moments),
+    };
+
+    fn new(_: &Recursion, dimension: usize) -> Self {
+        Self { sum: vec![Lanes::ZERO; dimension] }
+    }
+
+    /// θ ← Π(θ̄ − aₙΣψ).
+    #[inline(always)]
+    fn step(&mut self, theta: &mut [Lanes], update: Update) {
+        for (j, theta) in theta.iter_mut().enumerate() {
+            self.sum[j] += update.psi[j];
+            *theta = update.average[j] - *update.length * self.sum[j];
+        }
+        update.projector.project(theta);
+    }
+
+    fn direction(&self, _: &[Lanes]) -> Vec<Lanes> {
+        self.sum.clone()
+    }
+}
+
+fn moments(mode: &mut Mode, recursion: &Recursion, step: &Step) {
+    let next = Mode::average() - step.length(recursion.a) * mode.psi_sum();
+    mode.advance(next, recursion, step);
+}

@@ -1,0 +1,52 @@
+//! A study's chart, in the place of pane 1 or 2.
+
+use super::Scene;
+use crate::figure::axis::rung;
+use crate::figure::{Axis, Dash, Figure, Ink};
+use crate::report::Snapshot;
+use crate::report::supplement::{Chart, Estimand, Range, Role};
+
+fn look(role: Role) -> (Ink, Dash) {
+    match role {
+        Role::Subject => (Ink::Measured, Dash::Solid),
+        Role::Second => (Ink::Second, Dash::Dotted),
+        Role::Third => (Ink::Third, Dash::Dashed),
+        Role::Background => (Ink::Dim, Dash::Solid),
+        Role::Theory => (Ink::Theory, Dash::Dashed),
+        Role::Neutral => (Ink::Text, Dash::Solid),
+    }
+}
+
+/// The chart that `pick` chooses, if the run has an estimand.
+pub(super) fn figure(scene: &Scene, pick: fn(&Estimand) -> &Chart) -> Option<Figure> {
+    let chart = pick(scene.snapshot.supplement.estimand.as_ref()?);
+    let scene = Scene { against_work: scene.against_work || chart.against_work, ..*scene };
+    let (target_name, target) = chart.target;
+    let subject = |run: &Snapshot| {
+        let curves = &pick(run.supplement.estimand.as_ref()?).curves;
+        Some(curves.iter().find(|curve| curve.role == Role::Subject)?.values.clone())
+    };
+    let mut figure = match chart.range {
+        Range::AroundTarget(_) => Figure::new(chart.title, scene.time_axis(), Axis::default()),
+        Range::Ratios(_) => scene.over_time(chart.title, |run| subject(run).unwrap_or_default()),
+    };
+    figure.level(target_name, Ink::Theory, Dash::Dashed, target);
+    for curve in &chart.curves {
+        let (ink, dash) = look(curve.role);
+        figure.line(curve.name, ink, dash, scene.series(scene.snapshot, &curve.values));
+    }
+    figure.y = match chart.range {
+        Range::AroundTarget(reach) => Axis::around("", target, rung(reach)),
+        Range::Ratios(most) => {
+            let heights = figure.heights_from(0.0).into_iter();
+            Axis::log_over("", heights.map(|height| height.min(most)).chain([1.1]))
+        }
+    };
+    for (words, role) in &chart.notes {
+        figure.note(words, look(*role).0);
+    }
+    for (words, role) in chart.details.iter().filter(|_| scene.detailed) {
+        figure.remark(words, look(*role).0);
+    }
+    Some(figure)
+}

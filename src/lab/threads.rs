@@ -1,0 +1,44 @@
+//! The two ways in which the lab's threads are joined.
+
+use std::sync::Arc;
+use std::thread;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use crate::approximation::Gate;
+
+/// A channel that holds one message: a new one replaces one that is still waiting.
+pub(super) struct Newest<T>(Sender<T>, Receiver<T>);
+
+impl<T> Newest<T> {
+    pub(super) fn channel() -> (Self, Receiver<T>) {
+        let (sender, receiver) = bounded(1);
+        (Self(sender, receiver.clone()), receiver)
+    }
+
+    pub(super) fn send(&self, message: T) {
+        let _ = self.1.try_recv();
+        let _ = self.0.try_send(message);
+    }
+}
+
+/// Work on a thread of its own, abandoned when this is dropped.
+pub(super) struct Job<T> {
+    pub(super) gate: Arc<Gate>,
+    pub(super) results: Receiver<T>,
+}
+
+impl<T: Send + 'static> Job<T> {
+    pub(super) fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
+        let (gate, (sender, results)) = (Arc::new(Gate::default()), bounded(32));
+        let shared = Arc::clone(&gate);
+        thread::spawn(move || work(&shared, &sender));
+        Self { gate, results }
+    }
+}
+
+impl<T> Drop for Job<T> {
+    fn drop(&mut self) {
+        self.gate.abandon();
+    }
+}

@@ -1,0 +1,95 @@
+//! What comes of a run.
+
+use crate::inference;
+use crate::measure::Row;
+use crate::report::Snapshot;
+
+/// The answer, which comes from the pool's first experiment, and the whole pool's history.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The estimate of the solution.
+    pub estimate: Vec<f64>,
+    /// A confidence interval for each coordinate alone. Infinite if there is no region.
+    pub intervals: Vec<[f64; 2]>,
+    /// The confidence region for all coordinates together, unless the run gives none.
+    pub region: Option<Region>,
+    /// A confidence interval for the least mean cost, if costs are sampled.
+    pub value: Option<[f64; 2]>,
+    /// The pool at geometrically spaced n, up to the last.
+    pub history: Vec<Checkpoint>,
+    /// What makes the answer doubtful: divergence, several optima, an active bound or too small a gain.
+    pub warnings: Vec<String>,
+    /// Choices that were made for you, such as the gain.
+    pub notes: Vec<String>,
+}
+
+impl Outcome {
+    pub(super) fn of(snapshot: Snapshot) -> Self {
+        let checkpoint = |row: &Row| Checkpoint {
+            n: row.n,
+            cost: row.work,
+            mean: row.errors.mean.clone(),
+            spread: row.errors.spread,
+            rmse: row.errors.rmse(),
+            coverage: row.quality.coverage.map(|share| share.value),
+        };
+        let region = snapshot.experiment.region.clone();
+        let interval = |j| match &region {
+            Some(region) => region.interval(j).ends(),
+            None => [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        Self {
+            intervals: (0..snapshot.settings.dimension()).map(interval).collect(),
+            region: region.map(Region),
+            value: snapshot.optimal_value().map(inference::Interval::ends),
+            history: snapshot.rows.iter().map(checkpoint).collect(),
+            warnings: snapshot.warnings(),
+            notes: snapshot.settings.notes(),
+            estimate: snapshot.experiment.estimate,
+        }
+    }
+}
+
+/// The pool after some number of updates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Checkpoint {
+    /// The updates made.
+    pub n: u64,
+    /// The samples that a chain has used.
+    pub cost: f64,
+    /// The mean of the chains.
+    pub mean: Vec<f64>,
+    /// Their root mean square distance from that mean.
+    pub spread: f64,
+    /// Their root mean square distance from the `truth` setting, if it is given.
+    pub rmse: Option<f64>,
+    /// The share of experiments whose regions hold the `truth` setting, if it is given.
+    pub coverage: Option<f64>,
+}
+
+/// A confidence region for the solution.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region(inference::Region);
+
+impl Region {
+    /// Whether the region holds a point. One of another dimension is never held.
+    #[must_use]
+    pub fn contains(&self, point: &[f64]) -> bool {
+        point.len() == self.0.centre.len() && self.0.contains(point)
+    }
+
+    /// The estimated covariance C of the estimate, by rows.
+    #[must_use]
+    pub fn covariance(&self) -> Vec<Vec<f64>> {
+        crate::matrix::rows(&self.0.covariance)
+    }
+
+    /// The region is the θ with (estimate − θ)ᵀC⁻¹(estimate − θ) within this bound. `None` under
+    /// `random-scaling`, whose region is just the intervals.
+    #[must_use]
+    pub fn bound(&self) -> Option<f64> {
+        self.0.bound()
+    }
+}

@@ -1,0 +1,179 @@
+//! The situation in plain words: the regime, the rate, and what to try if something is wrong.
+
+use super::Snapshot;
+use crate::approximation::{Averaging, GainRule};
+use crate::inference::Share;
+use crate::measure::Provenance;
+use crate::settings::RegionMethod;
+use crate::text::{digits, exact, grouped, rounded};
+use crate::theory::{Exponents, Regime, Theory, Violation};
+
+/// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
+pub(crate) fn rmse_exponent(kappa: f64) -> String {
+    format!("{:+.2}", -kappa / 2.0).replace('-', "−").replace("−0.00", "0.00").replace("+0.00", "0.00")
+}
+
+/// `0.948 ± 0.014`, at two standard errors. At 0 and 1, where those vanish, the band's width stands in.
+pub(crate) fn coverage(share: Share) -> String {
+    let [low, high] = share.band();
+    format!(
+        "{:.3} ± {:.3}",
+        share.value,
+        if share.standard_error() > 0.0 { 2.0 * share.standard_error() } else { high - low }
+    )
+}
+
+impl Snapshot {
+    /// One or two sentences for under the controls, and whether they warn.
+    pub(crate) fn reading(&self) -> (String, bool) {
+        if let Some(warning) = self.warnings().into_iter().next() {
+            return (warning, true);
+        }
+        if let Some(estimand) = &self.supplement.estimand {
+            return (estimand.sentence.clone(), false);
+        }
+        let is_sound = self
+            .theory
+            .as_ref()
+            .is_none_or(|theory| matches!(theory.regime, Regime::Noise | Regime::Balanced));
+        (format!("{} {}", self.regime_sentence(), self.coverage_sentence()), !is_sound)
+    }
+
+    /// Which regime holds, with the predicted and the measured rate.
+    pub(crate) fn regime_sentence(&self) -> String {
+        if !self.settings.has_theory() {
+            return format!("Rule {} has no theory here, so none is drawn.", self.settings.recursion.rule);
+        }
+        let Some(theory) = &self.theory else { return "The slope is not yet estimated.".into() };
+        let (recursion, quantity) =
+            (&self.settings.recursion, if self.optimum().is_some() { "RMSE" } else { "spread" });
+        let measured = self
+            .measured
+            .kappa
+            .map_or(String::new(), |rate| format!(" (measured {})", rmse_exponent(rate.value)));
+        let falls = format!("like n^{}{measured}", rmse_exponent(theory.kappa.unwrap_or(0.0)));
+        let estimated =
+            if self.ground_truth.provenance == Provenance::EstimatedFromRun { "Estimated " } else { "" };
+        let product = format!(
+            "{estimated}aλ = {}",
+            digits(
+                theory.gain * theory.eigenvalues[0],
+                if theory.gain * theory.eigenvalues[0] < 1.0 { 2 } else { 3 }
+            )
+        );
+        let cliff = if theory.cliff == 0.5 { "½".into() } else { exact(rounded(theory.cliff, 2)) };
+        match theory.regime {
+            _ if recursion.averaging == Averaging::Polyak && self.now().n <= recursion.burn_in => {
+                format!(
+                    "The burn-in lasts to n = {}, so nothing is averaged yet.",
+                    grouped(recursion.burn_in)
+                )
+            }
+            Regime::Noise if recursion.is_averaged() && recursion.gamma < 1.0 => {
+                format!("Averaging forgives the gain: {quantity} falls {falls}.")
+            }
+            Regime::Noise if recursion.gamma < 1.0 => {
+                format!("With γ below 1 any gain works, but {quantity} falls only {falls}.")
+            }
+            Regime::Noise if theory.exponents.beta.is_finite() => {
+                format!("The bias fades faster than the noise, so {quantity} falls {falls}.")
+            }
+            Regime::Noise if recursion.gain_rule == GainRule::Adaptive => {
+                format!("Each chain learns its gain, and {quantity} falls {falls}.")
+            }
+            Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
+            Regime::SmallGain => {
+                let best = theory.best_gain.map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
+                let standing = if theory.gain * theory.eigenvalues[0] < 0.995 * theory.cliff {
+                    format!("is below {cliff}: the gain is too small, so {quantity} falls only {falls}")
+                } else {
+                    format!("is on the cliff: {quantity} falls {falls}, but loses a logarithm")
+                };
+                format!("{product} {standing}. Try {best}, averaging or adaptive.")
+            }
+            Regime::Balanced => {
+                format!("Bias keeps pace with noise, so regions sit off centre. RMSE falls {falls}.")
+            }
+            Regime::Bias if theory.kappa == Some(0.0) => {
+                format!("A fixed bias holds the chains off the optimum. {}", self.bias_remedy(theory))
+            }
+            Regime::Bias => format!("Bias outlasts noise: RMSE falls {falls}. {}", self.bias_remedy(theory)),
+            Regime::Outside(violation) => {
+                format!("{}{}.", explain(violation), measured.replace("measured", "slope"))
+            }
+        }
+    }
+
+    /// L'Ecuyer and Yin's exponents, where there is more to them than the step's.
+    pub(crate) fn exponents_sentence(&self) -> Option<String> {
+        let theory = self.theory.as_ref()?;
+        let (Exponents { beta, variance, work }, kappa, eta) =
+            (theory.exponents, theory.kappa?, theory.eta()?);
+        let power = |exponent: f64| exact(rounded(exponent + 0.0, 2)).replace('-', "−");
+        let bias = if beta.is_finite() { format!("Bias n^{}", power(-beta)) } else { "No bias".into() };
+        let [variance, work, kappa, eta] = [-variance, work, kappa, eta].map(power);
+        (beta.is_finite() || theory.exponents.work != 0.0)
+            .then(|| format!("{bias}, variance n^{variance}, work a step n^{work}: κ = {kappa}, η = {eta}."))
+    }
+
+    fn bias_remedy(&self, theory: &Theory) -> &'static str {
+        let (orders, recursion) = (self.ground_truth.orders, &self.settings.recursion);
+        if orders.fixed_bias {
+            "Use another estimator."
+        } else if orders.bias_exponents(recursion)[0] <= theory.exponents.beta {
+            "Raise probe-decay."
+        } else if orders.batch_bias {
+            "Raise batch-growth."
+        } else if orders.discount_bias.is_some() {
+            "Raise horizon."
+        } else {
+            "Raise horizon-growth."
+        }
+    }
+
+    pub(crate) fn coverage_sentence(&self) -> String {
+        let (settings, now) = (&self.settings, self.now());
+        let Some(share) = now.quality.coverage else {
+            return "No truth is known, so there is no coverage.".into();
+        };
+        let each = if settings.region == RegionMethod::RandomScaling && settings.dimension() > 1 {
+            " per coordinate"
+        } else {
+            ""
+        };
+        let is_balanced = self.theory.as_ref().is_some_and(|theory| theory.regime == Regime::Balanced);
+        let advice = match self
+            .theory
+            .as_ref()
+            .filter(|_| is_balanced && share.falls_short_of(1.0 - settings.delta))
+        {
+            Some(theory) => format!(" {}", self.bias_remedy(theory)),
+            None => String::new(),
+        };
+        let aside = self.supplement.aside.as_ref().map_or(String::new(), |aside| format!(" {aside}"));
+        format!("Coverage{each} {}.{advice}{aside}", coverage(share))
+    }
+}
+
+fn explain(violation: Violation) -> &'static str {
+    match violation {
+        Violation::SlowSteps => "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise",
+        Violation::FastSteps => {
+            "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall"
+        }
+        Violation::GrowingNoise => {
+            "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or horizon-growth"
+        }
+        Violation::Unstable => {
+            "The slope there is flat or pushes the chains away, which is outside the theory"
+        }
+        Violation::HeavyTails => {
+            "The noise has infinite variance, which is outside the theory: the errors form no bell"
+        }
+        Violation::SeveralOptima => "The theory assumes one optimum, and this problem has two",
+        Violation::OnBoundary => "The optimum is on a bound, which is outside the theory",
+        Violation::EarlyIterates => {
+            "The first iterates outweigh the later ones in the average. Turn averaging off"
+        }
+    }
+}

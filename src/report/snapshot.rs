@@ -1,0 +1,132 @@
+//! Everything that a picture or a report needs, small whatever n is.
+
+use std::sync::Arc;
+
+use super::Supplement;
+use crate::error::Error;
+use crate::inference::Share;
+use crate::measure::map::Map;
+use crate::measure::{Comparison, Experiment, GroundTruth, Landscape, Measured, Record, Row, View};
+use crate::settings::Settings;
+use crate::simulation::{ActiveBound, Checkpoint};
+use crate::theory::{Constants, Regime, Theory};
+
+/// The most chains in the faint cloud, and the most in the histogram.
+const CLOUD: usize = 1500;
+const HISTOGRAM: usize = 20_000;
+
+#[derive(Clone)]
+pub(crate) struct Snapshot {
+    /// The settings that it answers.
+    pub(crate) settings: Arc<Settings>,
+    pub(crate) view: View,
+    pub(crate) ground_truth: Arc<GroundTruth>,
+    /// Never empty.
+    pub(crate) rows: Vec<Row>,
+    /// The run has no later checkpoint.
+    pub(crate) is_last: bool,
+    pub(crate) failure: Option<Error>,
+    pub(crate) constants: Option<Constants>,
+    pub(crate) theory: Option<Theory>,
+    pub(crate) measured: Measured,
+    pub(crate) experiment: Experiment,
+    /// The bound on the region's statistic.
+    pub(crate) bound: f64,
+    /// Chains that have no plug-in region.
+    pub(crate) without_region: usize,
+    pub(crate) active_bound: Option<ActiveBound>,
+    pub(crate) landscape: Arc<Landscape>,
+    pub(crate) cloud: Vec<[f64; 2]>,
+    /// The first coordinate on show, of many chains.
+    pub(crate) marginal: Vec<f32>,
+    pub(crate) comparison: Option<Comparison>,
+    pub(crate) map: Option<Arc<Map>>,
+    pub(crate) supplement: Supplement,
+}
+
+impl Snapshot {
+    /// The picture at the last checkpoint up to n, if there is one yet. If a study `follows` the
+    /// first chains, the experiment on show is one of theirs.
+    pub(crate) fn of(record: &mut Record, n: u64, view: View, follows: bool) -> Option<Self> {
+        let count = record.checkpoints.partition_point(|checkpoint| checkpoint.n <= n);
+        record.measure(count);
+        let settings = &record.settings;
+        let history = &record.checkpoints[..count];
+        let now = history.last()?;
+        let rows = record.rows(count);
+        let d = settings.dimension();
+        let pair = view.coordinates(d);
+        let is_last = record.is_over() && count == record.checkpoints.len();
+        let theory = record.ground_truth.theory(settings, now);
+        let mut experiment = Experiment::new(record, history, &view, follows);
+        // The test for clusters assumes normal errors, which a small gain or an active bound rules out.
+        let is_small_gain = theory.as_ref().is_some_and(|theory| theory.regime == Regime::SmallGain);
+        if is_small_gain || now.active_bound.is_some() {
+            experiment.clusters = None;
+        }
+        Some(Self {
+            settings: Arc::clone(settings),
+            view,
+            ground_truth: Arc::clone(&record.ground_truth),
+            measured: Measured::of(settings, &rows),
+            rows,
+            is_last,
+            failure: record.failure.clone().filter(|_| is_last),
+            constants: record.ground_truth.constants(now).cloned(),
+            theory,
+            experiment,
+            bound: record.regions.bound,
+            without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
+            active_bound: now.active_bound,
+            landscape: Arc::clone(&record.landscape),
+            cloud: now.points.chunks_exact(d).take(CLOUD).map(|point| pair.map(|j| point[j])).collect(),
+            marginal: marginal(now, record.ground_truth.optimum(), pair[0]),
+            comparison: view.comparison.then(|| Comparison::new(record, history)).flatten(),
+            map: None,
+            supplement: Supplement::default(),
+        })
+    }
+
+    pub(crate) fn now(&self) -> &Row {
+        &self.rows[self.rows.len() - 1]
+    }
+
+    pub(crate) fn optimum(&self) -> Option<&[f64]> {
+        self.ground_truth.optimum()
+    }
+
+    /// The coverage that matters at a checkpoint: that of the estimand, or else of the regions.
+    pub(crate) fn coverage_at(&self, checkpoint: usize) -> Option<Share> {
+        match &self.supplement.estimand {
+            Some(estimand) => estimand.coverage.get(checkpoint).copied(),
+            None => self.rows[checkpoint].quality.coverage,
+        }
+    }
+
+    pub(crate) fn coverage(&self) -> Option<Share> {
+        self.coverage_at(self.rows.len() - 1)
+    }
+
+    /// The limit theory, if this run can be held to it.
+    pub(crate) fn binding_theory(&self) -> Option<&Theory> {
+        self.theory.as_ref().filter(|_| !self.supplement.is_transient)
+    }
+
+    /// A map of the (a, γ) plane at this n, with no cell run yet.
+    pub(crate) fn blank_map(&self) -> Map {
+        let best_gain = self.theory.as_ref().and_then(|theory| theory.best_gain);
+        Map::new(self.now().n, best_gain.unwrap_or(self.settings.recursion.a))
+    }
+
+    /// Exact where the run is linear, and otherwise asymptotic.
+    pub(crate) fn predicted_rmse(&self, row: &Row) -> Option<f64> {
+        row.exact_rmse.or_else(|| self.theory.as_ref()?.rmse(row.n))
+    }
+}
+
+/// Errors in coordinate `j`: from the truth, or with none from the pool's mean.
+fn marginal(now: &Checkpoint, truth: Option<&[f64]>, j: usize) -> Vec<f32> {
+    let centre = truth.unwrap_or(&now.errors.mean)[j];
+    let points = now.points.chunks_exact(now.errors.mean.len());
+    points.take(HISTOGRAM).map(|point| (point[j] - centre) as f32).collect()
+}

@@ -1,0 +1,81 @@
+//! A run's checkpoints with its study's observations, and the snapshots that they give.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Reached;
+use crate::approximation::Gate;
+use crate::error::{Error, Result};
+use crate::measure::{Record, View};
+use crate::report::Snapshot;
+use crate::settings::Settings;
+use crate::study::Observations;
+
+pub(crate) struct History {
+    pub(crate) record: Record,
+    /// If there is a study, what it had seen by each checkpoint.
+    observations: Vec<Arc<dyn Observations>>,
+}
+
+impl History {
+    pub(super) fn new(record: Record) -> Self {
+        Self { record, observations: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, reached: Reached) {
+        self.record.checkpoints.push(reached.checkpoint);
+        self.observations.extend(reached.observations);
+    }
+
+    /// Ends the run early. The results so far stand, and with none the error is handed back.
+    pub(crate) fn fail(&mut self, error: Error) -> Result<()> {
+        if self.record.checkpoints.is_empty() {
+            return Err(error);
+        }
+        self.record.failure = Some(error);
+        Ok(())
+    }
+
+    /// The n that it has reached.
+    pub(crate) fn n(&self) -> u64 {
+        self.record.checkpoints.last().map_or(0, |last| last.n)
+    }
+
+    pub(super) fn measure_all(&mut self) {
+        self.record.measure(self.record.checkpoints.len());
+    }
+
+    /// Forgets all but the first experiment at the last checkpoint, which has been measured.
+    pub(super) fn thin_last(&mut self) {
+        if let Some(last) = self.record.checkpoints.last_mut() {
+            last.thin(self.record.settings.m as usize);
+        }
+    }
+
+    /// The same history under another m and δ.
+    pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
+        Self { record: self.record.with_m_and_delta(settings), ..self }
+    }
+
+    /// The picture at the last checkpoint up to n, if there is one yet.
+    pub(crate) fn snapshot(&mut self, n: u64, view: View) -> Option<Snapshot> {
+        let is_studied = !self.observations.is_empty();
+        let mut snapshot = Snapshot::of(&mut self.record, n, view, is_studied)?;
+        if let Some(observations) = self.observations.get(snapshot.rows.len() - 1) {
+            snapshot.supplement = observations.supplement(&snapshot, &self.record);
+        }
+        Some(snapshot)
+    }
+
+    /// The picture at the end of a finished run.
+    pub(crate) fn outcome(&mut self, view: View) -> Result<Snapshot> {
+        let mut snapshot = self.snapshot(u64::MAX, view).ok_or(Error::Interrupted)?;
+        if view.map {
+            let blank = snapshot.blank_map();
+            let map = Mutex::new(blank.clone());
+            let found = |cell, outcome| map.lock().unwrap_or_else(PoisonError::into_inner).set(cell, outcome);
+            blank.fill(&snapshot.settings, snapshot.optimum(), &Gate::default(), found)?;
+            snapshot.map = map.into_inner().ok().map(Arc::new);
+        }
+        Ok(snapshot)
+    }
+}

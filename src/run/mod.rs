@@ -1,0 +1,111 @@
+//! A whole run: a simulation with its study, and the history that they leave.
+
+mod history;
+
+use std::sync::Arc;
+
+pub(crate) use history::History;
+
+use crate::approximation::Gate;
+use crate::error::Result;
+use crate::measure::{Calibrations, GroundTruth, Record};
+use crate::settings::{Keep, RegionMethod, Settings, SettingsInput};
+use crate::simulation::{Checkpoint, Simulation, pilot, thread_pool};
+use crate::study::{self, Observations, Study};
+
+/// Work beyond what the settings need. It changes no result.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct RunOptions {
+    /// Make every kind of region.
+    pub(crate) comparison: bool,
+    /// Simulate what only a picture shows.
+    pub(crate) pictures: bool,
+    /// Keep every chain at every checkpoint, even with no screen, so that m can change afterwards.
+    pub(crate) history: bool,
+}
+
+/// Checks the input and, if it has no gain, picks one by a pilot run.
+pub(crate) fn prepare(input: SettingsInput) -> Result<Settings> {
+    pilot::with_gain(input.check()?, &Gate::default())
+}
+
+/// The part of a run that simulates.
+pub(crate) struct Runner {
+    simulation: Simulation,
+    study: Option<Box<dyn Study>>,
+}
+
+/// What a runner hands to the history.
+pub(crate) struct Reached {
+    pub(crate) checkpoint: Checkpoint,
+    observations: Option<Arc<dyn Observations>>,
+}
+
+impl Runner {
+    /// A run at n = 0, and its empty history.
+    pub(crate) fn start(
+        settings: &Arc<Settings>,
+        options: RunOptions,
+        calibrations: &Calibrations,
+        gate: &Gate,
+    ) -> Result<(Self, History)> {
+        let ground_truth = GroundTruth::new(settings, calibrations, gate)?;
+        let simulation = Simulation::new(Arc::clone(settings), ground_truth.optimum(), options.comparison);
+        let study = study::start(settings, &ground_truth, options.pictures);
+        let record = Record::new(Arc::clone(settings), Arc::new(ground_truth), simulation.starts());
+        Ok((Self { simulation, study }, History::new(record)))
+    }
+
+    /// Runs on to the next checkpoint.
+    pub(crate) fn advance(&mut self, gate: &Gate) -> Result<Reached> {
+        let checkpoint = self.simulation.advance(gate)?;
+        let observations = match &mut self.study {
+            Some(study) => Some(study.observe(&self.simulation.pool, &checkpoint, gate)?),
+            None => None,
+        };
+        Ok(Reached { checkpoint, observations })
+    }
+}
+
+/// A whole run with no screen. `progress` is told the share of the work that is done.
+pub(crate) fn to_end(
+    settings: Settings,
+    options: RunOptions,
+    gate: &Gate,
+    progress: impl Fn(f64) + Sync,
+) -> Result<History> {
+    let settings = Arc::new(settings);
+    settings.check_memory(Keep::Measurements, options.comparison)?;
+    let keeps_all = options.comparison || options.history || settings.region == RegionMethod::BatchMeans;
+    thread_pool(settings.threads)?.install(|| {
+        let (mut runner, mut history) = Runner::start(&settings, options, &Calibrations::default(), gate)?;
+        while !history.record.is_over() {
+            // One checkpoint is measured while the next is simulated.
+            let (reached, ()) = rayon::join(|| runner.advance(gate), || history.measure_all());
+            match reached {
+                Ok(reached) => {
+                    if !keeps_all {
+                        history.thin_last();
+                    }
+                    progress(share_done(&settings, &reached.checkpoint));
+                    history.push(reached);
+                }
+                Err(error) => history.fail(error)?,
+            }
+        }
+        history.measure_all();
+        Ok(history)
+    })
+}
+
+fn share_done(settings: &Settings, now: &Checkpoint) -> f64 {
+    if now.is_last {
+        return 1.0;
+    }
+    let of_steps = (now.n as f64 / settings.steps as f64).powf(1.0 + settings.exponents().work);
+    let of_budget = settings.budget.map_or(0.0, |budget| now.work / budget);
+    of_steps.max(of_budget).min(1.0)
+}
+
+#[cfg(all(test, feature = "interface"))]
+pub(crate) mod tests;

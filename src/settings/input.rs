@@ -1,0 +1,60 @@
+//! Settings as a file or a command line gives them, and the merging of the two.
+
+use super::{Overrides, Settings, Source};
+use crate::approximation::Goal;
+use crate::error::{Result, refuse};
+use crate::problem::CATALOGUE;
+use crate::problem::user::Coordinate;
+
+/// A problem as it is first named. Bounds may come from elsewhere.
+#[derive(Clone)]
+pub(crate) enum ProblemInput {
+    Whole(Source),
+    Formula(Goal, Vec<String>),
+    Command(String),
+}
+
+/// Settings as a file or a command line gives them, before they are checked together.
+#[derive(Clone, Default)]
+pub(crate) struct SettingsInput {
+    pub(crate) problem: Option<ProblemInput>,
+    pub(crate) bounds: Vec<Coordinate>,
+    pub(crate) overrides: Overrides,
+    /// The n at which the lab opens, paused.
+    pub(crate) at: Option<u64>,
+}
+
+impl SettingsInput {
+    /// This input with `later` taking precedence. Bounds are replaced by name.
+    pub(crate) fn overlaid(mut self, later: Self) -> Self {
+        if matches!(later.problem, Some(ProblemInput::Whole(_))) {
+            self.bounds.clear();
+        }
+        let known = self.bounds.len();
+        for coordinate in later.bounds {
+            match self.bounds[..known].iter_mut().find(|earlier| earlier.name == coordinate.name) {
+                Some(earlier) => *earlier = coordinate,
+                None => self.bounds.push(coordinate),
+            }
+        }
+        self.overrides.extend(later.overrides.iter().cloned());
+        Self { problem: later.problem.or(self.problem), at: later.at.or(self.at), ..self }
+    }
+
+    /// Builds the problem, and checks the settings against it.
+    pub(crate) fn check(self) -> Result<Settings> {
+        let coordinates = self.bounds;
+        let source = match self.problem {
+            Some(ProblemInput::Formula(goal, expressions)) => {
+                Source::Formula { goal, expressions, coordinates }
+            }
+            Some(ProblemInput::Command(command)) => Source::Command { command, coordinates },
+            _ if !coordinates.is_empty() => {
+                refuse!("bounds go with --minimise, --maximise, --root or --command. Give one of those.")
+            }
+            Some(ProblemInput::Whole(source)) => source,
+            None => Source::Builtin(&CATALOGUE[0]),
+        };
+        Settings::new(source, self.overrides)
+    }
+}

@@ -1,0 +1,101 @@
+//! A value for every setting: those that were given, and defaults that suit them.
+
+use super::{Key, MOST_STEPS, Overrides};
+use crate::approximation::{Averaging, Estimation, Estimator, Horizon, Orders, Problem, Recursion, Restart};
+use crate::problem::Parameters;
+use crate::text::{named, rounded};
+
+named! {
+    /// How a confidence region is made.
+    pub RegionMethod {
+        /// From the end points of m independent chains (Hsieh and Glynn, 2002).
+        Replications = "replications",
+        /// From one chain's estimates of the Jacobian and the noise.
+        PlugIn = "plug-in",
+        /// From m batches of one averaged chain.
+        BatchMeans = "batch-means",
+        /// From the path of one chain's average. It gives an interval for each coordinate.
+        RandomScaling = "random-scaling",
+    }
+}
+
+impl RegionMethod {
+    pub(crate) fn needs_average(self) -> bool {
+        matches!(self, Self::BatchMeans | Self::RandomScaling)
+    }
+}
+
+/// A value for every setting. `declare.rs` describes each.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Resolved {
+    pub(crate) recursion: Recursion,
+    pub(crate) parameters: Parameters,
+    pub(crate) m: u64,
+    pub(crate) delta: f64,
+    pub(crate) region: RegionMethod,
+    pub(crate) truth: Option<Vec<f64>>,
+    pub(crate) chains: u64,
+    pub(crate) steps: u64,
+    pub(crate) budget: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) threads: Option<u64>,
+}
+
+impl Resolved {
+    /// The given values, and for the rest those that hold whatever the problem is.
+    pub(crate) fn of(overrides: &Overrides) -> Self {
+        Self { delta: 0.05, seed: 1, ..Self::default() }.with(overrides)
+    }
+
+    fn with(mut self, overrides: &Overrides) -> Self {
+        for setting in overrides.iter() {
+            self.set(setting.clone());
+        }
+        self
+    }
+
+    /// The given values, and for the rest the problem's defaults under the estimator in use.
+    pub(super) fn for_problem(problem: &dyn Problem, overrides: &Overrides) -> Self {
+        let description = problem.description();
+        let estimation = estimation(problem, overrides);
+        let defaults = problem.defaults(estimation);
+        let mut values = Self {
+            recursion: defaults.recursion,
+            m: defaults.m,
+            chains: defaults.chains,
+            steps: defaults.steps,
+            ..Self::of(overrides)
+        }
+        .with(overrides);
+        if !overrides.has(Key::Averaging) && values.region.needs_average() {
+            values.recursion.averaging = Averaging::Polyak;
+        }
+        if !overrides.has(Key::Gamma) && values.recursion.is_averaged() {
+            // Averaging wants γ well below 1, and a growing variance wants 2γ + v above 1.
+            let v = Orders::of(description, estimation).exponents(&values.recursion).variance;
+            values.recursion.gamma = rounded((0.6 - v / 2.0).clamp(0.65, 0.95), 2);
+        }
+        if !overrides.has(Key::Steps) && values.budget.is_some() {
+            values.steps = MOST_STEPS;
+        }
+        match (overrides.has(Key::M), overrides.has(Key::Chains)) {
+            (true, false) => values.chains = values.chains.max(values.m),
+            (false, true) => values.m = values.m.min(values.chains).max(description.dimension() as u64 + 1),
+            _ => {}
+        }
+        values
+    }
+}
+
+fn estimation(problem: &dyn Problem, overrides: &Overrides) -> Estimation {
+    let description = problem.description();
+    let mut estimation = Resolved::of(overrides).recursion.estimation;
+    if !overrides.has(Key::Estimator) {
+        estimation.estimator = description.estimators[0];
+    }
+    let can_carry = description.horizon == Horizon::SteadyState && estimation.estimator == Estimator::Ipa;
+    if !overrides.has(Key::Restart) && can_carry {
+        estimation.restart = Restart::Carry;
+    }
+    estimation
+}

@@ -1,0 +1,149 @@
+//! Where a problem comes from.
+
+use std::sync::Arc;
+
+use crate::approximation::{Goal, Problem};
+use crate::error::Result;
+use crate::problem::profile::{Data, ProfileLimit};
+use crate::problem::user::{Coordinate, FormulaProblem, oriented, simulator};
+use crate::problem::walk::{Chain, Walk};
+use crate::problem::{CATALOGUE, Entry, Family, Instance, Parameters};
+use crate::text::excerpt;
+
+#[derive(Clone)]
+pub(crate) enum Source {
+    Builtin(&'static Entry),
+    Formula {
+        goal: Goal,
+        expressions: Vec<String>,
+        coordinates: Vec<Coordinate>,
+    },
+    Command {
+        command: String,
+        coordinates: Vec<Coordinate>,
+    },
+    /// An absorbing chain, and the settings file that gave it.
+    Chain {
+        chain: Arc<Chain>,
+        file: String,
+    },
+    /// A logistic regression, and the file of its table.
+    Table {
+        data: Arc<Data>,
+        file: String,
+    },
+    /// A type in a user's Rust program.
+    Rust(Arc<dyn Problem>),
+}
+
+impl Goal {
+    /// The flag, and the file key, that gives a formula this goal.
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Minimise => "minimise",
+            Self::Maximise => "maximise",
+            Self::Root => "root",
+        }
+    }
+}
+
+impl Source {
+    pub(crate) fn table(data: Data, file: &std::path::Path) -> Self {
+        Self::Table { data: Arc::new(data), file: file.to_string_lossy().into() }
+    }
+
+    pub(super) fn build(&self, parameters: &Parameters) -> Result<Instance> {
+        let of_user = |problem: Arc<dyn Problem>| oriented(problem).map(Instance::Plain);
+        match self {
+            Self::Builtin(entry) => (entry.build)(parameters),
+            Self::Formula { goal, expressions, coordinates } => {
+                of_user(Arc::new(FormulaProblem::new(*goal, expressions, coordinates)?))
+            }
+            Self::Command { command, coordinates } => {
+                of_user(Arc::new(simulator(command, coordinates, parameters.timeout)?))
+            }
+            Self::Chain { chain, .. } => {
+                Ok(Instance::ControlVariate(Arc::new(Walk::new(chain, parameters.from)?)))
+            }
+            Self::Table { data, .. } => {
+                Ok(ProfileLimit::new(&data.fit(parameters)?, parameters.side)?.instance())
+            }
+            Self::Rust(problem) => of_user(Arc::clone(problem)),
+        }
+    }
+
+    pub(crate) fn family(&self) -> Family {
+        match self {
+            Self::Builtin(entry) => entry.family,
+            Self::Formula { .. } | Self::Rust(_) => Family::Plain,
+            Self::Command { .. } => Family::Command,
+            Self::Chain { .. } => Family::Walk,
+            Self::Table { .. } => Family::Limit,
+        }
+    }
+
+    /// Whether it is the problem that opens when none is named.
+    pub(crate) fn is_default(&self) -> bool {
+        matches!(self, Self::Builtin(entry) if entry.name == CATALOGUE[0].name)
+    }
+
+    /// Whether only the user could know its truth.
+    pub(crate) fn is_unsolved(&self) -> bool {
+        !matches!(self, Self::Builtin(_) | Self::Chain { .. })
+    }
+
+    /// Whether it comes with a gain that is known to work.
+    pub(super) fn has_default_gain(&self) -> bool {
+        matches!(self, Self::Builtin(_) | Self::Table { .. })
+    }
+
+    /// A word for its kind, or a built-in problem's name.
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Builtin(entry) => entry.name,
+            Self::Formula { .. } => "formula",
+            Self::Command { .. } => "command",
+            Self::Chain { .. } => "chain",
+            Self::Table { .. } => "limit",
+            Self::Rust(_) => "rust",
+        }
+    }
+
+    /// A short title that is safe to print.
+    pub(crate) fn title(&self) -> String {
+        match self {
+            Self::Formula { goal, expressions, .. } => {
+                excerpt(&format!("{} {}", goal.key(), expressions.join(", ")))
+            }
+            Self::Command { command, .. } => excerpt(command),
+            Self::Table { data, .. } => excerpt(&format!("limit for {}", data.term())),
+            _ => self.name().into(),
+        }
+    }
+
+    /// The arguments that open it in the lab.
+    pub(super) fn arguments(&self) -> Vec<String> {
+        let flag = |name: &str, value: &str| [format!("--{name}"), value.to_owned()];
+        let bounds = |coordinates: &[Coordinate]| {
+            coordinates.iter().flat_map(|c| flag("bounds", &c.to_string())).collect::<Vec<_>>()
+        };
+        match self {
+            Self::Builtin(_) | Self::Rust(_) => vec![self.name().into()],
+            Self::Formula { goal, expressions, coordinates } => expressions
+                .iter()
+                .flat_map(|text| flag(goal.key(), text))
+                .chain(bounds(coordinates))
+                .collect(),
+            Self::Command { command, coordinates } => {
+                flag("command", command).into_iter().chain(bounds(coordinates)).collect()
+            }
+            Self::Chain { file, .. } => vec![file.clone()],
+            Self::Table { data, file } => [
+                &["limit".into(), file.clone(), "--watch".into()][..],
+                &flag("formula", &data.formula),
+                &flag("term", data.term()),
+            ]
+            .concat(),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Where things were last drawn. The view hands this over, so that the state never has to ask it.
+
+use ratatui::layout::{Position, Rect};
+
+use crate::figure::Pane;
+use crate::settings::Key;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Geometry {
+    /// The terminal is too small for anything but a complaint.
+    pub(super) is_too_small: bool,
+    pub(super) panes: Vec<(Pane, Rect)>,
+    pub(super) controls: Vec<(Key, Rect)>,
+    pub(super) dialog: Option<DialogRows>,
+    /// The lines of the help that are out of view at first.
+    pub(super) help_overflow: usize,
+}
+
+/// The rows of a dialog that are in view.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct DialogRows {
+    pub(super) area: Rect,
+    /// The number of the topmost.
+    pub(super) first: usize,
+}
+
+impl Geometry {
+    pub(super) fn pane_at(&self, cell: Position) -> Option<(Pane, Rect)> {
+        self.panes.iter().copied().find(|(_, area)| area.contains(cell))
+    }
+
+    pub(super) fn control_at(&self, cell: Position) -> Option<Key> {
+        self.controls.iter().find(|(_, area)| area.contains(cell)).map(|&(key, _)| key)
+    }
+
+    pub(super) fn dialog_row_at(&self, cell: Position) -> Option<usize> {
+        let rows = self.dialog.filter(|rows| rows.area.contains(cell))?;
+        Some(rows.first + usize::from(cell.y - rows.area.y))
+    }
+}
