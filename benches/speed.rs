@@ -1,7 +1,10 @@
-//! Times the binary against the peers in `peers.py`, and measures how it scales and how fast the screen is.
+//! Times the binary against the peers in `peers.py`, and measures how it scales and how fast the
+//! screen is.
 //!
-//! `cargo bench` runs every part, and `cargo bench -- jobs screen` only those. The parts are `jobs`, `scaling`,
-//! `floor` and `screen`. The peers need Python with NumPy, Numba and statsmodels, and are left out without it.
+//! `cargo bench` runs every part, and `cargo bench -- jobs screen` only those. The parts are
+//! `jobs`, `scaling`,
+//! `floor` and `screen`. The peers need Python with NumPy, Numba and statsmodels, and are left out
+//! without it.
 
 mod screen;
 
@@ -12,13 +15,20 @@ const MONRO: &str = env!("CARGO_BIN_EXE_monro");
 
 const JOBS: [(&str, &str); 4] = [
     ("bowl", "run bowl --a 1.5 --chains 4096 --steps 32768"),
-    ("queue", "run queue --a 0.1 --offset 0 --horizon 20 --chains 4096 --steps 2048"),
-    ("binomial", "run binomial --gain-rule garthwaite --chains 4096 --steps 16384"),
+    (
+        "queue",
+        "run queue --a 0.1 --offset 0 --horizon 20 --chains 4096 --steps 2048",
+    ),
+    (
+        "binomial",
+        "run binomial --gain-rule garthwaite --chains 4096 --steps 16384",
+    ),
     ("babies", "limit babies --level 0.9 --steps 5000"),
 ];
 
-const BOWL_FORMULA: &str = "run --minimise 'u = x - 1; v = y + 1; z = normal(); u^2 + 0.6*u*v + v^2/2 + z*u + \
-    (z/2 + sqrt(1.75)*normal())*v' --bounds x=-10:10 --bounds y=-10:10 --truth 1,-1 --m 5 --a 1.5 --chains 4096 --steps 32768";
+const BOWL_FORMULA: &str = "run --minimise 'u = x - 1; v = y + 1; z = normal(); u^2 + 0.6*u*v + \
+    v^2/2 + z*u + (z/2 + sqrt(1.75)*normal())*v' --bounds x=-10:10 --bounds y=-10:10 --truth \
+    1,-1 --m 5 --a 1.5 --chains 4096 --steps 32768";
 
 /// The least of several times, since other work on the machine only ever adds to one.
 fn least(times: usize, mut seconds: impl FnMut() -> f64) -> f64 {
@@ -27,7 +37,9 @@ fn least(times: usize, mut seconds: impl FnMut() -> f64) -> f64 {
 
 fn command(line: &str) -> Command {
     let mut command = Command::new(MONRO);
-    command.args(shell_words::split(line).expect("a command line")).stdout(Stdio::null());
+    command
+        .args(shell_words::split(line).expect("a command line"))
+        .stdout(Stdio::null());
     command
 }
 
@@ -35,24 +47,39 @@ fn command(line: &str) -> Command {
 fn seconds(line: &str, times: usize) -> f64 {
     least(times, || {
         let start = Instant::now();
-        assert!(command(line).status().expect("monro runs").success(), "{line}");
+        assert!(
+            command(line).status().expect("monro runs").success(),
+            "{line}"
+        );
         start.elapsed().as_secs_f64()
     })
 }
 
 /// The least times of two commands that take turns, so that both meet the same weather.
 fn in_turn(lines: &[String; 2]) -> [f64; 2] {
-    (0..15).fold([f64::INFINITY; 2], |least, _| [0, 1].map(|k| least[k].min(seconds(&lines[k], 1))))
+    (0..15).fold([f64::INFINITY; 2], |least, _| {
+        [0, 1].map(|k| least[k].min(seconds(&lines[k], 1)))
+    })
 }
 
 /// A field of Linux's account of a process, in megabytes.
 fn megabytes(process: u32, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    Some(status.split_once(field)?.1.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+    Some(
+        status
+            .split_once(field)?
+            .1
+            .split_whitespace()
+            .next()?
+            .parse::<f64>()
+            .ok()?
+            / 1024.0,
+    )
 }
 
 fn peak_megabytes(line: &str) -> f64 {
-    let (mut child, mut peak) = (command(line).spawn().expect("monro runs"), f64::NAN);
+    let mut child = command(line).spawn().expect("monro runs");
+    let mut peak = f64::NAN;
     while let Ok(None) = child.try_wait() {
         peak = megabytes(child.id(), "VmHWM:").unwrap_or(peak);
         std::thread::sleep(std::time::Duration::from_millis(1));
@@ -63,14 +90,22 @@ fn peak_megabytes(line: &str) -> f64 {
 fn jobs() {
     println!("job       monro s  MB     peer         peer s  monro is");
     for (job, line) in JOBS {
-        let (before, memory) = (seconds(line, 10), peak_megabytes(line));
+        let before = seconds(line, 10);
+        let memory = peak_megabytes(line);
         let peers = Command::new("python3")
-            .args([concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers.py"), job])
+            .args([
+                concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers.py"),
+                job,
+            ])
             .output();
-        let report =
-            peers.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+        let report = peers
+            .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
+            .unwrap_or_default();
         let ours = before.min(seconds(line, 10));
-        for line in report.lines().chain(report.is_empty().then_some("none NaN")) {
+        for line in report
+            .lines()
+            .chain(report.is_empty().then_some("none NaN"))
+        {
             let words: Vec<_> = line.split(' ').collect();
             let theirs: f64 = words[1].parse().unwrap_or(f64::NAN);
             println!(
@@ -81,7 +116,10 @@ fn jobs() {
         }
     }
     let [formula, built_in] = in_turn(&[BOWL_FORMULA, JOBS[0].1].map(String::from));
-    println!("bowl as a formula takes {:.2}x the built-in's time", formula / built_in);
+    println!(
+        "bowl as a formula takes {:.2}x the built-in's time",
+        formula / built_in
+    );
 }
 
 fn scaling() {
@@ -89,12 +127,17 @@ fn scaling() {
         let [one, two] = in_turn(&[1, 2].map(|threads| format!("{line} --threads {threads}")));
         println!("{job}: two threads give {:.2}x one", one / two);
     }
-    let cost =
-        |size: &str| [seconds(&format!("run bowl {size}"), 5), peak_megabytes(&format!("run bowl {size}"))];
+    let cost = |size: &str| {
+        [
+            seconds(&format!("run bowl {size}"), 5),
+            peak_megabytes(&format!("run bowl {size}")),
+        ]
+    };
     let base = cost("--chains 10000 --steps 8192");
-    for (what, size) in
-        [("chains", "--chains 100000 --steps 8192"), ("steps", "--chains 10000 --steps 81920")]
-    {
+    for (what, size) in [
+        ("chains", "--chains 100000 --steps 8192"),
+        ("steps", "--chains 10000 --steps 81920"),
+    ] {
         let [time, memory] = cost(size);
         println!(
             "ten times the {what}: {:.1}x the time, {:.2}x the memory",
@@ -107,8 +150,14 @@ fn scaling() {
 /// With a large batch, a step is almost nothing but its draws.
 fn floor() {
     for (draw, line, each) in [("normal", "bowl", 2.0), ("exponential", "job", 1.0)] {
-        let time = seconds(&format!("run {line} --batch 1024 --chains 8192 --steps 16 --threads 1"), 9);
-        println!("one {draw} on one core: {:.2} ns", 1e9 * time / (each * 1024.0 * 8192.0 * 16.0));
+        let time = seconds(
+            &format!("run {line} --batch 1024 --chains 8192 --steps 16 --threads 1"),
+            9,
+        );
+        println!(
+            "one {draw} on one core: {:.2} ns",
+            1e9 * time / (each * 1024.0 * 8192.0 * 16.0)
+        );
     }
 }
 
@@ -117,11 +166,19 @@ fn main() {
     if !std::env::args().any(|word| word == "--bench") {
         return;
     }
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 4] =
-        [("jobs", jobs), ("scaling", scaling), ("floor", floor), ("screen", screen::measure)];
-    for (name, part) in
-        parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    let parts: [(&str, fn()); 4] = [
+        ("jobs", jobs),
+        ("scaling", scaling),
+        ("floor", floor),
+        ("screen", screen::measure),
+    ];
+    for (name, part) in parts
+        .into_iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
     {
         println!("\n{name}");
         part();

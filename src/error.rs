@@ -1,6 +1,7 @@
 //! The one error type.
 
-/// Why something could not be done. The message names the cause and, where there is one, the remedy.
+/// Why something could not be done. The message names the cause and, where there is one, the
+/// remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -26,7 +26,8 @@
 //! # Ok::<(), monro::Error>(())
 //! ```
 //!
-//! The default feature `interface` builds the `monro` command. Turn it off to build the engine alone.
+//! The default feature `interface` builds the `monro` command. Turn it off to build the engine
+//! alone.
 
 #![warn(missing_docs)]
 // Without the interface, what only it uses is left for the linker to drop.

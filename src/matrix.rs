@@ -26,12 +26,17 @@ pub(crate) use specialised_for_dimension;
 
 /// A matrix as a list of its rows.
 pub(crate) fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
-    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+    matrix
+        .row_iter()
+        .map(|row| row.iter().copied().collect())
+        .collect()
 }
 
 /// The least and the greatest real part of an eigenvalue. Not numbers if the matrix is not finite.
 pub(crate) fn eigenvalue_range(matrix: &DMatrix<f64>) -> [f64; 2] {
-    let range = |values: &[f64]| [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+    let range = |values: &[f64]| {
+        [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick))
+    };
     match *matrix.as_slice() {
         _ if !matrix.iter().all(|x| x.is_finite()) => [f64::NAN; 2],
         [a] => [a, a],
@@ -41,9 +46,18 @@ pub(crate) fn eigenvalue_range(matrix: &DMatrix<f64>) -> [f64; 2] {
         }
         _ => match symmetric_eigen(matrix) {
             Some((values, _)) => range(&values),
-            None => matrix.clone().try_schur(1e-12, SWEEPS).map_or([f64::NAN; 2], |schur| {
-                range(&schur.complex_eigenvalues().iter().map(|z| z.re).collect::<Vec<_>>())
-            }),
+            None => matrix
+                .clone()
+                .try_schur(1e-12, SWEEPS)
+                .map_or([f64::NAN; 2], |schur| {
+                    range(
+                        &schur
+                            .complex_eigenvalues()
+                            .iter()
+                            .map(|z| z.re)
+                            .collect::<Vec<_>>(),
+                    )
+                }),
         },
     }
 }
@@ -55,7 +69,8 @@ pub(crate) fn symmetric_eigen(matrix: &DMatrix<f64>) -> Option<(Vec<f64>, DMatri
     Some((eigen.eigenvalues.as_slice().to_vec(), eigen.eigenvectors))
 }
 
-/// Replaces `q` by the X that solves AX + XAᵀ = Q. False unless A's eigenvalues have positive real parts.
+/// Replaces `q` by the X that solves AX + XAᵀ = Q. False unless A's eigenvalues have positive real
+/// parts.
 #[inline]
 pub(crate) fn solve_lyapunov(a: &[f64], q: &mut [f64]) -> bool {
     match (a, &mut *q) {
@@ -65,9 +80,12 @@ pub(crate) fn solve_lyapunov(a: &[f64], q: &mut [f64]) -> bool {
         }
         // X = (det A · Q + BQBᵀ) / (2 tr A det A), where B is the adjugate of A.
         (&[a, c, b, d], [p, r, mirror, s]) => {
-            let (trace, determinant) = (a + d, a * d - b * c);
+            let trace = a + d;
+            let determinant = a * d - b * c;
             let scale = 0.5 / (trace * determinant);
-            let (q00, q01, q11) = (*p, *r, *s);
+            let q00 = *p;
+            let q01 = *r;
+            let q11 = *s;
             *p = scale * (determinant * q00 + d * d * q00 - 2.0 * b * d * q01 + b * b * q11);
             *r = scale * (determinant * q01 - c * d * q00 + (a * d + b * c) * q01 - a * b * q11);
             *s = scale * (determinant * q11 + c * c * q00 - 2.0 * a * c * q01 + a * a * q11);
@@ -75,9 +93,12 @@ pub(crate) fn solve_lyapunov(a: &[f64], q: &mut [f64]) -> bool {
             trace > 0.0 && determinant > 0.0
         }
         _ => {
-            let square =
-                |entries: &[f64]| DMatrix::from_column_slice(a.len().isqrt(), a.len().isqrt(), entries);
-            sign_iteration(square(a), square(q)).map(|x| q.copy_from_slice(x.as_slice())).is_some()
+            let square = |entries: &[f64]| {
+                DMatrix::from_column_slice(a.len().isqrt(), a.len().isqrt(), entries)
+            };
+            sign_iteration(square(a), square(q))
+                .map(|x| q.copy_from_slice(x.as_slice()))
+                .is_some()
         }
     }
 }
@@ -103,8 +124,10 @@ fn sign_iteration(mut a: DMatrix<f64>, mut q: DMatrix<f64>) -> Option<DMatrix<f6
 /// A singular V is no error: the form is then infinite unless x lies in V's range.
 #[inline(always)]
 pub(crate) fn quadratic_form(d: usize, v: &mut [f64], x: &mut [f64]) -> (f64, f64) {
-    let (v, x) = (&mut v[..d * d], &mut x[..d]);
-    let (mut form, mut determinant) = (0.0, 1.0);
+    let v = &mut v[..d * d];
+    let x = &mut x[..d];
+    let mut form = 0.0;
+    let mut determinant = 1.0;
     for k in 0..d {
         let pivot = v[k * d + k];
         if pivot <= 0.0 {
@@ -145,12 +168,19 @@ mod tests {
     #[test]
     fn the_lyapunov_solution_solves_its_equation_and_needs_a_stable_matrix() {
         for d in 1..=6 {
-            let (a, q) = (skewed(d, 1.5), skewed(d, 1.0) * skewed(d, 1.0).transpose());
+            let a = skewed(d, 1.5);
+            let q = skewed(d, 1.0) * skewed(d, 1.0).transpose();
             let x = lyapunov(&a, q.clone()).unwrap();
-            assert!((&a * &x + &x * a.transpose() - &q).norm() < 1e-10, "d = {d}");
+            assert!(
+                (&a * &x + &x * a.transpose() - &q).norm() < 1e-10,
+                "d = {d}"
+            );
             let mut unstable = a;
             unstable[(0, 0)] = -2.0;
-            assert!(lyapunov(&unstable, q).is_none() && eigenvalue_range(&unstable)[0] < 0.0, "d = {d}");
+            assert!(
+                lyapunov(&unstable, q).is_none() && eigenvalue_range(&unstable)[0] < 0.0,
+                "d = {d}"
+            );
         }
     }
 
@@ -158,14 +188,21 @@ mod tests {
     fn the_quadratic_form_matches_an_explicit_inverse() {
         let v = skewed(4, 1.0) * skewed(4, 1.0).transpose();
         let x = nalgebra::DVector::from_vec(vec![1.0, -2.0, 0.5, 3.0]);
-        let (form, determinant) = quadratic_form(4, v.clone().as_mut_slice(), x.clone().as_mut_slice());
+        let (form, determinant) =
+            quadratic_form(4, v.clone().as_mut_slice(), x.clone().as_mut_slice());
         assert_close(form, x.dot(&(v.clone().try_inverse().unwrap() * &x)), 1e-10);
         assert_close(determinant, v.determinant(), 1e-10);
     }
 
     #[test]
     fn a_singular_covariance_holds_only_its_own_range() {
-        assert_eq!(quadratic_form(2, &mut [0.0, 0.0, 0.0, 4.0], &mut [0.0, 2.0]), (1.0, 0.0));
-        assert_eq!(quadratic_form(2, &mut [0.0, 0.0, 0.0, 4.0], &mut [0.1, 2.0]).0, f64::INFINITY);
+        assert_eq!(
+            quadratic_form(2, &mut [0.0, 0.0, 0.0, 4.0], &mut [0.0, 2.0]),
+            (1.0, 0.0)
+        );
+        assert_eq!(
+            quadratic_form(2, &mut [0.0, 0.0, 0.0, 4.0], &mut [0.1, 2.0]).0,
+            f64::INFINITY
+        );
     }
 }

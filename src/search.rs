@@ -1,10 +1,18 @@
 //! Deterministic searches on an interval.
 
 /// The point between `inside` and `outside` where `holds` stops being true.
-pub(crate) fn boundary(mut inside: f64, mut outside: f64, mut holds: impl FnMut(f64) -> bool) -> f64 {
+pub(crate) fn boundary(
+    mut inside: f64,
+    mut outside: f64,
+    mut holds: impl FnMut(f64) -> bool,
+) -> f64 {
     for _ in 0..64 {
         let middle = (inside + outside) / 2.0;
-        *(if holds(middle) { &mut inside } else { &mut outside }) = middle;
+        *(if holds(middle) {
+            &mut inside
+        } else {
+            &mut outside
+        }) = middle;
     }
     (inside + outside) / 2.0
 }
@@ -19,9 +27,12 @@ pub(crate) fn valley(mut low: f64, mut high: f64, f: impl Fn(f64) -> f64) -> f64
         let trial = low + ratio * (inner - low);
         let value = f(trial);
         if value < least {
-            (high, inner, least) = (inner, trial, value);
+            high = inner;
+            inner = trial;
+            least = value;
         } else {
-            (low, high) = (high, trial);
+            low = high;
+            high = trial;
         }
     }
     inner

@@ -6,16 +6,25 @@ pub(crate) trait Named: Copy + PartialEq + 'static {
     const NAMES: &'static [&'static str];
 
     fn name(self) -> &'static str {
-        Self::NAMES[Self::ALL.iter().position(|&variant| variant == self).unwrap_or(0)]
+        Self::NAMES[Self::ALL
+            .iter()
+            .position(|&variant| variant == self)
+            .unwrap_or(0)]
     }
 
     fn from_name(name: &str) -> Option<Self> {
-        Self::NAMES.iter().position(|&known| known == name).map(|index| Self::ALL[index])
+        Self::NAMES
+            .iter()
+            .position(|&known| known == name)
+            .map(|index| Self::ALL[index])
     }
 
     /// The variant after this one, going round.
     fn next(self) -> Self {
-        let index = Self::ALL.iter().position(|&variant| variant == self).unwrap_or(0);
+        let index = Self::ALL
+            .iter()
+            .position(|&variant| variant == self)
+            .unwrap_or(0);
         Self::ALL[(index + 1) % Self::ALL.len()]
     }
 }
@@ -81,12 +90,18 @@ pub(crate) fn digits(x: f64, significant: usize) -> String {
 
 /// The nearest number with so many significant digits.
 pub(crate) fn rounded(x: f64, significant: usize) -> f64 {
-    format!("{x:.*e}", significant.max(1) - 1).parse().unwrap_or(x)
+    format!("{x:.*e}", significant.max(1) - 1)
+        .parse()
+        .unwrap_or(x)
 }
 
 /// The shortest text that reads back as `x`.
 pub(crate) fn exact(x: f64) -> String {
-    if x != 0.0 && !(1e-4..1e9).contains(&x.abs()) { format!("{x:e}") } else { format!("{x}") }
+    if x != 0.0 && !(1e-4..1e9).contains(&x.abs()) {
+        format!("{x:e}")
+    } else {
+        format!("{x}")
+    }
 }
 
 /// `x` down to the second digit of its error.
@@ -97,9 +112,20 @@ pub(crate) fn to_error(x: f64, error: f64) -> String {
     let last = error.log10().floor() as i32 - 1;
     if (-9..=0).contains(&last) {
         // A value that rounds to zero loses its sign.
-        format!("{:.*}", (-last) as usize, if x.abs() < 0.5 * 10_f64.powi(last) { 0.0 } else { x })
+        format!(
+            "{:.*}",
+            (-last) as usize,
+            if x.abs() < 0.5 * 10_f64.powi(last) {
+                0.0
+            } else {
+                x
+            }
+        )
     } else {
-        digits(x, (x.abs().max(error).log10().floor() as i32 - last + 1).clamp(2, 15) as usize)
+        digits(
+            x,
+            (x.abs().max(error).log10().floor() as i32 - last + 1).clamp(2, 15) as usize,
+        )
     }
 }
 
@@ -128,13 +154,23 @@ pub(crate) fn percent(share: f64) -> String {
 
 /// `(1.00, -1.00)`, or a bare number in one dimension.
 pub(crate) fn point(coordinates: &[f64], significant: usize) -> String {
-    let parts: Vec<_> = coordinates.iter().map(|&x| digits(x, significant)).collect();
-    if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(", ")) }
+    let parts: Vec<_> = coordinates
+        .iter()
+        .map(|&x| digits(x, significant))
+        .collect();
+    if parts.len() == 1 {
+        parts.concat()
+    } else {
+        format!("({})", parts.join(", "))
+    }
 }
 
 /// `a, b or c`.
 pub(crate) fn one_of<T: ToString>(options: impl IntoIterator<Item = T>) -> String {
-    let options: Vec<_> = options.into_iter().map(|option| option.to_string()).collect();
+    let options: Vec<_> = options
+        .into_iter()
+        .map(|option| option.to_string())
+        .collect();
     match options.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
         _ => options.concat(),
@@ -142,16 +178,23 @@ pub(crate) fn one_of<T: ToString>(options: impl IntoIterator<Item = T>) -> Strin
 }
 
 /// The option that `word` is most likely a slip for, if any is close.
-pub(crate) fn closest<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn closest<'a>(
+    word: &str,
+    options: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let word = excerpt(word).to_lowercase();
     let closeness = |option: &str| strsim::jaro_winkler(&word, &option.to_lowercase());
-    let best = options.into_iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b)));
+    let best = options
+        .into_iter()
+        .max_by(|a, b| closeness(a).total_cmp(&closeness(b)));
     best.filter(|option| closeness(option) > 0.75)
 }
 
 /// ` Did you mean `x`?` if one of the options is close to `word`, and otherwise nothing.
 pub(crate) fn suggestion<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
-    closest(word, options).map_or_else(String::new, |option| format!(" Did you mean `{}`?", excerpt(option)))
+    closest(word, options).map_or_else(String::new, |option| {
+        format!(" Did you mean `{}`?", excerpt(option))
+    })
 }
 
 /// A user's text with everything that could command a terminal, or reorder a line, made harmless.
@@ -177,7 +220,8 @@ pub(crate) fn excerpt(text: &str) -> String {
 /// A CSV cell that a spreadsheet will not run as a formula.
 pub(crate) fn inert_cell(text: &str) -> String {
     let text = printable(text);
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    let formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
     if formula { format!("'{text}") } else { text }
 }
 
@@ -186,14 +230,19 @@ pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
     use unicode_width::UnicodeWidthStr;
     let mut lines: Vec<String> = Vec::new();
     // A no-break space holds an equation together.
-    let text = text.replace(" = ", "\u{a0}=\u{a0}").replace(" ± ", "\u{a0}±\u{a0}");
+    let text = text
+        .replace(" = ", "\u{a0}=\u{a0}")
+        .replace(" ± ", "\u{a0}±\u{a0}");
     for word in text.split(' ').filter(|word| !word.is_empty()) {
         match lines.last_mut() {
             Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
             _ => lines.push(word.into()),
         }
     }
-    lines.iter().map(|line| line.replace('\u{a0}', " ")).collect()
+    lines
+        .iter()
+        .map(|line| line.replace('\u{a0}', " "))
+        .collect()
 }
 
 #[cfg(test)]
@@ -202,7 +251,12 @@ mod tests {
 
     #[test]
     fn numbers_keep_the_digits_asked_for() {
-        let cases = [(1.5, "1.50"), (0.000_356_2, "0.000356"), (0.9996, "1.00"), (-2.5e-7, "-2.50e-7")];
+        let cases = [
+            (1.5, "1.50"),
+            (0.000_356_2, "0.000356"),
+            (0.9996, "1.00"),
+            (-2.5e-7, "-2.50e-7"),
+        ];
         for (x, text) in cases {
             assert_eq!(digits(x, 3), text);
         }
@@ -220,7 +274,10 @@ mod tests {
 
     #[test]
     fn only_a_close_name_is_suggested() {
-        assert_eq!(suggestion("bwol", ["queue", "bowl"]), " Did you mean `bowl`?");
+        assert_eq!(
+            suggestion("bwol", ["queue", "bowl"]),
+            " Did you mean `bowl`?"
+        );
         assert_eq!(suggestion("zzz", ["queue", "bowl"]), "");
     }
 }

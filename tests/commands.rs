@@ -18,7 +18,11 @@ fn in_folder(folder: &Path, line: &str) -> Output {
 
 #[track_caller]
 fn text(output: Output) -> String {
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -64,7 +68,9 @@ fn bad_input_exits_2_and_says_what_is_allowed() {
         assert_fails(&command(line).output().unwrap(), 2, words);
     }
     assert_fails(
-        &command("run --minimise 'log(x)' --bounds x=-1:1").output().unwrap(),
+        &command("run --minimise 'log(x)' --bounds x=-1:1")
+            .output()
+            .unwrap(),
         1,
         "is undefined (column 1) at x = -",
     );
@@ -78,13 +84,18 @@ fn the_bytes_depend_on_neither_threads_nor_vector_instructions() {
         "run job-deadline --steps 50 --chains 100 --estimator spsa --discount 0.5",
         "run binomial --steps 300 --chains 100",
         "run walk --steps 8 --chains 70",
-        "run --minimise '(x - student(5))^2 + exp(x) * exponential()' --bounds x=-3:3 --steps 200 --chains 100",
+        "run --minimise '(x - student(5))^2 + exp(x) * exponential()' --bounds x=-3:3 --steps \
+         200 --chains 100",
         "limit babies --steps 1000",
     ];
     for run in runs {
         let with = |threads| command(&format!("{run} --format json --threads {threads}"));
         let one = text(with(1).output().unwrap());
-        for output in [with(2).output(), with(7).output(), with(2).env("MONRO_PORTABLE", "1").output()] {
+        for output in [
+            with(2).output(),
+            with(7).output(),
+            with(2).env("MONRO_PORTABLE", "1").output(),
+        ] {
             assert!(text(output.unwrap()) == one, "{run}");
         }
     }
@@ -94,23 +105,44 @@ fn the_bytes_depend_on_neither_threads_nor_vector_instructions() {
 #[test]
 fn json_keeps_its_fields() {
     let has = |object: &Value, fields: &str| {
-        fields.split(' ').for_each(|field| assert!(object.get(field).is_some(), "{field} in {object}"));
+        fields
+            .split(' ')
+            .for_each(|field| assert!(object.get(field).is_some(), "{field} in {object}"));
     };
     let run = json("run queue --steps 100 --chains 50");
     has(
         &run,
-        "format settings truth theory measured checkpoints estimate intervals region value warnings notes",
+        "format settings truth theory measured checkpoints estimate intervals region value \
+         warnings notes",
     );
     has(&run["theory"], "regime kappa eta covariance best_gain");
     has(&run["measured"], "kappa eta");
     let last = run["checkpoints"].as_array().unwrap().last().unwrap();
-    has(last, "n cost mean rmse predicted_rmse coverage coverage_se gain_estimate diverged");
-    assert_eq!((&run["format"], &last["n"], &last["cost"]), (&1.into(), &100.into(), &2000.0.into()));
+    has(
+        last,
+        "n cost mean rmse predicted_rmse coverage coverage_se gain_estimate diverged",
+    );
+    assert_eq!(
+        (&run["format"], &last["n"], &last["cost"]),
+        (&1.into(), &100.into(), &2000.0.into())
+    );
     let limit = json("limit babies --steps 500");
-    has(&limit, "format estimate std_error wald likelihood_ratio warnings lower upper");
-    has(&limit["upper"], "value simulation_error efficiency mean_weight");
-    has(&json("reproduce importance --quick")["rows"][0], "label published value error note");
-    has(&json("list")["problems"][0], "name dimension estimators summary");
+    has(
+        &limit,
+        "format estimate std_error wald likelihood_ratio warnings lower upper",
+    );
+    has(
+        &limit["upper"],
+        "value simulation_error efficiency mean_weight",
+    );
+    has(
+        &json("reproduce importance --quick")["rows"][0],
+        "label published value error note",
+    );
+    has(
+        &json("list")["problems"][0],
+        "name dimension estimators summary",
+    );
     let diverged = json("run bowl --a 50 --gamma 0 --projection none --steps 300 --chains 10");
     assert!(
         diverged["checkpoints"].as_array().unwrap().last().unwrap()["rmse"].is_null()
@@ -121,12 +153,17 @@ fn json_keeps_its_fields() {
 #[test]
 fn tables_csv_and_completions() {
     assert!(printed("run bowl --steps 64 --format csv").starts_with("n,cost,mean_1,mean_2,rmse,"));
-    assert!(printed("run --minimise '(x-normal())^2' --bounds x=-5:5 --steps 64").contains("95% interval"));
     assert!(
-        printed("list --format csv").contains("\nwalk-steep,2,") && printed("lesson").contains("two-valleys")
+        printed("run --minimise '(x-normal())^2' --bounds x=-5:5 --steps 64")
+            .contains("95% interval")
     );
     assert!(
-        printed("completions bash").contains("--batch-growth") && printed("--help").contains("Examples:")
+        printed("list --format csv").contains("\nwalk-steep,2,")
+            && printed("lesson").contains("two-valleys")
+    );
+    assert!(
+        printed("completions bash").contains("--batch-growth")
+            && printed("--help").contains("Examples:")
     );
 }
 
@@ -146,9 +183,13 @@ fn a_closed_pipe_is_no_error() {
 fn a_saved_file_brings_back_the_run_and_nothing_is_replaced_unasked() {
     let folder = tempfile::tempdir().unwrap();
     let run = |line: &str| in_folder(folder.path(), line);
-    let first = "run --maximize '-(x-normal())^2' --bounds x=-5:5 --steps 99 --chains 40 --format csv --save a.toml --plot a.svg";
+    let first = "run --maximize '-(x-normal())^2' --bounds x=-5:5 --steps 99 --chains 40 \
+        --format csv --save a.toml --plot a.svg";
     assert_eq!(text(run(first)), text(run("run a.toml --format csv")));
-    assert_ne!(text(run("run a.toml --format csv")), text(run("run a.toml --format csv --seed 2")));
+    assert_ne!(
+        text(run("run a.toml --format csv")),
+        text(run("run a.toml --format csv --seed 2"))
+    );
     assert_fails(&run(first), 2, "--overwrite");
     text(run(&format!("{first} --overwrite")));
     let failed = run("run a.toml --plot none/a.png");
@@ -165,7 +206,10 @@ fn files_of_format_one_open_whole_and_give_the_same_iterates() {
         ("queue", &[2.009_523_020_519_297_5, 4.046_318_845_384_353]),
         ("binomial", &[0.231_092_663_677_330_42]),
         ("walk", &[2.207_535_674_746_760_7, 0.840_308_922_927_583_5]),
-        ("formula", &[-0.737_811_166_377_457_6, 0.990_088_672_062_477_2]),
+        (
+            "formula",
+            &[-0.737_811_166_377_457_6, 0.990_088_672_062_477_2],
+        ),
     ];
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
     for (name, mean) in released {
@@ -178,7 +222,10 @@ fn files_of_format_one_open_whole_and_give_the_same_iterates() {
         assert_eq!(last["mean"], Value::from(mean), "{name}");
         let saved = std::fs::read_to_string(folder.path().join("new.toml")).unwrap();
         for line in file.lines() {
-            assert!(saved.lines().any(|kept| kept == line), "{name} has lost `{line}`");
+            assert!(
+                saved.lines().any(|kept| kept == line),
+                "{name} has lost `{line}`"
+            );
         }
     }
 }
@@ -186,12 +233,24 @@ fn files_of_format_one_open_whole_and_give_the_same_iterates() {
 #[test]
 fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
     let folder = tempfile::tempdir().unwrap();
-    let rows = [(1, 0, 1), (2, 0, 3), (3, 0, 4), (4, 0, 8), (1, 1, 10), (3, 1, 10)];
-    let lines: Vec<String> =
-        rows.iter().map(|(dose, boost, dead)| format!("{dose};{dose}000000,0;{boost};{dead};10")).collect();
+    let rows = [
+        (1, 0, 1),
+        (2, 0, 3),
+        (3, 0, 4),
+        (4, 0, 8),
+        (1, 1, 10),
+        (3, 1, 10),
+    ];
+    let lines: Vec<String> = rows
+        .iter()
+        .map(|(dose, boost, dead)| format!("{dose};{dose}000000,0;{boost};{dead};10"))
+        .collect();
     std::fs::write(
         folder.path().join("t.csv"),
-        format!("\u{feff}Dose;big;boost;dead;n\r\n{}\r\n", lines.join("\r\n")),
+        format!(
+            "\u{feff}Dose;big;boost;dead;n\r\n{}\r\n",
+            lines.join("\r\n")
+        ),
     )
     .unwrap();
     let limit = |model: &str| -> Value {
@@ -201,8 +260,8 @@ fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
         )))
         .unwrap()
     };
-    let (small, big) =
-        (limit("'dead/n ~ dose + boost' --term dose"), limit("'dead/n ~ big + boost' --term big"));
+    let small = limit("'dead/n ~ dose + boost' --term dose");
+    let big = limit("'dead/n ~ big + boost' --term big");
     for side in ["lower", "upper"] {
         let ratio = small[side]["value"].as_f64().unwrap() / big[side]["value"].as_f64().unwrap();
         assert!((ratio / 1e6 - 1.0).abs() < 1e-4, "{ratio}");
@@ -215,7 +274,10 @@ fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
     );
     assert!(separated["warnings"].to_string().contains("+infinity"));
     assert_fails(
-        &in_folder(folder.path(), "limit t.csv --formula 'dead/n ~ dose + big' --term dose"),
+        &in_folder(
+            folder.path(),
+            "limit t.csv --formula 'dead/n ~ dose + big' --term dose",
+        ),
         2,
         "collinear",
     );
@@ -225,17 +287,21 @@ fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
 mod simulator {
     use super::*;
 
-    /// A shell script whose residual is x itself, until it has answered `good` points and does `then`.
+    /// A shell script whose residual is x itself, until it has answered `good` points and does
+    /// `then`.
     fn run(folder: &Path, good: u32, then: &str) -> Output {
-        let answer =
-            format!("k=$((k+1)); if [ $k -gt {good} ]; then echo 'last words' >&2; {then}; fi; echo $x");
+        let answer = format!(
+            "k=$((k+1)); if [ $k -gt {good} ]; then echo 'last words' >&2; {then}; fi; echo $x"
+        );
         let script = format!(
-            "echo $$ >> pids; echo residuals; k=0; while read seed x; do [ -z \"$x\" ] || {{ {answer}; }}; done"
+            "echo $$ >> pids; echo residuals; k=0; while read seed x; do [ -z \"$x\" ] || {{ \
+             {answer}; }}; done"
         );
         std::fs::write(folder.join("child.sh"), script).unwrap();
         in_folder(
             folder,
-            "run --command 'exec sh child.sh' --bounds x=-1:1 --a 0.5 --chains 10 --steps 200 --timeout 2 --threads 1 --format csv",
+            "run --command 'exec sh child.sh' --bounds x=-1:1 --a 0.5 --chains 10 --steps 200 \
+             --timeout 2 --threads 1 --format csv",
         )
     }
 
@@ -253,7 +319,10 @@ mod simulator {
             assert_fails(&output, 1, words);
             assert_fails(&output, 1, "last words");
             assert!(String::from_utf8_lossy(&output.stdout).lines().count() > 20);
-            for pid in std::fs::read_to_string(folder.path().join("pids")).unwrap().lines() {
+            for pid in std::fs::read_to_string(folder.path().join("pids"))
+                .unwrap()
+                .lines()
+            {
                 assert!(
                     rustix::process::test_kill_process(
                         rustix::process::Pid::from_raw(pid.parse().unwrap()).unwrap()
@@ -267,6 +336,12 @@ mod simulator {
     #[test]
     fn a_sound_child_runs_to_the_end() {
         let folder = tempfile::tempdir().unwrap();
-        assert!(text(run(folder.path(), 1_000_000, ":")).lines().last().unwrap().starts_with("200,200"));
+        assert!(
+            text(run(folder.path(), 1_000_000, ":"))
+                .lines()
+                .last()
+                .unwrap()
+                .starts_with("200,200")
+        );
     }
 }

@@ -30,9 +30,22 @@ fn eventually(mut holds: impl FnMut() -> bool, context: impl Fn() -> String) {
     }
 }
 
-fn launch(arguments: &[&str]) -> (Box<dyn Child + Send + Sync>, Box<dyn MasterPty + Send>, String) {
-    let pty = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
-    let (mut command, modes) = (CommandBuilder::new(MONRO), format!("{:?}", pty.master.get_termios()));
+fn launch(
+    arguments: &[&str],
+) -> (
+    Box<dyn Child + Send + Sync>,
+    Box<dyn MasterPty + Send>,
+    String,
+) {
+    let pty = native_pty_system()
+        .openpty(PtySize {
+            rows: 24,
+            cols: 80,
+            ..PtySize::default()
+        })
+        .unwrap();
+    let mut command = CommandBuilder::new(MONRO);
+    let modes = format!("{:?}", pty.master.get_termios());
     command.args(arguments);
     command.env_remove("COLORFGBG");
     (pty.slave.spawn_command(command).unwrap(), pty.master, modes)
@@ -41,8 +54,8 @@ fn launch(arguments: &[&str]) -> (Box<dyn Child + Send + Sync>, Box<dyn MasterPt
 impl Pty {
     fn start(arguments: &[&str]) -> Self {
         let (child, master, modes) = launch(arguments);
-        let (screen, mut reader) =
-            (Arc::new(Mutex::new(vt100::Parser::default())), master.try_clone_reader().unwrap());
+        let screen = Arc::new(Mutex::new(vt100::Parser::default()));
+        let mut reader = master.try_clone_reader().unwrap();
         let shared = Arc::clone(&screen);
         std::thread::spawn(move || {
             let mut bytes = [0; 4096];
@@ -50,7 +63,13 @@ impl Pty {
                 shared.lock().unwrap().process(&bytes[..count]);
             }
         });
-        Self { child, keys: master.take_writer().unwrap(), master, screen, modes }
+        Self {
+            child,
+            keys: master.take_writer().unwrap(),
+            master,
+            screen,
+            modes,
+        }
     }
 
     fn text(&self) -> String {
@@ -59,7 +78,10 @@ impl Pty {
 
     #[track_caller]
     fn shows(&self, words: &str) {
-        eventually(|| self.text().contains(words), || format!("no `{words}` in\n{}", self.text()));
+        eventually(
+            || self.text().contains(words),
+            || format!("no `{words}` in\n{}", self.text()),
+        );
     }
 
     fn press(&mut self, keys: &str) {
@@ -67,7 +89,11 @@ impl Pty {
     }
 
     fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(), signal).unwrap();
+        kill_process(
+            Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(),
+            signal,
+        )
+        .unwrap();
     }
 
     #[track_caller]
@@ -79,7 +105,10 @@ impl Pty {
                 && !screen.hide_cursor()
                 && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
         };
-        eventually(|| is_plain() && format!("{:?}", self.master.get_termios()) == self.modes, || self.text());
+        eventually(
+            || is_plain() && format!("{:?}", self.master.get_termios()) == self.modes,
+            || self.text(),
+        );
     }
 }
 
@@ -111,7 +140,10 @@ fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
     let run: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
     let last = run["checkpoints"].as_array().unwrap().last().unwrap();
     lab.shows(&format!("RMSE  {:.3}", last["rmse"].as_f64().unwrap()));
-    lab.shows(&format!("Coverage  {:.3}", last["coverage"].as_f64().unwrap()));
+    lab.shows(&format!(
+        "Coverage  {:.3}",
+        last["coverage"].as_f64().unwrap()
+    ));
     lab.press("q");
     assert!(lab.child.wait().unwrap().success());
     lab.is_restored();
@@ -120,7 +152,12 @@ fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
 
 #[test]
 fn ctrl_c_and_signals_restore_the_terminal() {
-    for signal in [None, Some(Signal::TERM), Some(Signal::INT), Some(Signal::HUP)] {
+    for signal in [
+        None,
+        Some(Signal::TERM),
+        Some(Signal::INT),
+        Some(Signal::HUP),
+    ] {
         let mut lab = Pty::start(&["queue"]);
         lab.shows("playing");
         match signal {
@@ -151,7 +188,11 @@ fn ctrl_z_suspends_and_the_screen_comes_back() {
 #[test]
 fn closing_the_terminal_ends_the_process() {
     let (mut child, master, _) = launch(&["--at", "8"]);
-    master.try_clone_reader().unwrap().read_exact(&mut [0; 200]).unwrap();
+    master
+        .try_clone_reader()
+        .unwrap()
+        .read_exact(&mut [0; 200])
+        .unwrap();
     drop(master);
     eventually(|| child.try_wait().unwrap().is_some(), String::new);
 }

@@ -20,25 +20,37 @@ struct Pty {
 
 impl Pty {
     fn start(arguments: &str) -> Self {
-        let (rows, cols) = (60, 200);
+        let rows = 60;
+        let cols = 200;
         let pty = native_pty_system()
-            .openpty(PtySize { rows, cols, ..PtySize::default() })
+            .openpty(PtySize {
+                rows,
+                cols,
+                ..PtySize::default()
+            })
             .expect("a pseudo-terminal");
-        let (mut reader, (sender, output)) = (pty.master.try_clone_reader().expect("a reader"), unbounded());
+        let mut reader = pty.master.try_clone_reader().expect("a reader");
+        let (sender, output) = unbounded();
         std::thread::spawn(move || {
             let mut bytes = vec![0; 1 << 16];
             while matches!(reader.read(&mut bytes), Ok(count @ 1..) if sender.send(bytes[..count].to_vec()).is_ok())
             {
             }
         });
-        let (mut command, since) = (CommandBuilder::new(MONRO), Instant::now());
+        let mut command = CommandBuilder::new(MONRO);
+        let since = Instant::now();
         command.args(arguments.split_whitespace());
-        let (child, keys) = (
-            pty.slave.spawn_command(command).expect("monro runs"),
-            pty.master.take_writer().expect("a writer"),
-        );
+        let child = pty.slave.spawn_command(command).expect("monro runs");
+        let keys = pty.master.take_writer().expect("a writer");
         let [rows, cols] = [rows, cols].map(|cells| cells.try_into().expect("not zero"));
-        Self { child, _master: pty.master, keys, output, screen: vt100::Parser::new(rows, cols, 0), since }
+        Self {
+            child,
+            _master: pty.master,
+            keys,
+            output,
+            screen: vt100::Parser::new(rows, cols, 0),
+            since,
+        }
     }
 
     fn press(&mut self, keys: &str) -> &mut Self {
@@ -76,10 +88,14 @@ impl Pty {
         format!("{:.1} ms (worst {:.1})", times[10], times[19])
     }
 
-    /// The processor time that the drawing thread, or all threads, have used: in milliseconds, on Linux.
+    /// The processor time that the drawing thread, or all threads, have used: in milliseconds, on
+    /// Linux.
     fn processor_time(&self, all: bool) -> f64 {
         let process = self.child.process_id().unwrap_or(0);
-        let threads = std::fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
+        let threads = std::fs::read_dir(format!("/proc/{process}/task"))
+            .into_iter()
+            .flatten()
+            .flatten();
         let wanted = threads.filter(|thread| all || thread.file_name() == *process.to_string());
         wanted
             .filter_map(|thread| {
@@ -95,7 +111,10 @@ impl Pty {
     }
 
     fn peak_megabytes(&self) -> f64 {
-        self.child.process_id().and_then(|process| megabytes(process, "VmHWM:")).unwrap_or(f64::NAN)
+        self.child
+            .process_id()
+            .and_then(|process| megabytes(process, "VmHWM:"))
+            .unwrap_or(f64::NAN)
     }
 }
 
@@ -110,7 +129,10 @@ pub fn measure() {
     println!("first picture: {first:.0} ms");
     let mut lab = Pty::start("--at 4096");
     lab.until(&["n 4,096"]);
-    println!("a, first effect: {}", lab.alternate([("A", &["aλ = 1.44"]), ("a", &["aλ = 1.08"])]));
+    println!(
+        "a, first effect: {}",
+        lab.alternate([("A", &["aλ = 1.44"]), ("a", &["aλ = 1.08"])])
+    );
     println!(
         "a, redrawn at n = 4096: {}",
         lab.alternate([
@@ -120,14 +142,23 @@ pub fn measure() {
     );
     let before = lab.processor_time(false);
     lab.alternate([("w", &["work 4,096"]), ("w", &["4,096   1,000"])]);
-    println!("a frame at 200x60: {:.2} ms", (lab.processor_time(false) - before) / 20.0);
+    println!(
+        "a frame at 200x60: {:.2} ms",
+        (lab.processor_time(false) - before) / 20.0
+    );
     let before = lab.processor_time(true);
     std::thread::sleep(Duration::from_secs(5));
-    println!("paused: {:.2}% of a core", (lab.processor_time(true) - before) / 50.0);
+    println!(
+        "paused: {:.2}% of a core",
+        (lab.processor_time(true) - before) / 50.0
+    );
     lab.press("8");
-    // The coarse pass is the first ninth of the cells, so it is over once the share shown is past 10%.
+    // The coarse pass is the first ninth of the cells, so it is over once the share shown is past
+    // 10%.
     let is_early = |text: &str| {
-        (0..=10).map(|share| format!(" {share}% done")).any(|words| text.contains(&words))
+        (0..=10)
+            .map(|share| format!(" {share}% done"))
+            .any(|words| text.contains(&words))
             || text.contains(" 0.")
     };
     let header = |text: &str| text.lines().nth(1).unwrap_or_default().to_owned();
@@ -146,10 +177,16 @@ pub fn measure() {
         lab.until(&["finished"]);
         let delta = lab.alternate([("D", &["region  90%"]), ("d", &["region  95%"])]);
         let m = lab.alternate([("M", &["was m 5"]), ("m", &["was m 6"])]);
-        println!("{region}, whole history: δ {delta}, m {m}, {:.0} MB", lab.peak_megabytes());
+        println!(
+            "{region}, whole history: δ {delta}, m {m}, {:.0} MB",
+            lab.peak_megabytes()
+        );
     }
     for (scene, arguments) in [
-        ("an exploding queue", "queue --restart empty --horizon-growth 3 --at 4096"),
+        (
+            "an exploding queue",
+            "queue --restart empty --horizon-growth 3 --at 4096",
+        ),
         ("walk", "walk --at 512"),
     ] {
         let mut lab = Pty::start(arguments);

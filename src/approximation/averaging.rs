@@ -10,7 +10,9 @@ pub(super) struct Average {
 
 impl Average {
     pub(super) fn new(start: &[Lanes]) -> Self {
-        Self { mean: start.to_vec() }
+        Self {
+            mean: start.to_vec(),
+        }
     }
 
     /// θ̄ ← θ̄ + (θ − θ̄)/k, where θ is the k-th iterate counted.
@@ -37,7 +39,12 @@ pub(super) struct Scaling {
 impl Scaling {
     pub(super) fn new(dimension: usize) -> Self {
         let zeros = vec![Lanes::ZERO; dimension];
-        Self { count: 0.0, weight: 0.0, centre: zeros.clone(), scatter: zeros }
+        Self {
+            count: 0.0,
+            weight: 0.0,
+            centre: zeros.clone(),
+            scatter: zeros,
+        }
     }
 
     #[inline(always)]
@@ -46,7 +53,9 @@ impl Scaling {
         let weight = self.count * self.count;
         self.weight += weight;
         let share = weight / self.weight;
-        for ((centre, scatter), average) in self.centre.iter_mut().zip(&mut self.scatter).zip(average) {
+        for ((centre, scatter), average) in
+            self.centre.iter_mut().zip(&mut self.scatter).zip(average)
+        {
             let gap = *average - *centre;
             *centre += share * gap;
             *scatter += weight * (1.0 - share) * gap * gap;
@@ -67,13 +76,22 @@ mod tests {
 
     #[test]
     fn random_scaling_matches_its_definition_far_from_the_origin() {
-        let averages: Vec<f64> = (1..=500).map(|s| f64::from(s).sin() / f64::from(s)).collect();
-        let terms = averages.iter().zip(1..).map(|(x, s)| (f64::from(s) * (x - averages[499])).powi(2));
+        let averages: Vec<f64> = (1..=500)
+            .map(|s| f64::from(s).sin() / f64::from(s))
+            .collect();
+        let terms = averages
+            .iter()
+            .zip(1..)
+            .map(|(x, s)| (f64::from(s) * (x - averages[499])).powi(2));
         let direct = terms.sum::<f64>() / 500_f64.powi(3);
         let mut scaling = Scaling::new(1);
         for x in &averages {
             scaling.include(&[Lanes::all(1e6 + x)]);
         }
-        assert_close(scaling.variance(0, &Lanes::all(1e6 + averages[499]))[0], direct, 1e-5);
+        assert_close(
+            scaling.variance(0, &Lanes::all(1e6 + averages[499]))[0],
+            direct,
+            1e-5,
+        );
     }
 }

@@ -8,7 +8,8 @@ use super::local::LocalEstimates;
 use super::projection::Projector;
 use super::rule::{RuleState, Update};
 use super::{
-    GainRule, Gate, Origin, Problem, Projection, PsiEstimator, Recursion, SamplerState, Start, Step, Tally,
+    GainRule, Gate, Origin, Problem, Projection, PsiEstimator, Recursion, SamplerState, Start,
+    Step, Tally,
 };
 use crate::error::Result;
 use crate::random::{Lanes, Purpose, Streams, vectorised};
@@ -65,7 +66,12 @@ pub(crate) struct Block {
 
 impl Block {
     /// The `live` chains numbered from `first`, before any update.
-    pub(crate) fn new(spec: &ChainSpec, first: usize, live: usize, instruments: Instruments) -> Self {
+    pub(crate) fn new(
+        spec: &ChainSpec,
+        first: usize,
+        live: usize,
+        instruments: Instruments,
+    ) -> Self {
         let recursion = &spec.recursion;
         let description = spec.problem.description();
         let d = description.dimension();
@@ -94,7 +100,12 @@ impl Block {
     }
 
     /// Makes the updates that `steps` prescribe.
-    pub(crate) fn advance(&mut self, recursion: &Recursion, steps: &[Step], gate: &Gate) -> Result<()> {
+    pub(crate) fn advance(
+        &mut self,
+        recursion: &Recursion,
+        steps: &[Step],
+        gate: &Gate,
+    ) -> Result<()> {
         vectorised!({
             for step in steps {
                 gate.pass()?;
@@ -111,9 +122,16 @@ impl Block {
     #[inline(always)]
     fn estimate(&mut self, step: &Step, gate: &Gate) -> Result<()> {
         if let Some(local) = &mut self.local {
-            local.measure_jacobian(&mut self.estimator, &mut self.theta, step, gate, &self.state)?;
+            local.measure_jacobian(
+                &mut self.estimator,
+                &mut self.theta,
+                step,
+                gate,
+                &self.state,
+            )?;
         }
-        self.estimator.estimate(&self.theta, step, gate, &mut self.state, &mut self.psi)
+        self.estimator
+            .estimate(&self.theta, step, gate, &mut self.state, &mut self.psi)
     }
 
     #[inline(always)]
@@ -148,7 +166,9 @@ impl Block {
 
     /// The iterate that a user would report: θ̄ with averaging, and otherwise θ.
     pub(crate) fn reported(&self) -> &[Lanes] {
-        self.average.as_ref().map_or(&self.theta, |average| &average.mean)
+        self.average
+            .as_ref()
+            .map_or(&self.theta, |average| &average.mean)
     }
 
     /// The gain of the last update.
@@ -173,6 +193,10 @@ impl Block {
     pub(crate) fn scaling_variances(&self) -> Option<Vec<Lanes>> {
         let scaling = self.scaling.as_ref()?;
         let averages = self.reported().iter().enumerate();
-        Some(averages.map(|(j, average)| scaling.variance(j, average)).collect())
+        Some(
+            averages
+                .map(|(j, average)| scaling.variance(j, average))
+                .collect(),
+        )
     }
 }

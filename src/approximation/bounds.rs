@@ -24,11 +24,17 @@ impl Bounds {
     }
 
     pub(crate) fn contains(&self, point: &[f64]) -> bool {
-        self.0.iter().zip(point).all(|([lower, upper], x)| (lower..=upper).contains(&x))
+        self.0
+            .iter()
+            .zip(point)
+            .all(|([lower, upper], x)| (lower..=upper).contains(&x))
     }
 
     /// A uniform point in each lane.
     pub(crate) fn draw(&self, streams: &mut Streams) -> Vec<Lanes> {
-        self.0.iter().map(|&[lower, upper]| lower + (upper - lower) * streams.uniform()).collect()
+        self.0
+            .iter()
+            .map(|&[lower, upper]| lower + (upper - lower) * streams.uniform())
+            .collect()
     }
 }

@@ -33,7 +33,11 @@ impl JacobianColumn {
     pub(crate) fn new(estimator: &PsiEstimator) -> Self {
         let d = estimator.points[0].len();
         let end = estimator.state(Streams::from_seeds([0; LANES]), 0);
-        Self { column: vec![Lanes::ZERO; d], below: vec![Lanes::ZERO; d], ends: vec![[end.clone(), end]; d] }
+        Self {
+            column: vec![Lanes::ZERO; d],
+            below: vec![Lanes::ZERO; d],
+            ends: vec![[end.clone(), end]; d],
+        }
     }
 }
 
@@ -66,7 +70,11 @@ impl PsiEstimator {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let effort = Effort { batch: step.batch, horizon: step.horizon, gate };
+        let effort = Effort {
+            batch: step.batch,
+            horizon: step.horizon,
+            gate,
+        };
         match self.estimation.estimator {
             Estimator::Forward => self.forward(theta, step.probe, effort, state, psi),
             Estimator::Central => self.central(theta, step.probe, effort, state, psi),
@@ -114,7 +122,9 @@ impl PsiEstimator {
                 point.copy_from_slice(theta);
                 point[j] = end;
             }
-            *psi = (self.cost(1, &common, effort, state)? - self.cost(0, &common, effort, state)?) / width;
+            *psi = (self.cost(1, &common, effort, state)?
+                - self.cost(0, &common, effort, state)?)
+                / width;
         }
         Ok(())
     }
@@ -159,16 +169,28 @@ impl PsiEstimator {
 
     /// The points x − `below` and x + `above` of coordinate `j`, and the distance between them.
     /// Both shift to stay inside the box.
-    pub(super) fn straddle(&self, j: usize, x: &Lanes, below: f64, above: f64) -> ([Lanes; 2], f64) {
-        let [lower, upper] = self.bounds.as_ref().map_or([f64::NEG_INFINITY, f64::INFINITY], |b| b.0[j]);
+    pub(super) fn straddle(
+        &self,
+        j: usize,
+        x: &Lanes,
+        below: f64,
+        above: f64,
+    ) -> ([Lanes; 2], f64) {
+        let [lower, upper] = self
+            .bounds
+            .as_ref()
+            .map_or([f64::NEG_INFINITY, f64::INFINITY], |b| b.0[j]);
         let width = (below + above).min(upper - lower);
         let highest = (upper - width).max(lower);
         let low = x.map(|x| (x - below).clamp(lower, highest));
-        ([low, low.map(|low| (low + width).clamp(lower, upper))], width)
+        (
+            [low, low.map(|low| (low + width).clamp(lower, upper))],
+            width,
+        )
     }
 
-    /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random numbers
-    /// that `state` is about to use. Returns the work done.
+    /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random
+    /// numbers that `state` is about to use. Returns the work done.
     ///
     /// What a sampler carries depends on θ too, so each end of the difference carries its own.
     pub(crate) fn jacobian(
@@ -183,7 +205,10 @@ impl PsiEstimator {
         let centre = theta[j];
         let (positions, width) = self.straddle(j, &centre, h, h);
         let mut work = 0.0;
-        for (side, psi) in [&mut difference.below, &mut difference.column].into_iter().enumerate() {
+        for (side, psi) in [&mut difference.below, &mut difference.column]
+            .into_iter()
+            .enumerate()
+        {
             let end = &mut difference.ends[j][side];
             end.streams.clone_from(&state.streams);
             end.live = state.live;
@@ -195,6 +220,10 @@ impl PsiEstimator {
         for (above, below) in difference.column.iter_mut().zip(&difference.below) {
             *above = (*above - *below) * (1.0 / width);
         }
-        Ok(if self.estimation.estimator.reweighs_one_sample() { 0.0 } else { work })
+        Ok(if self.estimation.estimator.reweighs_one_sample() {
+            0.0
+        } else {
+            work
+        })
     }
 }

@@ -25,13 +25,19 @@ impl Gate {
     /// Returns at once if open, waits while held, and fails once abandoned.
     #[inline]
     pub(crate) fn pass(&self) -> Result<()> {
-        if self.shut.load(Ordering::Relaxed) { self.wait() } else { Ok(()) }
+        if self.shut.load(Ordering::Relaxed) {
+            self.wait()
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
     fn wait(&self) -> Result<()> {
         let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let state = self.changed.wait_while(state, |state| *state == State::Held);
+        let state = self
+            .changed
+            .wait_while(state, |state| *state == State::Held);
         match *state.unwrap_or_else(PoisonError::into_inner) {
             State::Abandoned => Err(Error::Interrupted),
             _ => Ok(()),

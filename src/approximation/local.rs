@@ -6,26 +6,35 @@ use crate::random::Lanes;
 
 /// Means over the latest half to three quarters of the steps.
 ///
-/// Both papers average over all steps. But a queue's first steps, near saturation, have a Jacobian a
-/// thousand times the optimum's and would swamp such a mean, so each doubling of n forgets the oldest.
+/// Both papers average over all steps. But a queue's first steps, near saturation, have a Jacobian
+/// a thousand times the optimum's and would swamp such a mean, so each doubling of n forgets the
+/// oldest.
 #[derive(Clone, Debug)]
 pub(super) struct RecentMeans {
-    /// For each entry, the sum and the count since the last power of two, then those of the doubling before.
+    /// For each entry, the sum and the count since the last power of two, then those of the
+    /// doubling before.
     sums: Vec<[Lanes; 2]>,
     counts: Vec<[f64; 2]>,
 }
 
 impl RecentMeans {
     pub(super) fn new(entries: usize) -> Self {
-        Self { sums: vec![[Lanes::ZERO; 2]; entries], counts: vec![[0.0; 2]; entries] }
+        Self {
+            sums: vec![[Lanes::ZERO; 2]; entries],
+            counts: vec![[0.0; 2]; entries],
+        }
     }
 
     /// Call before adding the terms of step `n`.
     #[inline(always)]
     pub(super) fn begin(&mut self, n: u64) {
         if (n - 1).is_power_of_two() {
-            self.sums.iter_mut().for_each(|sum| *sum = [Lanes::ZERO, sum[0]]);
-            self.counts.iter_mut().for_each(|count| *count = [0.0, count[0]]);
+            self.sums
+                .iter_mut()
+                .for_each(|sum| *sum = [Lanes::ZERO, sum[0]]);
+            self.counts
+                .iter_mut()
+                .for_each(|count| *count = [0.0, count[0]]);
         }
     }
 
@@ -38,7 +47,8 @@ impl RecentMeans {
     /// Not a number until the entry has a term.
     #[inline(always)]
     pub(super) fn mean(&self, entry: usize) -> Lanes {
-        (self.sums[entry][0] + self.sums[entry][1]) * (1.0 / (self.counts[entry][0] + self.counts[entry][1]))
+        (self.sums[entry][0] + self.sums[entry][1])
+            * (1.0 / (self.counts[entry][0] + self.counts[entry][1]))
     }
 
     pub(super) fn means(&self) -> Vec<Lanes> {
@@ -75,7 +85,9 @@ impl LocalEstimates {
             jacobian: RecentMeans::new(d * d),
             noise: RecentMeans::new(d * d),
             column: JacobianColumn::new(estimator),
-            reaches: (0..d).map(|j| description.jacobian_reach(j, estimation)).collect(),
+            reaches: (0..d)
+                .map(|j| description.jacobian_reach(j, estimation))
+                .collect(),
             is_symmetric: description.goal != Goal::Root,
             variance_exponent: spec.variance_exponent,
             correlation_time: spec.problem.carried_state(estimation).correlation_time,
@@ -89,7 +101,8 @@ impl LocalEstimates {
         self.reaches.len()
     }
 
-    /// Botev and Lloyd's (12), for one column a step, so that the price does not grow with the dimension.
+    /// Botev and Lloyd's (12), for one column a step, so that the price does not grow with the
+    /// dimension.
     #[inline(always)]
     pub(super) fn measure_jacobian(
         &mut self,
@@ -118,10 +131,16 @@ impl LocalEstimates {
     pub(super) fn add_noise(&mut self, step: &Step, psi: &[Lanes]) {
         self.noise.begin(step.n);
         for (sum, psi) in self.pending_sum.iter_mut().zip(psi) {
-            *sum = if self.pending_count == 0 { *psi } else { *sum + *psi };
+            *sum = if self.pending_count == 0 {
+                *psi
+            } else {
+                *sum + *psi
+            };
         }
         self.pending_count += 1;
-        let correlated_steps = self.correlation_time.div_ceil(step.batch.saturating_mul(step.horizon));
+        let correlated_steps = self
+            .correlation_time
+            .div_ceil(step.batch.saturating_mul(step.horizon));
         if self.pending_count < correlated_steps.min(step.n / 64) {
             return;
         }
@@ -145,7 +164,9 @@ impl LocalEstimates {
             return means;
         }
         let d = self.dimension();
-        (0..d * d).map(|k| 0.5 * (means[k] + means[k % d * d + k / d])).collect()
+        (0..d * d)
+            .map(|k| 0.5 * (means[k] + means[k % d * d + k / d]))
+            .collect()
     }
 
     /// R̂.

@@ -7,7 +7,10 @@ use crate::theory::Exponents;
 ///
 /// The bias is a sum of the terms that are present. The variance is of order N⁻¹ t^−h c^−k.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[expect(clippy::struct_excessive_bools, reason = "any of the terms can be present together")]
+#[expect(
+    clippy::struct_excessive_bools,
+    reason = "any of the terms can be present together"
+)]
 pub(crate) struct Orders {
     /// A bias of order c to this power.
     pub(crate) probe_bias: Option<f64>,
@@ -66,16 +69,30 @@ impl Orders {
             self.discount_bias.map(|rho| rho * recursion.horizon),
             self.fixed_bias.then_some(0.0),
         ];
-        let probe = self.probe_bias.map_or(f64::INFINITY, |order| order * recursion.probe_decay);
-        [probe, effort.into_iter().flatten().fold(f64::INFINITY, f64::min)]
+        let probe = self
+            .probe_bias
+            .map_or(f64::INFINITY, |order| order * recursion.probe_decay);
+        [
+            probe,
+            effort.into_iter().flatten().fold(f64::INFINITY, f64::min),
+        ]
     }
 
     pub(crate) fn exponents(&self, recursion: &Recursion) -> Exponents {
-        let (p, nu) = (recursion.batch_growth, recursion.probe_decay);
-        let q = if self.steady_state { recursion.horizon_growth } else { 0.0 };
+        let p = recursion.batch_growth;
+        let nu = recursion.probe_decay;
+        let q = if self.steady_state {
+            recursion.horizon_growth
+        } else {
+            0.0
+        };
         let [probe, effort] = self.bias_exponents(recursion);
         let variance = p + self.horizon_variance * q - self.probe_variance * nu;
-        Exponents { beta: probe.min(effort), variance, work: p + q }
+        Exponents {
+            beta: probe.min(effort),
+            variance,
+            work: p + q,
+        }
     }
 
     /// N⁻¹ t^−h c^−k.
@@ -92,8 +109,14 @@ impl Orders {
             // Here β = p, and 2p = 1 + p.
             best.batch_growth = recursion.batch_growth.max(1.0);
         }
-        let from_horizon = if self.horizon_bias { self.horizon_variance } else { 0.0 };
-        let from_probe = self.probe_bias.map_or(0.0, |order| self.probe_variance / order);
+        let from_horizon = if self.horizon_bias {
+            self.horizon_variance
+        } else {
+            0.0
+        };
+        let from_probe = self
+            .probe_bias
+            .map_or(0.0, |order| self.probe_variance / order);
         let beta = (1.0 + best.batch_growth) / (2.0 - from_horizon + from_probe);
         if let Some(order) = self.probe_bias {
             best.probe_decay = beta / order;

@@ -40,7 +40,10 @@ pub(crate) struct CarriedState {
 impl CarriedState {
     /// So many numbers, which leave one step's noise uncorrelated with the next.
     pub(crate) fn uncorrelated(size: usize) -> Self {
-        Self { size, correlation_time: 0 }
+        Self {
+            size,
+            correlation_time: 0,
+        }
     }
 }
 
@@ -76,18 +79,32 @@ pub(crate) struct Description {
 }
 
 impl Description {
-    /// A problem over a box that is also its start box, with its own estimators and, unless the goal
-    /// is a root, the differences.
+    /// A problem over a box that is also its start box, with its own estimators and, unless the
+    /// goal is a root, the differences.
     pub(crate) fn new<'a>(
         coordinates: impl IntoIterator<Item = (&'a str, [f64; 2])>,
         goal: Goal,
         native: &[Estimator],
     ) -> Self {
-        let (coordinates, bounds) =
-            coordinates.into_iter().map(|(name, range)| (name.to_owned(), range)).unzip();
-        let differences: &[_] = if goal == Goal::Root { &[] } else { &Estimator::DIFFERENCES };
-        let (bounds, estimators) = (Bounds(bounds), [native, differences].concat());
-        Self { coordinates, goal, start_box: bounds.clone(), bounds, estimators, ..Self::default() }
+        let (coordinates, bounds) = coordinates
+            .into_iter()
+            .map(|(name, range)| (name.to_owned(), range))
+            .unzip();
+        let differences: &[_] = if goal == Goal::Root {
+            &[]
+        } else {
+            &Estimator::DIFFERENCES
+        };
+        let bounds = Bounds(bounds);
+        let estimators = [native, differences].concat();
+        Self {
+            coordinates,
+            goal,
+            start_box: bounds.clone(),
+            bounds,
+            estimators,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -104,11 +121,12 @@ impl Description {
         estimation.estimator.is_difference() && (self.jumps || !estimation.crn)
     }
 
-    /// A distance along coordinate `j` over which ψ's mean is nearly straight. The Jacobian of a rough ψ takes
-    /// a longer one to show through the noise.
+    /// A distance along coordinate `j` over which ψ's mean is nearly straight. The Jacobian of a
+    /// rough ψ takes a longer one to show through the noise.
     pub(crate) fn jacobian_reach(&self, j: usize, estimation: Estimation) -> f64 {
         let parts = if self.is_rough(estimation) { 8.0 } else { 50.0 };
-        self.scale.map_or(self.bounds.width(j) / parts, |scale| scale / 8.0)
+        self.scale
+            .map_or(self.bounds.width(j) / parts, |scale| scale / 8.0)
     }
 
     /// Whether the horizon plays a part under this method.
@@ -130,7 +148,10 @@ pub(crate) struct Truth {
 
 impl Truth {
     pub(crate) fn at(optimum: &[f64]) -> Self {
-        Self { optimum: optimum.to_vec(), ..Self::default() }
+        Self {
+            optimum: optimum.to_vec(),
+            ..Self::default()
+        }
     }
 }
 
@@ -145,7 +166,12 @@ pub(crate) struct Defaults {
 
 impl Defaults {
     pub(crate) fn new(recursion: Recursion, chains: u64, steps: u64) -> Self {
-        Self { recursion, chains, steps, m: 5 }
+        Self {
+            recursion,
+            chains,
+            steps,
+            m: 5,
+        }
     }
 }
 
@@ -199,8 +225,8 @@ pub(crate) trait Problem: Send + Sync {
         None
     }
 
-    /// The covariance of ψ at θ* for a batch of 1, with the probe's own order divided out, where it has
-    /// a closed form.
+    /// The covariance of ψ at θ* for a batch of 1, with the probe's own order divided out, where it
+    /// has a closed form.
     fn noise(&self, _method: Estimation) -> Option<DMatrix<f64>> {
         None
     }

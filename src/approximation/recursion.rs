@@ -57,7 +57,11 @@ named! {
 
 named! {
     /// Π.
-    Projection { Box = "box", None = "none", Expanding = "expanding", }
+    Projection {
+        Box = "box",
+        None = "none",
+        Expanding = "expanding",
+    }
 }
 
 named! {
@@ -197,7 +201,11 @@ impl Recursion {
             Some(_) => time.ln_1p(),
             None => power(time, self.horizon_growth),
         };
-        let least_batch = if self.estimation.estimator == Estimator::LrUnbiased { 2 } else { 1 };
+        let least_batch = if self.estimation.estimator == Estimator::LrUnbiased {
+            2
+        } else {
+            1
+        };
         Step {
             n,
             decay: 1.0 / (self.offset + power(time, self.gamma)),
@@ -211,10 +219,14 @@ impl Recursion {
         self.averaging != Averaging::None
     }
 
-    /// How many iterates are in the average after `n` updates. Bather's counts the start, since each of
-    /// his iterates has a ψ in the sum. During a burn-in the average is the iterate itself.
+    /// How many iterates are in the average after `n` updates. Bather's counts the start, since
+    /// each of his iterates has a ψ in the sum. During a burn-in the average is the iterate itself.
     pub(crate) fn averaged_count(&self, n: u64) -> u64 {
-        if self.averaging == Averaging::Bather { n + 1 } else { n.saturating_sub(self.burn_in).max(1) }
+        if self.averaging == Averaging::Bather {
+            n + 1
+        } else {
+            n.saturating_sub(self.burn_in).max(1)
+        }
     }
 }
 
@@ -224,10 +236,26 @@ mod tests {
 
     #[test]
     fn schedules_follow_their_formulas() {
-        let mut recursion =
-            Recursion { offset: 4.0, gamma: 0.5, batch: 0.1, batch_growth: 1.0, ..Recursion::default() };
-        (recursion.horizon, recursion.horizon_growth, recursion.probe_decay) = (2.5, 0.5, 0.5);
-        assert_eq!(recursion.step(36), Step { n: 36, decay: 0.1, batch: 4, horizon: 15, probe: 0.1 / 6.0 });
+        let mut recursion = Recursion {
+            offset: 4.0,
+            gamma: 0.5,
+            batch: 0.1,
+            batch_growth: 1.0,
+            ..Recursion::default()
+        };
+        recursion.horizon = 2.5;
+        recursion.horizon_growth = 0.5;
+        recursion.probe_decay = 0.5;
+        assert_eq!(
+            recursion.step(36),
+            Step {
+                n: 36,
+                decay: 0.1,
+                batch: 4,
+                horizon: 15,
+                probe: 0.1 / 6.0
+            }
+        );
         assert_eq!(recursion.step(30).batch, 3);
         recursion.estimation.discount = Some(0.5);
         assert_eq!(recursion.step(99).horizon, 12, "2.5 ln 100 is 11.5");

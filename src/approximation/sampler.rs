@@ -56,11 +56,19 @@ impl SamplerState {
 /// A call must advance `state.streams` by the same amount whatever θ is.
 pub(crate) trait Sampler: Send + Sync {
     /// The batch's mean cost.
-    fn cost(&mut self, _theta: &[Lanes], _effort: Effort, _state: &mut SamplerState) -> Result<Lanes> {
-        Err(Error::Failed("this problem has no objective to sample".into()))
+    fn cost(
+        &mut self,
+        _theta: &[Lanes],
+        _effort: Effort,
+        _state: &mut SamplerState,
+    ) -> Result<Lanes> {
+        Err(Error::Failed(
+            "this problem has no objective to sample".into(),
+        ))
     }
 
-    /// ψ by the problem's own estimator: a noisy gradient, or a residual that rises through its root.
+    /// ψ by the problem's own estimator: a noisy gradient, or a residual that rises through its
+    /// root.
     fn gradient(
         &mut self,
         theta: &[Lanes],

@@ -30,7 +30,14 @@ pub(crate) struct Tally {
 impl Tally {
     pub(super) fn new() -> Self {
         let zero = Lanes::ZERO;
-        Self { batches: 0.0, samples: 0.0, mean: zero, between: zero, within: zero, exact: zero }
+        Self {
+            batches: 0.0,
+            samples: 0.0,
+            mean: zero,
+            between: zero,
+            within: zero,
+            exact: zero,
+        }
     }
 
     #[inline(always)]
@@ -38,7 +45,8 @@ impl Tally {
         let size = size as f64;
         self.batches += 1.0;
         self.samples += size;
-        let (gap, share) = (batch.mean - self.mean, size / self.samples);
+        let gap = batch.mean - self.mean;
+        let share = size / self.samples;
         self.mean += share * gap;
         self.between += size * (1.0 - share) * gap * gap;
         self.within += (size - 1.0) * batch.variance;
@@ -77,10 +85,19 @@ mod tests {
         for (mean, variance) in [(2.0, 2.0), (4.0, 8.0), (9.0, 2.0)] {
             tally.include(
                 2,
-                &ByProduct { mean: Lanes::all(mean), variance: Lanes::all(variance), ..ByProduct::default() },
+                &ByProduct {
+                    mean: Lanes::all(mean),
+                    variance: Lanes::all(variance),
+                    ..ByProduct::default()
+                },
             );
         }
-        let found = [tally.mean, tally.pooled_variance(), tally.within_variance(), tally.between_variance()];
+        let found = [
+            tally.mean,
+            tally.pooled_variance(),
+            tally.within_variance(),
+            tally.between_variance(),
+        ];
         for (found, by_hand) in found.into_iter().zip([5.0, 12.8, 4.0, 26.0]) {
             crate::testing::assert_close(found[0], by_hand, 1e-12);
         }

@@ -18,14 +18,20 @@ use crate::settings::{
 };
 use crate::text::{Named, closest, excerpt, one_of, suggestion};
 
-/// Offers names to a shell's completion, but accepts any text, which is then checked with our own words.
+/// Offers names to a shell's completion, but accepts any text, which is then checked with our own
+/// words.
 #[derive(Clone)]
 struct Offer(Vec<&'static str>);
 
 impl TypedValueParser for Offer {
     type Value = String;
 
-    fn parse_ref(&self, command: &Command, arg: Option<&Arg>, value: &OsStr) -> Result<String, clap::Error> {
+    fn parse_ref(
+        &self,
+        command: &Command,
+        arg: Option<&Arg>,
+        value: &OsStr,
+    ) -> Result<String, clap::Error> {
         StringValueParser::new().parse_ref(command, arg, value)
     }
 
@@ -39,11 +45,17 @@ pub(super) fn offering(arg: Arg, names: impl IntoIterator<Item = &'static str>) 
 }
 
 pub(super) fn option(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
-    Arg::new(name).long(name).value_name(value).help(help.into())
+    Arg::new(name)
+        .long(name)
+        .value_name(value)
+        .help(help.into())
 }
 
 pub(super) fn switch(name: &'static str, help: &'static str) -> Arg {
-    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+    Arg::new(name)
+        .long(name)
+        .help(help)
+        .action(ArgAction::SetTrue)
 }
 
 pub(super) fn choice<T: Named>(name: &'static str, help: &'static str) -> Arg {
@@ -51,7 +63,11 @@ pub(super) fn choice<T: Named>(name: &'static str, help: &'static str) -> Arg {
 }
 
 pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
-    matches.try_get_one::<String>(name).ok().flatten().map(String::as_str)
+    matches
+        .try_get_one::<String>(name)
+        .ok()
+        .flatten()
+        .map(String::as_str)
 }
 
 pub(super) fn path<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> {
@@ -59,17 +75,32 @@ pub(super) fn path<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> 
 }
 
 fn texts(matches: &ArgMatches, name: &str) -> Vec<String> {
-    matches.try_get_many::<String>(name).ok().flatten().into_iter().flatten().cloned().collect()
+    matches
+        .try_get_many::<String>(name)
+        .ok()
+        .flatten()
+        .into_iter()
+        .flatten()
+        .cloned()
+        .collect()
 }
 
 fn named<T: Named>(name: &str, word: &str) -> Result<T> {
     let close = || suggestion(word, T::NAMES.iter().copied());
-    T::from_name(&word.to_lowercase())
-        .ok_or_else(|| bad_input!("{name} must be {}, not `{}`.{}", one_of(T::NAMES), excerpt(word), close()))
+    T::from_name(&word.to_lowercase()).ok_or_else(|| {
+        bad_input!(
+            "{name} must be {}, not `{}`.{}",
+            one_of(T::NAMES),
+            excerpt(word),
+            close()
+        )
+    })
 }
 
 pub(super) fn chosen<T: Named>(matches: &ArgMatches, name: &str) -> Result<Option<T>> {
-    text(matches, name).map(|word| named(name, word)).transpose()
+    text(matches, name)
+        .map(|word| named(name, word))
+        .transpose()
 }
 
 /// A setting's flag.
@@ -80,12 +111,13 @@ pub(super) fn flag(key: Key) -> Arg {
     } else {
         format!(". Applies {}", declaration.scope.describe())
     };
-    let arg =
-        |value| option(key.name(), value, format!("{}{scope}", declaration.help)).help_heading("Settings");
+    let arg = |value| {
+        option(key.name(), value, format!("{}{scope}", declaration.help)).help_heading("Settings")
+    };
     match declaration.domain {
-        Domain::Flag => {
-            offering(arg("BOOL"), ["true", "false"]).num_args(0..=1).default_missing_value("true")
-        }
+        Domain::Flag => offering(arg("BOOL"), ["true", "false"])
+            .num_args(0..=1)
+            .default_missing_value("true"),
         Domain::Choice(names) => offering(arg("NAME"), names.iter().copied()),
         Domain::Real(..) => arg("X").allow_hyphen_values(true),
         Domain::Whole(..) => arg("N").allow_hyphen_values(true),
@@ -95,13 +127,18 @@ pub(super) fn flag(key: Key) -> Arg {
 
 /// The settings among a command's flags.
 pub(super) fn overrides(matches: &ArgMatches) -> Result<Overrides> {
-    Key::ALL.iter().filter_map(|&key| Some(key.parse(text(matches, key.name())?))).collect()
+    Key::ALL
+        .iter()
+        .filter_map(|&key| Some(key.parse(text(matches, key.name())?)))
+        .collect()
 }
 
 /// A problem, its settings, and `--save`.
 pub(super) fn scene(command: Command) -> Command {
     let user_flag = |name, value, help| {
-        option(name, value, help).allow_hyphen_values(true).help_heading("A problem of your own")
+        option(name, value, help)
+            .allow_hyphen_values(true)
+            .help_heading("A problem of your own")
     };
     let target = Arg::new("problem")
         .value_name("PROBLEM | FILE.toml")
@@ -115,18 +152,34 @@ pub(super) fn scene(command: Command) -> Command {
         )
         .arg(switch("overwrite", "Replace files that exist"))
         .arg(
-            user_flag("minimise", "FORMULA", "Minimise the mean of a formula, such as '(x - normal())^2'")
-                .visible_alias("minimize"),
+            user_flag(
+                "minimise",
+                "FORMULA",
+                "Minimise the mean of a formula, such as '(x - normal())^2'",
+            )
+            .visible_alias("minimize"),
         )
         .arg(user_flag("maximise", "FORMULA", "Maximise it").visible_alias("maximize"))
         .arg(
-            user_flag("root", "FORMULA", "Make its mean zero. Give it once for each equation")
-                .action(ArgAction::Append),
+            user_flag(
+                "root",
+                "FORMULA",
+                "Make its mean zero. Give it once for each equation",
+            )
+            .action(ArgAction::Append),
         )
-        .arg(user_flag("command", "COMMAND", "Run a simulator that speaks the line protocol"))
+        .arg(user_flag(
+            "command",
+            "COMMAND",
+            "Run a simulator that speaks the line protocol",
+        ))
         .arg(
-            user_flag("bounds", "NAME=LOW:HIGH", "A coordinate and its range. Give it once for each")
-                .action(ArgAction::Append),
+            user_flag(
+                "bounds",
+                "NAME=LOW:HIGH",
+                "A coordinate and its range. Give it once for each",
+            )
+            .action(ArgAction::Append),
         )
         .group(ArgGroup::new("own").args(["minimise", "maximise", "root", "command"]))
         .args(Key::ALL.iter().map(|&key| flag(key)))
@@ -138,11 +191,16 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
         Some(ProblemInput::Formula(goal, texts(matches, goal.key())))
             .filter(|_| matches.contains_id(goal.key()))
     };
-    let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root].into_iter().find_map(formula);
+    let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root]
+        .into_iter()
+        .find_map(formula);
     let flags = SettingsInput {
         problem: formula_origin
             .or(text(matches, "command").map(|command| ProblemInput::Command(command.into()))),
-        bounds: texts(matches, "bounds").iter().map(|text| Coordinate::parse(text)).collect::<Result<_>>()?,
+        bounds: texts(matches, "bounds")
+            .iter()
+            .map(|text| Coordinate::parse(text))
+            .collect::<Result<_>>()?,
         overrides: overrides(matches)?,
         at: text(matches, "at").map(parse_at).transpose()?,
     };
@@ -160,7 +218,10 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
         }
         Some((name, Err(unknown))) => {
             let problems = CATALOGUE.iter().map(|entry| entry.name);
-            let close = suggestion(name, super::command().get_subcommands().map(Command::get_name));
+            let close = suggestion(
+                name,
+                super::command().get_subcommands().map(Command::get_name),
+            );
             if close.is_empty() || closest(name, problems).is_some() {
                 return Err(unknown);
             }
@@ -176,14 +237,23 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
 pub(super) fn free_path<'a>(matches: &'a ArgMatches, name: &str) -> Result<Option<&'a Path>> {
     match path(matches, name) {
         Some(path) if path.symlink_metadata().is_ok() && !matches.get_flag("overwrite") => {
-            refuse!("{} exists. Choose another name, or add --overwrite.", path.display())
+            refuse!(
+                "{} exists. Choose another name, or add --overwrite.",
+                path.display()
+            )
         }
         path => Ok(path),
     }
 }
 
 pub(super) fn save(matches: &ArgMatches, settings: &Settings, at: Option<u64>) -> Result<()> {
-    let write = |path| file::write(path, settings.to_file(at).as_bytes(), matches.get_flag("overwrite"));
+    let write = |path| {
+        file::write(
+            path,
+            settings.to_file(at).as_bytes(),
+            matches.get_flag("overwrite"),
+        )
+    };
     free_path(matches, "save")?.map_or(Ok(()), write)
 }
 
@@ -204,7 +274,12 @@ pub(super) fn look(matches: &ArgMatches) -> Result<Look> {
 
 /// The panes that `--pane` gives by name or number.
 pub(super) fn panes(matches: &ArgMatches) -> Result<Vec<Pane>> {
-    let by_number = |word: &str| Pane::ALL.iter().copied().find(|pane| word.parse() == Ok(pane.number()));
+    let by_number = |word: &str| {
+        Pane::ALL
+            .iter()
+            .copied()
+            .find(|pane| word.parse() == Ok(pane.number()))
+    };
     texts(matches, "pane")
         .iter()
         .map(|word| by_number(word).map_or_else(|| named("pane", word), Ok))

@@ -11,7 +11,11 @@ use crate::tui::{self, App};
 /// The flags for how the lab opens.
 pub(super) fn appearance() -> [Arg; 3] {
     let [theme, marker] = arguments::looks();
-    [theme, marker, arguments::choice::<Pane>("pane", "Open with this pane enlarged")]
+    [
+        theme,
+        marker,
+        arguments::choice::<Pane>("pane", "Open with this pane enlarged"),
+    ]
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
@@ -21,7 +25,8 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
 }
 
 pub(super) fn watch(matches: &ArgMatches, settings: Settings, at: Option<u64>) -> Result<()> {
-    let (look, pane) = (arguments::look(matches)?, arguments::panes(matches)?.pop());
+    let look = arguments::look(matches)?;
+    let pane = arguments::panes(matches)?.pop();
     settings.check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;
     show(App::new(settings, look).paused_at(at).enlarging(pane))
 }

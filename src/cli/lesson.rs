@@ -13,7 +13,10 @@ pub(super) fn command() -> Command {
         .help("The lesson. With none, they are listed");
     Command::new("lesson")
         .about("Open a lesson. PageDown and PageUp move between its steps")
-        .after_help("Examples:\n  monro lesson\n  monro lesson cliff --theme light\n  monro lesson mine.toml")
+        .after_help(
+            "Examples:\n  monro lesson\n  monro lesson cliff --theme light\n  monro \
+            lesson mine.toml",
+        )
         .arg(arguments::offering(name, LESSONS.map(|(name, _)| name)).hide_possible_values(true))
         .args(arguments::looks())
 }

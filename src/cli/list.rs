@@ -41,17 +41,47 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let mut problems = Vec::new();
     let mut records = Vec::new();
     let mut rows = Vec::new();
-    for &Entry { name, summary, build, .. } in CATALOGUE {
+    for &Entry {
+        name,
+        summary,
+        build,
+        ..
+    } in CATALOGUE
+    {
         let problem = build(&Parameters::default())?.problem();
         let dimension = problem.description().dimension();
-        let estimators: Vec<_> =
-            problem.description().estimators.iter().map(|estimator| estimator.name()).collect();
-        rows.push(vec![name.into(), dimension.to_string(), estimators[0].into(), summary.into()]);
-        records.push(ProblemDocument { name, dimension, estimators: estimators.join(" "), summary });
-        problems.push(ProblemDocument { name, dimension, estimators, summary });
+        let estimators: Vec<_> = problem
+            .description()
+            .estimators
+            .iter()
+            .map(|estimator| estimator.name())
+            .collect();
+        rows.push(vec![
+            name.into(),
+            dimension.to_string(),
+            estimators[0].into(),
+            summary.into(),
+        ]);
+        records.push(ProblemDocument {
+            name,
+            dimension,
+            estimators: estimators.join(" "),
+            summary,
+        });
+        problems.push(ProblemDocument {
+            name,
+            dimension,
+            estimators,
+            summary,
+        });
     }
-    let lessons = Lesson::contents().into_iter().map(|(name, title)| LessonDocument { name, title });
-    let document = ListDocument { problems: &problems, lessons: lessons.collect() };
+    let lessons = Lesson::contents()
+        .into_iter()
+        .map(|(name, title)| LessonDocument { name, title });
+    let document = ListDocument {
+        problems: &problems,
+        lessons: lessons.collect(),
+    };
     let table = || {
         aligned(&["problem", "d", "estimator", "summary"], &[0, 2, 3], &rows)
             + "\n`monro NAME` opens one, and `monro lesson` lists the lessons.\n"

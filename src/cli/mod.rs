@@ -35,7 +35,9 @@ fn command() -> Command {
         .value_name("SHELL")
         .required(true)
         .value_parser(clap::value_parser!(clap_complete::Shell));
-    let completions = Command::new("completions").about("Print a shell's completion script").arg(shell);
+    let completions = Command::new("completions")
+        .about("Print a shell's completion script")
+        .arg(shell);
     arguments::scene(Command::new("monro").args(lab::appearance()))
         .about(env!("CARGO_PKG_DESCRIPTION"))
         .version(env!("CARGO_PKG_VERSION"))
@@ -81,10 +83,16 @@ pub fn main() -> ExitCode {
     crate::tui::guard_the_process();
     let outcome = dispatch(&matches);
     end_all_children();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
     let lines: Vec<String> = error.to_string().lines().map(printable).collect();
     let _ = writeln!(std::io::stderr(), "error: {}", lines.join("\n"));
-    ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+    ExitCode::from(if matches!(error, Error::Input(_)) {
+        2
+    } else {
+        1
+    })
 }
 
 #[cfg(test)]

@@ -13,7 +13,11 @@ use crate::text::{inert_cell, named, printable, wrap};
 
 named! {
     /// How results are printed.
-    Format { Table = "table", Csv = "csv", Json = "json", }
+    Format {
+        Table = "table",
+        Csv = "csv",
+        Json = "json",
+    }
 }
 
 /// The version of the JSON documents.
@@ -50,7 +54,8 @@ impl Format {
         Ok(chosen(matches, "format")?.unwrap_or_default())
     }
 
-    /// Prints the `table`, the `document` as JSON, or the `rows` as CSV with the `warnings` on standard error.
+    /// Prints the `table`, the `document` as JSON, or the `rows` as CSV with the `warnings` on
+    /// standard error.
     pub(super) fn print(
         self,
         document: &impl Serialize,
@@ -69,8 +74,12 @@ impl Format {
                 print(&csv(&rows).map_err(|cause| failed(&cause))?)
             }
             Self::Json => {
-                let versioned = Versioned { format: JSON_FORMAT, document };
-                let text = serde_json::to_string_pretty(&versioned).map_err(|cause| failed(&cause))?;
+                let versioned = Versioned {
+                    format: JSON_FORMAT,
+                    document,
+                };
+                let text =
+                    serde_json::to_string_pretty(&versioned).map_err(|cause| failed(&cause))?;
                 print(&(text + "\n"))
             }
         }
@@ -96,11 +105,19 @@ fn csv(rows: &Json) -> csv::Result<String> {
         other => other.to_string(),
     };
     let mut writer = csv::Writer::from_writer(Vec::new());
-    for (index, row) in rows.as_array().into_iter().flatten().filter_map(Json::as_object).enumerate() {
+    for (index, row) in rows
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Json::as_object)
+        .enumerate()
+    {
         let columns = row.iter().flat_map(|(name, value)| match value {
-            Json::Array(items) => {
-                items.iter().zip(1..).map(|(item, k)| (format!("{name}_{k}"), cell(item))).collect()
-            }
+            Json::Array(items) => items
+                .iter()
+                .zip(1..)
+                .map(|(item, k)| (format!("{name}_{k}"), cell(item)))
+                .collect(),
             _ => vec![(name.clone(), cell(value))],
         });
         let (names, cells): (Vec<_>, Vec<_>) = columns.unzip();
@@ -117,17 +134,32 @@ fn csv(rows: &Json) -> csv::Result<String> {
 pub(super) fn aligned(header: &[&str], words: &[usize], rows: &[Vec<String>]) -> String {
     let used = (0..header.len()).filter(|&k| rows.iter().any(|row| !row[k].is_empty()));
     let widths: Vec<_> = used
-        .map(|k| (k, rows.iter().map(|row| row[k].width()).fold(header[k].width(), usize::max)))
+        .map(|k| {
+            (
+                k,
+                rows.iter()
+                    .map(|row| row[k].width())
+                    .fold(header[k].width(), usize::max),
+            )
+        })
         .collect();
     let line = |cells: Vec<&str>| {
         let padded = widths.iter().map(|&(k, width)| {
-            let (cell, gap) = (printable(cells[k]), " ".repeat(width - cells[k].width()));
-            if words.contains(&k) { cell + &gap } else { gap + &cell }
+            let cell = printable(cells[k]);
+            let gap = " ".repeat(width - cells[k].width());
+            if words.contains(&k) {
+                cell + &gap
+            } else {
+                gap + &cell
+            }
         });
         format!("{}\n", padded.collect::<Vec<_>>().join("  ").trim_end())
     };
     std::iter::once(header.to_vec())
-        .chain(rows.iter().map(|row| row.iter().map(String::as_str).collect()))
+        .chain(
+            rows.iter()
+                .map(|row| row.iter().map(String::as_str).collect()),
+        )
         .map(line)
         .collect()
 }

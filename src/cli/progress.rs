@@ -11,12 +11,17 @@ pub(super) fn with_progress<T>(work: impl FnOnce(&(dyn Fn(f64) + Sync)) -> T) ->
     if !std::io::stderr().is_terminal() {
         return work(&|_| {});
     }
-    let (done, start, (working, ended)) = (AtomicU64::new(0), Instant::now(), bounded::<()>(0));
+    let done = AtomicU64::new(0);
+    let start = Instant::now();
+    let (working, ended) = bounded::<()>(0);
     std::thread::scope(|scope| {
         scope.spawn(|| {
             let mut line = String::new();
-            while ended.recv_timeout(Duration::from_millis(if line.is_empty() { 500 } else { 100 }))
-                == Err(RecvTimeoutError::Timeout)
+            while ended.recv_timeout(Duration::from_millis(if line.is_empty() {
+                500
+            } else {
+                100
+            })) == Err(RecvTimeoutError::Timeout)
             {
                 let percent = done.load(Ordering::Relaxed).min(100) as usize;
                 line = format!(

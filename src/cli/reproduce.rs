@@ -33,7 +33,10 @@ struct LineDocument<'a> {
 
 impl<'a> LineDocument<'a> {
     fn new(line: &'a Line, columns: &[&'static str]) -> Self {
-        let more = columns.iter().enumerate().map(|(k, &name)| (name, line.more.get(k).copied().flatten()));
+        let more = columns
+            .iter()
+            .enumerate()
+            .map(|(k, &name)| (name, line.more.get(k).copied().flatten()));
         Self {
             label: &line.label,
             published: line.published,
@@ -46,10 +49,15 @@ impl<'a> LineDocument<'a> {
 }
 
 pub(super) fn command() -> Command {
-    let paper = Arg::new("study").value_name("NAME").required(true).help("The paper's results");
+    let paper = Arg::new("study")
+        .value_name("NAME")
+        .required(true)
+        .help("The paper's results");
     Command::new("reproduce")
         .about("Print a paper's tables beside ours")
-        .after_help("Examples:\n  monro reproduce coverage\n  monro reproduce rates --quick --format csv")
+        .after_help(
+            "Examples:\n  monro reproduce coverage\n  monro reproduce rates --quick --format csv",
+        )
         .arg(arguments::offering(paper, Paper::NAMES.iter().copied()))
         .args([
             arguments::switch("quick", "A rough version, from smaller pools"),
@@ -60,17 +68,31 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (format, paper, overrides) = (
-        Format::of(matches)?,
-        arguments::chosen(matches, "study")?.unwrap_or_default(),
-        arguments::overrides(matches)?,
-    );
+    let format = Format::of(matches)?;
+    let paper = arguments::chosen(matches, "study")?.unwrap_or_default();
+    let overrides = arguments::overrides(matches)?;
     let Resolved { seed, threads, .. } = Resolved::of(&overrides);
     let quick = matches.get_flag("quick");
-    let report = with_progress(|progress| Reproduction { seed, threads, quick, progress }.reproduce(paper))?;
-    let rows = report.lines.iter().map(|line| LineDocument::new(line, report.columns));
-    let document =
-        ReportDocument { title: report.title, seed, quick, rows: rows.collect(), notes: report.remarks };
+    let report = with_progress(|progress| {
+        Reproduction {
+            seed,
+            threads,
+            quick,
+            progress,
+        }
+        .reproduce(paper)
+    })?;
+    let rows = report
+        .lines
+        .iter()
+        .map(|line| LineDocument::new(line, report.columns));
+    let document = ReportDocument {
+        title: report.title,
+        seed,
+        quick,
+        rows: rows.collect(),
+        notes: report.remarks,
+    };
     format.print(&document, &document.rows, &[], || table(&report, seed))
 }
 
@@ -85,7 +107,10 @@ fn table(report: &Report, seed: u64) -> String {
             .filter(|x| x.abs() < 1e6)
             .zip(line.error)
             .map_or(brief(line.value, 5), |(x, error)| to_error(x, error));
-        let error = line.error.filter(|&x| x < 1e6).map_or(brief(line.error, 2), |error| digits(error, 2));
+        let error = line
+            .error
+            .filter(|&x| x < 1e6)
+            .map_or(brief(line.error, 2), |error| digits(error, 2));
         let more = (0..report.columns.len()).map(|k| brief(line.more.get(k).copied().flatten(), 4));
         [line.label.clone(), brief(line.published, 4), value, error]
             .into_iter()
@@ -93,8 +118,21 @@ fn table(report: &Report, seed: u64) -> String {
             .chain([line.note.clone()])
             .collect()
     };
-    let header = [&["", "published", "ours", "error"], report.columns, &["note"]].concat();
-    let table = aligned(&header, &[0, header.len() - 1], &report.lines.iter().map(row).collect::<Vec<_>>());
-    let remarks: String = report.remarks.iter().map(|remark| paragraph("- ", remark)).collect();
+    let header = [
+        &["", "published", "ours", "error"],
+        report.columns,
+        &["note"],
+    ]
+    .concat();
+    let table = aligned(
+        &header,
+        &[0, header.len() - 1],
+        &report.lines.iter().map(row).collect::<Vec<_>>(),
+    );
+    let remarks: String = report
+        .remarks
+        .iter()
+        .map(|remark| paragraph("- ", remark))
+        .collect();
     format!("{} (seed {seed})\n\n{table}\n{remarks}", report.title)
 }

@@ -9,20 +9,27 @@ use crate::text::Named;
 use crate::tui::BINDINGS;
 
 fn page(name: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap().replace('\r', "")
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name))
+        .unwrap()
+        .replace('\r', "")
 }
 
 #[track_caller]
 fn assert_table(name: &str, rows: impl Iterator<Item = String>) {
     let table: String = rows.map(|row| format!("| {row} |\n")).collect();
-    assert!(page(name).contains(&format!("-|\n{table}\n")), "{name} should have these rows:\n{table}");
+    assert!(
+        page(name).contains(&format!("-|\n{table}\n")),
+        "{name} should have these rows:\n{table}"
+    );
 }
 
 #[test]
 fn the_reference_lists_every_key_and_setting() {
     assert_table(
         "docs/reference.md",
-        BINDINGS.iter().map(|binding| format!("`{}` | {}", binding.label, binding.help)),
+        BINDINGS
+            .iter()
+            .map(|binding| format!("`{}` | {}", binding.label, binding.help)),
     );
     let row = |key: &Key| {
         format!(
@@ -38,11 +45,17 @@ fn the_reference_lists_every_key_and_setting() {
 #[test]
 fn every_problem_and_lesson_is_in_the_manual() {
     for entry in CATALOGUE {
-        assert!(page("docs/problems.md").contains(&format!("| `{}` |", entry.name)), "{}", entry.name);
+        assert!(
+            page("docs/problems.md").contains(&format!("| `{}` |", entry.name)),
+            "{}",
+            entry.name
+        );
     }
     assert_table(
         "docs/teaching.md",
-        Lesson::contents().into_iter().map(|(name, title)| format!("`{name}` | {title}")),
+        Lesson::contents()
+            .into_iter()
+            .map(|(name, title)| format!("`{name}` | {title}")),
     );
 }
 
@@ -55,21 +68,31 @@ fn every_command_in_the_manual_and_the_help_is_accepted() {
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .map(|path| page(path.to_str().unwrap()));
     let command = super::command();
-    let helps =
-        command.get_subcommands().filter_map(|command| command.get_after_help()).map(ToString::to_string);
-    let text: String = pages.chain([page("README.md")]).chain(helps).map(|text| text + "\n").collect();
+    let helps = command
+        .get_subcommands()
+        .filter_map(|command| command.get_after_help())
+        .map(ToString::to_string);
+    let text: String = pages
+        .chain([page("README.md")])
+        .chain(helps)
+        .map(|text| text + "\n")
+        .collect();
     let blocks = text
         .split("```sh\n")
         .skip(1)
         .filter_map(|rest| Some(rest.split_once("```")?.0))
         .chain(text.lines().filter(|line| line.starts_with("  monro ")));
-    let lines: Vec<&str> =
-        blocks.flat_map(str::lines).map(str::trim).filter(|line| line.starts_with("monro")).collect();
+    let lines: Vec<&str> = blocks
+        .flat_map(str::lines)
+        .map(str::trim)
+        .filter(|line| line.starts_with("monro"))
+        .collect();
     assert!(lines.len() > 30);
     for line in lines {
         let matches = super::command()
             .try_get_matches_from(shell_words::split(line.split(" > ").next().unwrap()).unwrap());
         let matches = matches.unwrap_or_else(|error| panic!("{line}: {error}"));
-        super::arguments::overrides(matches.subcommand().map_or(&matches, |(_, inner)| inner)).unwrap();
+        super::arguments::overrides(matches.subcommand().map_or(&matches, |(_, inner)| inner))
+            .unwrap();
     }
 }

@@ -28,20 +28,29 @@ impl Default for Axis {
 /// The least and the greatest of the values that are finite.
 pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let finite = values.into_iter().filter(|x| x.is_finite());
-    finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+    finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| {
+        [low.min(x), high.max(x)]
+    })
 }
 
-/// The least of 1, 1.5, 2, 3, 5, 7, 10, … times a power of ten that is at least `x`. A range that keeps
-/// to these moves in calm steps.
+/// The least of 1, 1.5, 2, 3, 5, 7, 10, … times a power of ten that is at least `x`. A range that
+/// keeps to these moves in calm steps.
 pub(super) fn rung(x: f64) -> f64 {
     let decade = 10_f64.powf(x.log10().floor());
-    [1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0].map(|m| m * decade).into_iter().find(|&rung| rung >= x).unwrap_or(x)
+    [1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0]
+        .map(|m| m * decade)
+        .into_iter()
+        .find(|&rung| rung >= x)
+        .unwrap_or(x)
 }
 
 impl Axis {
     pub(super) fn linear(label: &str, [low, high]: [f64; 2]) -> Self {
-        let [low, high] =
-            if low <= high && low.abs().max(high.abs()) < 1e150 { [low, high] } else { [0.0, 1.0] };
+        let [low, high] = if low <= high && low.abs().max(high.abs()) < 1e150 {
+            [low, high]
+        } else {
+            [0.0, 1.0]
+        };
         let least = (1e-11 * low.abs()).max(1e-150);
         let pad = if low == 0.0 && high == 0.0 {
             1.0
@@ -50,7 +59,11 @@ impl Axis {
         } else {
             0.0
         };
-        Self { label: label.into(), range: [low - pad, high + pad], scale: Scale::Linear }
+        Self {
+            label: label.into(),
+            range: [low - pad, high + pad],
+            scale: Scale::Linear,
+        }
     }
 
     pub(super) fn around(label: &str, centre: f64, reach: f64) -> Self {
@@ -58,15 +71,23 @@ impl Axis {
     }
 
     pub(super) fn log(label: &str, [low, high]: [f64; 2]) -> Self {
-        let [low, high] =
-            if low > 0.0 && low <= high { [low, high].map(|x| x.clamp(1e-150, 1e150)) } else { [1.0, 10.0] };
-        Self { label: label.into(), range: [low, high.max(1.5 * low)], scale: Scale::Log }
+        let [low, high] = if low > 0.0 && low <= high {
+            [low, high].map(|x| x.clamp(1e-150, 1e150))
+        } else {
+            [1.0, 10.0]
+        };
+        Self {
+            label: label.into(),
+            range: [low, high.max(1.5 * low)],
+            scale: Scale::Log,
+        }
     }
 
     /// A log axis that holds the positive values, with its ends at 1, 2 or 5 times a power of ten.
     pub(super) fn log_over(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let [low, high] = extent(values.into_iter().filter(|&x| x > 0.0));
-        let round = |x: f64| [0.5, 1.0, 2.0, 5.0, 10.0, 20.0].map(|m| m * 10_f64.powf(x.log10().floor()));
+        let round =
+            |x: f64| [0.5, 1.0, 2.0, 5.0, 10.0, 20.0].map(|m| m * 10_f64.powf(x.log10().floor()));
         let below = round(low).into_iter().rfind(|&rung| 1.05 * rung <= low);
         let above = round(high).into_iter().find(|&rung| rung >= 1.05 * high);
         Self::log(label, [below.unwrap_or(1.0), above.unwrap_or(10.0)])
@@ -75,7 +96,11 @@ impl Axis {
     /// The first name is at the top, or the right.
     pub(super) fn names(names: Vec<String>) -> Self {
         let range = [-0.5, names.len().max(1) as f64 - 0.5];
-        Self { label: String::new(), range, scale: Scale::Names(names.into_iter().rev().collect()) }
+        Self {
+            label: String::new(),
+            range,
+            scale: Scale::Names(names.into_iter().rev().collect()),
+        }
     }
 
     /// Where the name of this number lies.
@@ -95,24 +120,37 @@ impl Axis {
     /// 0 at the lower end and 1 at the upper. Not finite for a value that has no place.
     pub(super) fn share(&self, x: f64) -> f64 {
         let [low, high] = self.range;
-        if self.scale == Scale::Log { (x / low).ln() / (high / low).ln() } else { (x - low) / (high - low) }
+        if self.scale == Scale::Log {
+            (x / low).ln() / (high / low).ln()
+        } else {
+            (x - low) / (high - low)
+        }
     }
 
     pub(super) fn value(&self, share: f64) -> f64 {
         let [low, high] = self.range;
-        if self.scale == Scale::Log { low * (high / low).powf(share) } else { low + share * (high - low) }
+        if self.scale == Scale::Log {
+            low * (high / low).powf(share)
+        } else {
+            low + share * (high - low)
+        }
     }
 
     /// At most about `most` round values, with their labels.
     pub(super) fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let ticks = match &self.scale {
-            Scale::Names(names) => {
-                names.iter().enumerate().map(|(k, name)| (k as f64, name.clone())).collect()
-            }
+            Scale::Names(names) => names
+                .iter()
+                .enumerate()
+                .map(|(k, name)| (k as f64, name.clone()))
+                .collect(),
             Scale::Log if self.range[1] >= 2.4 * self.range[0] => self.decades(most.max(2)),
             _ => self.multiples(most.max(2)),
         };
-        ticks.into_iter().filter(|(x, _)| (-1e-9..=1.0 + 1e-9).contains(&self.share(*x))).collect()
+        ticks
+            .into_iter()
+            .filter(|(x, _)| (-1e-9..=1.0 + 1e-9).contains(&self.share(*x)))
+            .collect()
     }
 
     /// Multiples of 1, 2 or 5 times a power of ten.
@@ -122,25 +160,41 @@ impl Axis {
         let count = |step: f64| ends(step)[1] - ends(step)[0] + 1.0;
         let decade = 10_f64.powf((self.length() / most as f64).log10().floor());
         let steps = [1.0, 2.0, 5.0, 10.0, 20.0].map(|m| m * decade);
-        let fitting = steps.iter().position(|&step| count(step) <= most as f64).unwrap_or(4);
-        let step = steps[if count(steps[fitting]) < 2.0 { fitting.saturating_sub(1) } else { fitting }];
-        let (power, size) = ((step.log10() + 1e-9).floor(), low.abs().max(high.abs()));
+        let fitting = steps
+            .iter()
+            .position(|&step| count(step) <= most as f64)
+            .unwrap_or(4);
+        let step = steps[if count(steps[fitting]) < 2.0 {
+            fitting.saturating_sub(1)
+        } else {
+            fitting
+        }];
+        let power = (step.log10() + 1e-9).floor();
+        let size = low.abs().max(high.abs());
         let label = |x: f64| match x {
             0.0 => "0".into(),
             _ if (1e-4..1e7).contains(&size) => format!("{x:.*}", (-power).max(0.0) as usize),
             _ => exact(rounded(x, (size.log10().floor() - power) as usize + 1)),
         };
-        (0..count(step) as usize).map(|k| (ends(step)[0] + k as f64) * step).map(|x| (x, label(x))).collect()
+        (0..count(step) as usize)
+            .map(|k| (ends(step)[0] + k as f64) * step)
+            .map(|x| (x, label(x)))
+            .collect()
     }
 
-    /// Powers of ten: with 2 and 5, or 3, between them if there is room, and only some if there is not.
+    /// Powers of ten: with 2 and 5, or 3, between them if there is room, and only some if there is
+    /// not.
     fn decades(&self, most: usize) -> Vec<(f64, String)> {
         let [low, high] = self.range.map(|x| x.log10().floor() as i32);
         let values = |mantissas: &[f64], stride: i32| -> Vec<f64> {
             let powers = (low..=high + 1).filter(|power| power % stride == 0);
-            let all =
-                powers.flat_map(|power| mantissas.iter().map(move |m| rounded(m * 10_f64.powi(power), 1)));
-            all.filter(|&x| (-1e-9..=1.0 + 1e-9).contains(&self.share(x))).collect()
+            let all = powers.flat_map(|power| {
+                mantissas
+                    .iter()
+                    .map(move |m| rounded(m * 10_f64.powi(power), 1))
+            });
+            all.filter(|&x| (-1e-9..=1.0 + 1e-9).contains(&self.share(x)))
+                .collect()
         };
         let fine = [values(&[1.0, 2.0, 5.0], 1), values(&[1.0, 3.0], 1)]
             .into_iter()

@@ -13,7 +13,9 @@ impl Frame {
 
     /// A point that is in view.
     pub(super) fn inside(&self, point: Point) -> Option<Point> {
-        self.unit(point).filter(|unit| unit.iter().all(|x| (-1e-9..=1.0 + 1e-9).contains(x))).map(nearest)
+        self.unit(point)
+            .filter(|unit| unit.iter().all(|x| (-1e-9..=1.0 + 1e-9).contains(x)))
+            .map(nearest)
     }
 
     /// The nearest place in view to each of two points, for the corners of an area.
@@ -23,12 +25,15 @@ impl Frame {
 
     /// The stretches of a line that are in view.
     pub(super) fn strokes(&self, points: &[Point]) -> Vec<Vec<Point>> {
-        let (mut strokes, mut last) = (Vec::<Vec<Point>>::new(), None);
+        let mut strokes = Vec::<Vec<Point>>::new();
+        let mut last = None;
         for unit in points.iter().map(|&point| self.unit(point)) {
             // A point with no neighbour before it is a segment of no length.
             if let Some([from, to]) = unit.and_then(|to| clipped(last.unwrap_or(to), to)) {
                 match strokes.last_mut() {
-                    Some(stroke) if last.is_some() && stroke.last() == Some(&from) => stroke.push(to),
+                    Some(stroke) if last.is_some() && stroke.last() == Some(&from) => {
+                        stroke.push(to);
+                    }
                     _ => strokes.push(vec![from, to]),
                 }
             }
@@ -45,16 +50,24 @@ fn nearest(point: Point) -> Point {
 /// The part of a segment within the unit square (Liang and Barsky, 1984).
 fn clipped(from: Point, to: Point) -> Option<[Point; 2]> {
     const SLACK: f64 = 1e-9;
-    let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+    let mut enter = 0.0_f64;
+    let mut leave = 1.0_f64;
     for j in 0..2 {
         let run = to[j] - from[j];
         if run == 0.0 && !(-SLACK..=1.0 + SLACK).contains(&from[j]) {
             return None;
         } else if run != 0.0 {
             let [near, far] = [-SLACK, 1.0 + SLACK].map(|wall| (wall - from[j]) / run);
-            (enter, leave) = (enter.max(near.min(far)), leave.min(near.max(far)));
+            enter = enter.max(near.min(far));
+            leave = leave.min(near.max(far));
         }
     }
-    let at = |t: f64| nearest(if t == 1.0 { to } else { [0, 1].map(|j| from[j] + t * (to[j] - from[j])) });
+    let at = |t: f64| {
+        nearest(if t == 1.0 {
+            to
+        } else {
+            [0, 1].map(|j| from[j] + t * (to[j] - from[j]))
+        })
+    };
     (enter <= leave).then(|| [at(enter), at(leave)])
 }

@@ -11,14 +11,25 @@ use crate::text::{Named, exact, excerpt, grouped, inert_cell, named};
 
 named! {
     /// What a file's extension asks for.
-    FileKind { Svg = "svg", Png = "png", Csv = "csv", }
+    FileKind {
+        Svg = "svg",
+        Png = "png",
+        Csv = "csv",
+    }
 }
 
 impl FileKind {
     pub(crate) fn of(path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         Self::from_name(&extension).ok_or_else(|| {
-            bad_input!("`{}` must end in .svg, .png or .csv.", excerpt(&path.to_string_lossy()))
+            bad_input!(
+                "`{}` must end in .svg, .png or .csv.",
+                excerpt(&path.to_string_lossy())
+            )
         })
     }
 }
@@ -33,15 +44,36 @@ pub(crate) struct Sheet {
 impl Sheet {
     /// The caption is the `heading`, if any, then the reading and the settings.
     pub(crate) fn new(panes: &[Pane], scene: &Scene, heading: Option<&str>, theme: Theme) -> Self {
-        let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
-        let described = format!("At n = {}. {}", grouped(snapshot.now().n), settings.describe());
-        let caption =
-            heading.map(String::from).into_iter().chain([snapshot.reading().0, described]).collect();
+        let snapshot = scene.snapshot;
+        let settings = &scene.snapshot.settings;
+        let described = format!(
+            "At n = {}. {}",
+            grouped(snapshot.now().n),
+            settings.describe()
+        );
+        let caption = heading
+            .map(String::from)
+            .into_iter()
+            .chain([snapshot.reading().0, described])
+            .collect();
         let rows = rows_of(panes)
             .iter()
-            .map(|row| row.iter().flat_map(|pane| pane.figures(&Scene { still: true, ..*scene })).collect())
+            .map(|row| {
+                row.iter()
+                    .flat_map(|pane| {
+                        pane.figures(&Scene {
+                            still: true,
+                            ..*scene
+                        })
+                    })
+                    .collect()
+            })
             .collect();
-        Self { rows, caption, theme }
+        Self {
+            rows,
+            caption,
+            theme,
+        }
     }
 
     pub(crate) fn bytes(&self, kind: FileKind) -> Result<Vec<u8>> {
@@ -59,37 +91,60 @@ impl Sheet {
         } else {
             (640.0 + 320.0 * self.rows[0].len() as f64, 480.0)
         };
-        let (mut svg, mut top) = (Svg::new(self.theme), MARGIN);
+        let mut svg = Svg::new(self.theme);
+        let mut top = MARGIN;
         for row in &self.rows {
             let each = (width - MARGIN) / row.len() as f64;
             for (k, figure) in row.iter().enumerate() {
-                svg.figure(figure, [MARGIN + each * k as f64, top, each - MARGIN, row_height - 16.0]);
+                svg.figure(
+                    figure,
+                    [
+                        MARGIN + each * k as f64,
+                        top,
+                        each - MARGIN,
+                        row_height - 16.0,
+                    ],
+                );
             }
             top += row_height;
         }
         for (k, paragraph) in self.caption.iter().enumerate() {
-            let (ink, size) = if k + 1 == self.caption.len() { (Ink::Dim, 12.0) } else { (Ink::Text, FONT) };
+            let (ink, size) = if k + 1 == self.caption.len() {
+                (Ink::Dim, 12.0)
+            } else {
+                (Ink::Text, FONT)
+            };
             for line in lines(paragraph, 1.08 * (width - 2.0 * MARGIN) * FONT / size) {
-                svg.text([MARGIN, top + size], &line, ink, &format!(r#"font-size="{size}""#));
+                svg.text(
+                    [MARGIN, top + size],
+                    &line,
+                    ink,
+                    &format!(r#"font-size="{size}""#),
+                );
                 top += (LINE * size / FONT).ceil();
             }
         }
         svg.finish([width, top + MARGIN])
     }
 
-    /// A row for each point. A band has its lower and upper point in turn, and a rectangle two corners.
+    /// A row for each point. A band has its lower and upper point in turn, and a rectangle two
+    /// corners.
     fn csv(&self) -> csv::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(["figure", "series", "part", "x_name", "x", "y_name", "y", "value"])?;
+        writer.write_record([
+            "figure", "series", "part", "x_name", "x", "y_name", "y", "value",
+        ])?;
         for figure in self.rows.iter().flatten() {
-            for (part, mark) in figure
-                .marks
-                .iter()
-                .enumerate()
-                .filter(|(_, mark)| !mark.name.is_empty() || matches!(mark.form, Form::Cells(_)))
+            for (part, mark) in
+                figure.marks.iter().enumerate().filter(|(_, mark)| {
+                    !mark.name.is_empty() || matches!(mark.form, Form::Cells(_))
+                })
             {
-                for (k, &[x, y]) in
-                    mark.points.iter().enumerate().filter(|(_, point)| point.iter().all(|x| x.is_finite()))
+                for (k, &[x, y]) in mark
+                    .points
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, point)| point.iter().all(|x| x.is_finite()))
                 {
                     let value = if let Form::Cells(cells) = &mark.form {
                         exact(cells[k / 2].value)
@@ -110,7 +165,9 @@ impl Sheet {
                 }
             }
         }
-        writer.into_inner().map_err(|error| error.into_error().into())
+        writer
+            .into_inner()
+            .map_err(|error| error.into_error().into())
     }
 }
 
@@ -126,12 +183,19 @@ fn png(svg: &str) -> Result<Vec<u8>> {
         }
         fonts
     });
-    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
-    let tree =
-        usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(|cause| failed(&cause))?;
+    let resolvers = usvg::Resolvers {
+        font: &font,
+        ..usvg::Resolvers::default()
+    };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
+        .map_err(|cause| failed(&cause))?;
     let size = tree.size().to_int_size();
     let mut pixels = tiny_skia::Pixmap::new(2 * size.width(), 2 * size.height())
         .ok_or_else(|| failed(&"it is too large"))?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(2.0, 2.0), &mut pixels.as_mut());
+    resvg::render(
+        &tree,
+        tiny_skia::Transform::from_scale(2.0, 2.0),
+        &mut pixels.as_mut(),
+    );
     pixels.encode_png().map_err(|cause| failed(&cause))
 }

@@ -8,12 +8,20 @@ use crate::text::{named, printable};
 
 named! {
     /// A set of colours, with its own background.
-    Theme { Dark = "dark", Light = "light", HighContrast = "high-contrast", }
+    Theme {
+        Dark = "dark",
+        Light = "light",
+        HighContrast = "high-contrast",
+    }
 }
 
 named! {
     /// The characters that curves are made of.
-    Marker { Braille = "braille", Block = "block", Ascii = "ascii", }
+    Marker {
+        Braille = "braille",
+        Block = "block",
+        Ascii = "ascii",
+    }
 }
 
 /// What something is, from which its colour follows.
@@ -60,7 +68,11 @@ impl Theme {
     /// Light if the terminal says that its background is.
     pub(crate) fn of_terminal() -> Self {
         let colours = std::env::var("COLORFGBG").unwrap_or_default();
-        if matches!(colours.rsplit(';').next(), Some("7" | "15")) { Self::Light } else { Self::Dark }
+        if matches!(colours.rsplit(';').next(), Some("7" | "15")) {
+            Self::Light
+        } else {
+            Self::Dark
+        }
     }
 
     fn colour(self, ink: Ink) -> u8 {
@@ -79,9 +91,13 @@ impl Theme {
             Ink::Second => [43, 29, 120],
             Ink::Third => [176, 127, 219],
             Ink::Bad => [203, 160, 209],
-            Ink::Chain(k) => {
-                [[75, 26, 51], [43, 29, 120], [176, 127, 219], [186, 136, 229], [141, 55, 147]][k % 5]
-            }
+            Ink::Chain(k) => [
+                [75, 26, 51],
+                [43, 29, 120],
+                [176, 127, 219],
+                [186, 136, 229],
+                [141, 55, 147],
+            ][k % 5],
             Ink::OverShade(k) => [if k < 3 { 231 } else { 16 }; 3],
             Ink::Shade(k) => [[53, 61, 31, 37, 78, 149, 227][k.min(Ink::SHADES - 1)]; 3],
         };
@@ -109,8 +125,8 @@ pub(crate) struct Look {
 
 impl Look {
     pub(crate) fn style(self, ink: Ink) -> Style {
-        let bold =
-            matches!(ink, Ink::Strong | Ink::Bad) || (self.theme == Theme::HighContrast && !ink.recedes());
+        let bold = matches!(ink, Ink::Strong | Ink::Bad)
+            || (self.theme == Theme::HighContrast && !ink.recedes());
         let style = if bold {
             Style::new().add_modifier(Modifier::BOLD)
         } else {
@@ -125,7 +141,11 @@ impl Look {
 
     /// The ink as a background.
     pub(crate) fn ground(self, ink: Ink) -> Style {
-        if self.no_colour { Style::new() } else { Style::new().bg(Color::Indexed(self.theme.colour(ink))) }
+        if self.no_colour {
+            Style::new()
+        } else {
+            Style::new().bg(Color::Indexed(self.theme.colour(ink)))
+        }
     }
 
     /// Text that is safe to show, in the characters that are allowed.
@@ -136,7 +156,13 @@ impl Look {
         }
         text.replace("aλ", "a*λ")
             .chars()
-            .map(|c| if c.is_ascii() { c.to_string() } else { in_ascii(c).into() })
+            .map(|c| {
+                if c.is_ascii() {
+                    c.to_string()
+                } else {
+                    in_ascii(c).into()
+                }
+            })
             .collect()
     }
 
@@ -146,9 +172,10 @@ impl Look {
 }
 
 fn in_ascii(c: char) -> &'static str {
-    const SPELLINGS: &str = "γ gamma δ delta θ theta λ lambda μ mu ν nu ρ rho κ kappa η eta ψ psi α alpha β beta \
-        Π Proj Σ Sum σ sigma ∇ grad √ sqrt ½ 1/2 ⅔ 2/3 ⅓ 1/3 ¼ 1/4 ± +- × x · . − - – - ≈ ~ ≤ <= ≥ >= ← <- → -> ↑ ^ ↓ v \
-        ₁ 1 ₂ 2 ² ^2 ∞ inf … ... Ŝ S^ \u{303} ~ ─ - ━ = ╌ - │ | └ + ┤ + ┬ + ╭ + ╮ + ╰ + ╯ + ● o ○ O ◆ # █ # ▒ : ░ . ▸ > ’ '";
+    const SPELLINGS: &str = "γ gamma δ delta θ theta λ lambda μ mu ν nu ρ rho κ kappa η eta ψ \
+        psi α alpha β beta Π Proj Σ Sum σ sigma ∇ grad √ sqrt ½ 1/2 ⅔ 2/3 ⅓ 1/3 ¼ 1/4 ± +- × x \
+        · . − - – - ≈ ~ ≤ <= ≥ >= ← <- → -> ↑ ^ ↓ v ₁ 1 ₂ 2 ² ^2 ∞ inf … ... Ŝ S^ \u{303} ~ ─ - \
+        ━ = ╌ - │ | └ + ┤ + ┬ + ╭ + ╮ + ╰ + ╯ + ● o ○ O ◆ # █ # ▒ : ░ . ▸ > ’ '";
     let mut words = SPELLINGS.split(' ');
     std::iter::from_fn(|| words.next().zip(words.next()))
         .find(|(from, _)| from.starts_with(c))

@@ -91,19 +91,36 @@ pub(crate) struct Figure {
 
 impl Figure {
     fn new(title: &str, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, ..Self::default() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            ..Self::default()
+        }
     }
 
     /// A figure that only says why there is nothing to draw.
     pub(crate) fn saying(title: &str, words: &str) -> Self {
-        Self { title: title.into(), remarks: vec![(words.into(), Ink::Dim)], ..Self::default() }
+        Self {
+            title: title.into(),
+            remarks: vec![(words.into(), Ink::Dim)],
+            ..Self::default()
+        }
     }
 
     /// Adds a mark, unless it has no point.
     fn draw(&mut self, name: &str, ink: Ink, form: Form, points: impl IntoIterator<Item = Point>) {
         let points: Vec<Point> = points.into_iter().collect();
-        if points.iter().any(|point| point.iter().all(|x| x.is_finite())) {
-            self.marks.push(Mark { name: name.into(), ink, form, points });
+        if points
+            .iter()
+            .any(|point| point.iter().all(|x| x.is_finite()))
+        {
+            self.marks.push(Mark {
+                name: name.into(),
+                ink,
+                form,
+                points,
+            });
         }
     }
 
@@ -111,7 +128,13 @@ impl Figure {
         self.draw(name, ink, Form::Line(dash), points);
     }
 
-    fn symbols(&mut self, name: &str, ink: Ink, symbol: Symbol, points: impl IntoIterator<Item = Point>) {
+    fn symbols(
+        &mut self,
+        name: &str,
+        ink: Ink,
+        symbol: Symbol,
+        points: impl IntoIterator<Item = Point>,
+    ) {
         self.draw(name, ink, Form::Symbols(symbol), points);
     }
 
@@ -146,10 +169,15 @@ impl Figure {
 
     /// The axes for a plot of this width over height.
     fn axes(&self, aspect: f64) -> [Axis; 2] {
-        let (mut x, mut y) = (self.x.clone(), self.y.clone());
+        let mut x = self.x.clone();
+        let mut y = self.y.clone();
         if self.equal_units {
             let excess = aspect * y.length() / x.length();
-            if excess > 1.0 { x.widen(excess) } else { y.widen(1.0 / excess) }
+            if excess > 1.0 {
+                x.widen(excess);
+            } else {
+                y.widen(1.0 / excess);
+            }
         }
         [x, y]
     }

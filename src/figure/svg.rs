@@ -28,11 +28,18 @@ fn width(text: &str, size: f64) -> f64 {
 
 /// Text broken into lines that fit a width.
 pub(super) fn lines(text: &str, room: f64) -> Vec<String> {
-    if width(text, FONT) <= room { vec![text.into()] } else { wrap(text, (room / width("x", FONT)) as usize) }
+    if width(text, FONT) <= room {
+        vec![text.into()]
+    } else {
+        wrap(text, (room / width("x", FONT)) as usize)
+    }
 }
 
 fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 fn path(points: impl IntoIterator<Item = Point>) -> String {
@@ -45,14 +52,19 @@ fn path(points: impl IntoIterator<Item = Point>) -> String {
 
 impl Svg {
     pub(super) fn new(theme: Theme) -> Self {
-        Self { body: String::new(), theme, haloed: false }
+        Self {
+            body: String::new(),
+            theme,
+            haloed: false,
+        }
     }
 
     pub(super) fn finish(self, [width, height]: Point) -> String {
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-             font-family=\"DejaVu Sans, Verdana, sans-serif\" font-size=\"{FONT}\" stroke-linejoin=\"round\" xml:space=\"preserve\">\n\
-             <rect width=\"{width}\" height=\"{height}\" fill=\"{}\"/>\n{}</svg>\n",
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" font-family=\"DejaVu Sans, Verdana, sans-serif\" \
+             font-size=\"{FONT}\" stroke-linejoin=\"round\" xml:space=\"preserve\">\n<rect \
+             width=\"{width}\" height=\"{height}\" fill=\"{}\"/>\n{}</svg>\n",
             self.theme.hex(Ink::Paper),
             self.body
         )
@@ -93,7 +105,10 @@ impl Svg {
     }
 
     fn rectangle(&mut self, [[left, top], [right, bottom]]: [Point; 2], ink: Ink) {
-        self.fill(&path([[left, top], [right, top], [right, bottom], [left, bottom]]), ink);
+        self.fill(
+            &path([[left, top], [right, top], [right, bottom], [left, bottom]]),
+            ink,
+        );
     }
 
     fn symbol(&mut self, [x, y]: Point, symbol: Symbol, ink: Ink) {
@@ -111,32 +126,53 @@ impl Svg {
         &mut self,
         frame: &Frame,
         [left, top, width, height]: Area,
-        Mark { ink, form, points, .. }: &Mark,
+        Mark {
+            ink, form, points, ..
+        }: &Mark,
     ) {
-        let (ink, place) = (*ink, |[x, y]: Point| [left + x * width, top + (1.0 - y) * height]);
-        let inside = points.iter().filter_map(|&point| frame.inside(point)).map(place);
-        let areas = points.chunks_exact(2).map(|pair| frame.corners(pair).map(|corners| corners.map(place)));
-        let weight = if matches!(ink, Ink::Faint | Ink::Trail | Ink::Chain(_)) { 1.3 } else { 2.4 };
+        let ink = *ink;
+        let place = |[x, y]: Point| [left + x * width, top + (1.0 - y) * height];
+        let inside = points
+            .iter()
+            .filter_map(|&point| frame.inside(point))
+            .map(place);
+        let areas = points
+            .chunks_exact(2)
+            .map(|pair| frame.corners(pair).map(|corners| corners.map(place)));
+        let weight = if matches!(ink, Ink::Faint | Ink::Trail | Ink::Chain(_)) {
+            1.3
+        } else {
+            2.4
+        };
         match form {
             Form::Line(dash) | Form::Arrow(dash) => {
                 let strokes = frame.strokes(points);
                 self.stroke(
-                    &strokes.iter().map(|stroke| path(stroke.iter().copied().map(place))).collect::<String>(),
+                    &strokes
+                        .iter()
+                        .map(|stroke| path(stroke.iter().copied().map(place)))
+                        .collect::<String>(),
                     ink,
                     *dash,
                     weight,
                 );
                 for stroke in strokes.iter().filter(|_| matches!(form, Form::Arrow(_))) {
-                    let (from, tip) = (place(stroke[0]), place(stroke[stroke.len() - 1]));
+                    let from = place(stroke[0]);
+                    let tip = place(stroke[stroke.len() - 1]);
                     let back = (from[1] - tip[1]).atan2(from[0] - tip[0]);
                     let barb = |turn: f64| {
-                        [tip[0] + 14.0 * (back + turn).cos(), tip[1] + 14.0 * (back + turn).sin()]
+                        [
+                            tip[0] + 14.0 * (back + turn).cos(),
+                            tip[1] + 14.0 * (back + turn).sin(),
+                        ]
                     };
                     self.fill(&path([barb(0.4), tip, barb(-0.4)]), ink);
                 }
             }
             Form::Dots => self.stroke(
-                &inside.map(|point| path([point]) + "h0.01").collect::<String>(),
+                &inside
+                    .map(|point| path([point]) + "h0.01")
+                    .collect::<String>(),
                 ink,
                 Dash::Solid,
                 3.0,
@@ -145,13 +181,23 @@ impl Svg {
             Form::Band => {
                 let edges: Vec<_> = areas.flatten().collect();
                 self.fill(
-                    &path(edges.iter().map(|edge| edge[0]).chain(edges.iter().rev().map(|edge| edge[1]))),
+                    &path(
+                        edges
+                            .iter()
+                            .map(|edge| edge[0])
+                            .chain(edges.iter().rev().map(|edge| edge[1])),
+                    ),
                     ink,
                 );
             }
-            Form::Bars => areas.flatten().for_each(|corners| self.rectangle(corners, ink)),
+            Form::Bars => areas
+                .flatten()
+                .for_each(|corners| self.rectangle(corners, ink)),
             Form::Cells(cells) => {
-                for (corners, cell) in areas.zip(cells).filter_map(|(corners, cell)| Some((corners?, cell))) {
+                for (corners, cell) in areas
+                    .zip(cells)
+                    .filter_map(|(corners, cell)| Some((corners?, cell)))
+                {
                     self.rectangle(corners, cell.ink);
                 }
             }
@@ -168,7 +214,12 @@ impl Svg {
             }
             match mark.form {
                 Form::Line(dash) | Form::Arrow(dash) => {
-                    self.stroke(&path([[x, y + 10.0], [x + 23.0, y + 10.0]]), mark.ink, dash, 2.4);
+                    self.stroke(
+                        &path([[x, y + 10.0], [x + 23.0, y + 10.0]]),
+                        mark.ink,
+                        dash,
+                        2.4,
+                    );
                 }
                 Form::Symbols(symbol) => self.symbol([x + 14.0, y + 10.0], symbol, mark.ink),
                 Form::Dots => self.stroke(
@@ -187,13 +238,23 @@ impl Svg {
 
     pub(super) fn figure(&mut self, figure: &Figure, [left, top, full_width, full_height]: Area) {
         let notes = figure.notes.iter().map(|(words, ink)| {
-            format!(r#"<tspan fill="{}">   {}</tspan>"#, self.theme.hex(*ink), escaped(words))
+            format!(
+                r#"<tspan fill="{}">   {}</tspan>"#,
+                self.theme.hex(*ink),
+                escaped(words)
+            )
         });
-        let (strong, title, notes) =
-            (self.theme.hex(Ink::Strong), escaped(&figure.title), notes.collect::<String>());
-        let heading =
-            format!(r#"<tspan fill="{strong}" font-size="19" font-weight="bold">{title}</tspan>{notes}"#);
-        let _ = writeln!(self.body, r#"<text x="{left:.1}" y="{:.1}">{heading}</text>"#, top + 19.0);
+        let strong = self.theme.hex(Ink::Strong);
+        let title = escaped(&figure.title);
+        let notes = notes.collect::<String>();
+        let heading = format!(
+            r#"<tspan fill="{strong}" font-size="19" font-weight="bold">{title}</tspan>{notes}"#
+        );
+        let _ = writeln!(
+            self.body,
+            r#"<text x="{left:.1}" y="{:.1}">{heading}</text>"#,
+            top + 19.0
+        );
         let mut y = top + 30.0;
         for (words, ink) in &figure.remarks {
             for line in lines(words, full_width) {
@@ -214,9 +275,16 @@ impl Svg {
                 .iter()
                 .map(|(_, label)| width(label, FONT))
                 .fold(0.0, f64::max);
-        let (frame, plot) = (frame_for(gutter), [left + gutter, y, full_width - gutter - 12.0, height]);
-        self.haloed = figure.marks.iter().any(|mark| matches!(mark.form, Form::Cells(_)));
-        figure.marks.iter().for_each(|mark| self.mark(&frame, plot, mark));
+        let frame = frame_for(gutter);
+        let plot = [left + gutter, y, full_width - gutter - 12.0, height];
+        self.haloed = figure
+            .marks
+            .iter()
+            .any(|mark| matches!(mark.form, Form::Cells(_)));
+        figure
+            .marks
+            .iter()
+            .for_each(|mark| self.mark(&frame, plot, mark));
         self.haloed = false;
         self.axes(&frame, plot, most);
         let turn = format!(
@@ -224,22 +292,46 @@ impl Svg {
             left + FONT,
             y + height / 2.0
         );
-        self.text([left + FONT, y + height / 2.0], &figure.y.label, Ink::Text, &turn);
+        self.text(
+            [left + FONT, y + height / 2.0],
+            &figure.y.label,
+            Ink::Text,
+            &turn,
+        );
     }
 
-    fn axes(&mut self, Frame([across, up]): &Frame, [left, top, plot_width, height]: Area, most: usize) {
+    fn axes(
+        &mut self,
+        Frame([across, up]): &Frame,
+        [left, top, plot_width, height]: Area,
+        most: usize,
+    ) {
         let bottom = top + height;
         let mut rules = path([[left, top], [left, bottom], [left + plot_width, bottom]]);
         for (value, label) in up.ticks(most) {
             let y = bottom - up.share(value) * height;
             rules += &path([[left - 5.0, y], [left, y]]);
-            self.text([left - 9.0, y + 5.0], &label, Ink::Dim, r#"text-anchor="end""#);
+            self.text(
+                [left - 9.0, y + 5.0],
+                &label,
+                Ink::Dim,
+                r#"text-anchor="end""#,
+            );
         }
-        let widest = across.ticks(8).iter().map(|(_, label)| width(label, FONT)).fold(40.0, f64::max);
+        let widest = across
+            .ticks(8)
+            .iter()
+            .map(|(_, label)| width(label, FONT))
+            .fold(40.0, f64::max);
         for (value, label) in across.ticks((plot_width / (widest + 25.0)).min(9.0) as usize) {
             let x = left + across.share(value) * plot_width;
             rules += &path([[x, bottom], [x, bottom + 5.0]]);
-            self.text([x, bottom + 22.0], &label, Ink::Dim, r#"text-anchor="middle""#);
+            self.text(
+                [x, bottom + 22.0],
+                &label,
+                Ink::Dim,
+                r#"text-anchor="middle""#,
+            );
         }
         self.stroke(&rules, Ink::Dim, Dash::Solid, 1.0);
         self.text(

@@ -29,8 +29,14 @@ impl Look {
             horizontal_top: across,
             horizontal_bottom: across,
         };
-        let set = if self.marker == Marker::Ascii { ascii } else { border::ROUNDED };
-        Block::bordered().border_set(set).border_style(self.style(Ink::Frame))
+        let set = if self.marker == Marker::Ascii {
+            ascii
+        } else {
+            border::ROUNDED
+        };
+        Block::bordered()
+            .border_set(set)
+            .border_style(self.style(Ink::Frame))
     }
 
     /// Writes from a position to the right edge of `within`, if that is inside it.
@@ -56,8 +62,15 @@ impl Look {
             (Form::Dots, _) => "·".into(),
             _ => String::from("▒"),
         };
-        let ink = if mark.ink.recedes() || matches!(mark.ink, Ink::Shade(_)) { Ink::Dim } else { mark.ink };
-        vec![self.span(&format!(" {sample}"), mark.ink), self.span(&format!(" {} ", mark.name), ink)]
+        let ink = if mark.ink.recedes() || matches!(mark.ink, Ink::Shade(_)) {
+            Ink::Dim
+        } else {
+            mark.ink
+        };
+        vec![
+            self.span(&format!(" {sample}"), mark.ink),
+            self.span(&format!(" {} ", mark.name), ink),
+        ]
     }
 }
 
@@ -75,8 +88,15 @@ impl Figure {
     fn placed(&self, area: Rect, look: Look) -> Placement {
         let inner = area.inner(Margin::new(1, 1));
         let mut legend: Vec<Line> = Vec::new();
-        for entry in self.legend().into_iter().map(|mark| Line::from(look.legend_entry(mark))) {
-            match legend.iter_mut().find(|line| line.width() + entry.width() <= inner.width as usize) {
+        for entry in self
+            .legend()
+            .into_iter()
+            .map(|mark| Line::from(look.legend_entry(mark)))
+        {
+            match legend
+                .iter_mut()
+                .find(|line| line.width() + entry.width() <= inner.width as usize)
+            {
                 Some(line) => line.spans.extend(entry.spans),
                 None => legend.push(entry),
             }
@@ -86,14 +106,23 @@ impl Figure {
         let width = inner.width.saturating_sub(2) as usize;
         let lines = self.remarks.iter().flat_map(|(words, ink)| {
             let words = look.spell(words);
-            if words.width() <= width { vec![words] } else { wrap(&words, width) }
-                .into_iter()
-                .map(|line| (line, *ink))
+            if words.width() <= width {
+                vec![words]
+            } else {
+                wrap(&words, width)
+            }
+            .into_iter()
+            .map(|line| (line, *ink))
         });
-        let room = inner.height.saturating_sub(if self.marks.is_empty() { 0 } else { below + LEAST_ROWS });
+        let room = inner.height.saturating_sub(if self.marks.is_empty() {
+            0
+        } else {
+            below + LEAST_ROWS
+        });
         let remarks: Vec<_> = lines.take(room as usize).collect();
         let height = inner.height.saturating_sub(below + remarks.len() as u16);
-        // The labels' width changes the plot's shape, which can change the labels. Twice round settles it.
+        // The labels' width changes the plot's shape, which can change the labels. Twice round
+        // settles it.
         let fit = |gutter: u16| {
             let plot = Rect::new(
                 inner.x + gutter,
@@ -101,31 +130,56 @@ impl Figure {
                 inner.width.saturating_sub(gutter),
                 height,
             );
-            let frame = Frame(self.axes(f64::from(plot.width.max(1)) / f64::from(2 * height.max(1))));
-            let ticks = frame.0[1].ticks((height as usize).div_ceil(2).min(4 + height as usize / 6));
+            let frame =
+                Frame(self.axes(f64::from(plot.width.max(1)) / f64::from(2 * height.max(1))));
+            let ticks =
+                frame.0[1].ticks((height as usize).div_ceil(2).min(4 + height as usize / 6));
             (plot, frame, ticks)
         };
-        let widest = fit(6).2.iter().map(|(_, label)| look.spell(label).width()).max().unwrap_or(0);
+        let widest = fit(6)
+            .2
+            .iter()
+            .map(|(_, label)| look.spell(label).width())
+            .max()
+            .unwrap_or(0);
         let (plot, frame, y_ticks) = fit((widest.max(4) as u16 + 1).min(inner.width));
-        Placement { remarks, legend, plot, frame, y_ticks }
+        Placement {
+            remarks,
+            legend,
+            plot,
+            frame,
+            y_ticks,
+        }
     }
 
     /// The values at a cell of the figure, when it is painted in `area`.
     pub(crate) fn value_at(&self, area: Rect, look: Look, cell: Position) -> Option<Point> {
-        let Placement { plot, frame: Frame([x, y]), .. } = self.placed(area, look);
+        let Placement {
+            plot,
+            frame: Frame([x, y]),
+            ..
+        } = self.placed(area, look);
         let share = |offset: u16, length: u16| (f64::from(offset) + 0.5) / f64::from(length);
         (plot.contains(cell) && !self.marks.is_empty()).then(|| {
-            [x.value(share(cell.x - plot.x, plot.width)), y.value(1.0 - share(cell.y - plot.y, plot.height))]
+            [
+                x.value(share(cell.x - plot.x, plot.width)),
+                y.value(1.0 - share(cell.y - plot.y, plot.height)),
+            ]
         })
     }
 
     /// Paints the figure in a box, with the key that enlarges it.
     pub(crate) fn paint(&self, key: Option<usize>, area: Rect, look: Look, buffer: &mut Buffer) {
         let area = area.intersection(buffer.area);
-        let (inner, placement) = (area.inner(Margin::new(1, 1)), self.placed(area, look));
+        let inner = area.inner(Margin::new(1, 1));
+        let placement = self.placed(area, look);
         let mut title = Line::from_iter(key.map(|key| look.span(&key.to_string(), Ink::Dim)));
         title.push_span(look.span(&format!(" {} ", self.title), Ink::Strong));
-        for note in self.notes.iter().map(|(words, ink)| look.span(&format!(" {words} "), *ink)) {
+        for note in self
+            .notes
+            .iter()
+            .map(|(words, ink)| look.span(&format!(" {words} "), *ink))
+        {
             if title.width() + note.width() <= inner.width as usize {
                 title.push_span(note);
             }
@@ -140,11 +194,18 @@ impl Figure {
         if placement.plot.is_empty() || self.marks.is_empty() {
             return;
         }
-        for (line, y) in placement.legend.iter().skip(1).zip(placement.plot.bottom() + 1..inner.bottom()) {
+        for (line, y) in placement
+            .legend
+            .iter()
+            .skip(1)
+            .zip(placement.plot.bottom() + 1..inner.bottom())
+        {
             buffer.set_line(inner.x, y, line, inner.width);
         }
         let mut raster = Raster::new(placement.plot, look);
-        self.marks.iter().for_each(|mark| raster.draw(&placement.frame, mark));
+        self.marks
+            .iter()
+            .for_each(|mark| raster.draw(&placement.frame, mark));
         raster.paint(buffer);
         self.paint_y_axis(&placement, inner, look, buffer);
         paint_x_axis(&placement, inner, look, buffer);
@@ -152,12 +213,18 @@ impl Figure {
 
     fn paint_y_axis(
         &self,
-        Placement { plot, frame, y_ticks, .. }: &Placement,
+        Placement {
+            plot,
+            frame,
+            y_ticks,
+            ..
+        }: &Placement,
         inner: Rect,
         look: Look,
         buffer: &mut Buffer,
     ) {
-        (plot.top()..plot.bottom()).for_each(|y| look.write(buffer, inner, [plot.x - 1, y], "│", Ink::Frame));
+        (plot.top()..plot.bottom())
+            .for_each(|y| look.write(buffer, inner, [plot.x - 1, y], "│", Ink::Frame));
         let mut last = None;
         for (value, label) in y_ticks {
             let y = plot.y + cell_of(1.0 - frame.0[1].share(*value), plot.height);
@@ -169,8 +236,18 @@ impl Figure {
                 look.write(buffer, inner, [plot.x - 1, y], "┤", Ink::Frame);
             }
         }
-        if !self.title.to_lowercase().starts_with(&self.y.label.to_lowercase()) {
-            look.write(buffer, inner, [plot.x, plot.y], &format!("{} ", self.y.label), Ink::Text);
+        if !self
+            .title
+            .to_lowercase()
+            .starts_with(&self.y.label.to_lowercase())
+        {
+            look.write(
+                buffer,
+                inner,
+                [plot.x, plot.y],
+                &format!("{} ", self.y.label),
+                Ink::Text,
+            );
         }
     }
 }
@@ -180,18 +257,37 @@ fn cell_of(share: f64, cells: u16) -> u16 {
 }
 
 /// One row holds the axis, its ticks and their labels: each label follows its tick.
-fn paint_x_axis(Placement { plot, frame, .. }: &Placement, inner: Rect, look: Look, buffer: &mut Buffer) {
-    let (axis, y) = (&frame.0[0], plot.bottom());
-    look.write(buffer, inner, [plot.x - 1, y], &format!("└{}", "─".repeat(plot.width as usize)), Ink::Frame);
+fn paint_x_axis(
+    Placement { plot, frame, .. }: &Placement,
+    inner: Rect,
+    look: Look,
+    buffer: &mut Buffer,
+) {
+    let axis = &frame.0[0];
+    let y = plot.bottom();
+    look.write(
+        buffer,
+        inner,
+        [plot.x - 1, y],
+        &format!("└{}", "─".repeat(plot.width as usize)),
+        Ink::Frame,
+    );
     let name = look.spell(&format!(" {}", axis.label));
     let end = plot.right().saturating_sub(name.width() as u16).max(plot.x);
     look.write(buffer, inner, [end, y], &name, Ink::Text);
     let column = |value: f64| plot.x + cell_of(axis.share(value), plot.width);
     let is_clear = |ticks: &Vec<(f64, String)>| {
-        ticks.windows(2).all(|pair| column(pair[0].0) + pair[0].1.len() as u16 + 2 <= column(pair[1].0))
+        ticks
+            .windows(2)
+            .all(|pair| column(pair[0].0) + pair[0].1.len() as u16 + 2 <= column(pair[1].0))
     };
     let most = (plot.width as usize / 5).min(6 + plot.width as usize / 30);
-    for (value, label) in (2..=most).rev().map(|most| axis.ticks(most)).find(is_clear).unwrap_or_default() {
+    for (value, label) in (2..=most)
+        .rev()
+        .map(|most| axis.ticks(most))
+        .find(is_clear)
+        .unwrap_or_default()
+    {
         if column(value) + (label.len() as u16) < end {
             look.write(buffer, inner, [column(value), y], "┬", Ink::Frame);
             look.write(buffer, inner, [column(value) + 1, y], &label, Ink::Dim);

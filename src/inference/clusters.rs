@@ -5,15 +5,16 @@ const CLUSTER_LEVEL: f64 = 0.01;
 
 /// Which side each point is on, if the points fall into two clusters along some coordinate.
 ///
-/// For normal points and a fixed split, the share of the sum of squares left within the two groups is
-/// Beta((m−2)/2, ½), so it is below x with probability at most x^((m−2)/2). Bonferroni's bound over d
-/// coordinates and 2^(m−1) − 1 splits then gives a test that holds its level at every m.
+/// For normal points and a fixed split, the share of the sum of squares left within the two groups
+/// is Beta((m−2)/2, ½), so it is below x with probability at most x^((m−2)/2). Bonferroni's bound
+/// over d coordinates and 2^(m−1) − 1 splits then gives a test that holds its level at every m.
 pub(crate) fn two_clusters(d: usize, points: &[f64]) -> Option<Vec<bool>> {
     let m = points.len() / d;
     if m < 3 || !points.iter().all(|x| x.is_finite()) {
         return None;
     }
-    let log_splits = (m - 1) as f64 * std::f64::consts::LN_2 + (-(0.5_f64.powf((m - 1) as f64))).ln_1p();
+    let log_splits =
+        (m - 1) as f64 * std::f64::consts::LN_2 + (-(0.5_f64.powf((m - 1) as f64))).ln_1p();
     let threshold = (2.0 * ((CLUSTER_LEVEL / d as f64).ln() - log_splits) / (m - 2) as f64).exp();
     let column = |j: usize| points.iter().skip(j).step_by(d).copied();
     let splits = (0..d).map(|j| (j, best_split(column(j).collect())));
@@ -27,7 +28,8 @@ fn best_split(mut values: Vec<f64>) -> (f64, f64) {
     let m = values.len() as f64;
     let mean = values.iter().sum::<f64>() / m;
     let total: f64 = values.iter().map(|x| (x - mean).powi(2)).sum();
-    let (mut best, mut sum) = ((1.0, mean), 0.0);
+    let mut best = (1.0, mean);
+    let mut sum = 0.0;
     for (k, pair) in values.windows(2).enumerate() {
         let below = (k + 1) as f64;
         sum += pair[0] - mean;
@@ -52,7 +54,8 @@ mod tests {
         const TRIALS: usize = 20_000;
         let mut normals = generator(1).sample_iter::<f64, _>(rand_distr::StandardNormal);
         for (d, m) in [(1, 3), (2, 5), (2, 10), (1, 60)] {
-            let alarm = |_| two_clusters(d, &normals.by_ref().take(d * m).collect::<Vec<_>>()).is_some();
+            let alarm =
+                |_| two_clusters(d, &normals.by_ref().take(d * m).collect::<Vec<_>>()).is_some();
             let alarms = Share::of((0..TRIALS).map(alarm)).value;
             assert!(
                 alarms <= CLUSTER_LEVEL + 4.0 * (CLUSTER_LEVEL / TRIALS as f64).sqrt(),

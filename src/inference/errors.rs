@@ -29,14 +29,20 @@ impl Errors {
             .flatten()
             .copied()
             .collect();
-        Self { diverged: (points.len() - alive.len()) / d, ..measure(&alive) }
+        Self {
+            diverged: (points.len() - alive.len()) / d,
+            ..measure(&alive)
+        }
     }
 
     fn measure(d: usize, points: &[f64], truth: Option<&[f64]>) -> Self {
-        // Sums for each group and coordinate lie side by side as the points do, so the loops vectorise.
-        let (count, width) = ((points.len() / d) as f64, GROUPS * d);
+        // Sums for each group and coordinate lie side by side as the points do, so the loops
+        // vectorise.
+        let count = (points.len() / d) as f64;
+        let width = GROUPS * d;
         let sums = |from: &[f64], squared: bool| {
-            let (from, mut sums) = (from.repeat(GROUPS), vec![0.0; width]);
+            let from = from.repeat(GROUPS);
+            let mut sums = vec![0.0; width];
             for points in points.chunks(width) {
                 for ((sum, x), from) in sums.iter_mut().zip(points).zip(&from) {
                     *sum += (x - from) * if squared { x - from } else { 1.0 };
@@ -45,15 +51,23 @@ impl Errors {
             sums
         };
         let totals = sums(&vec![0.0; d], false);
-        let mean: Vec<f64> = (0..d).map(|j| totals.iter().skip(j).step_by(d).sum::<f64>() / count).collect();
+        let mean: Vec<f64> = (0..d)
+            .map(|j| totals.iter().skip(j).step_by(d).sum::<f64>() / count)
+            .collect();
         let squares = sums(truth.unwrap_or(&mean), true);
         Self {
             spread: (sums(&mean, true).iter().sum::<f64>() / count).sqrt(),
             bias: truth.map(|truth| {
-                mean.iter().zip(truth).map(|(mean, truth)| (mean - truth).powi(2)).sum::<f64>().sqrt()
+                mean.iter()
+                    .zip(truth)
+                    .map(|(mean, truth)| (mean - truth).powi(2))
+                    .sum::<f64>()
+                    .sqrt()
             }),
             diverged: 0,
-            groups: std::array::from_fn(|group| squares[group * d..][..d].iter().sum::<f64>() / count),
+            groups: std::array::from_fn(|group| {
+                squares[group * d..][..d].iter().sum::<f64>() / count
+            }),
             mean,
         }
     }

@@ -23,12 +23,19 @@ pub(crate) fn normal_density(z: f64) -> f64 {
 
 /// The value that χ²(d) exceeds with probability `delta`.
 pub(crate) fn chi_square(d: usize, delta: f64) -> f64 {
-    from_tail(delta, |x| if x < 1e4 { gamma_ur(d as f64 / 2.0, x / 2.0) } else { 0.0 })
+    from_tail(delta, |x| {
+        if x < 1e4 {
+            gamma_ur(d as f64 / 2.0, x / 2.0)
+        } else {
+            0.0
+        }
+    })
 }
 
 /// Hotelling's bound d(m−1)/(m−d) · F(d, m−d; 1−δ). Infinite unless m > d.
 pub(crate) fn hotelling(d: usize, m: usize, delta: f64) -> f64 {
-    let (dimension, freedom) = (d as f64, m as f64 - 1.0);
+    let dimension = d as f64;
+    let freedom = m as f64 - 1.0;
     if m <= d {
         f64::INFINITY
     } else if m > 100_000 {
@@ -36,11 +43,18 @@ pub(crate) fn hotelling(d: usize, m: usize, delta: f64) -> f64 {
         let limit = chi_square(d, delta);
         limit * (1.0 + (limit + dimension) / (2.0 * freedom))
     } else {
-        from_tail(delta, |t2| beta_reg((m - d) as f64 / 2.0, dimension / 2.0, freedom / (freedom + t2)))
+        from_tail(delta, |t2| {
+            beta_reg(
+                (m - d) as f64 / 2.0,
+                dimension / 2.0,
+                freedom / (freedom + t2),
+            )
+        })
     }
 }
 
-/// The c with P(|T| > c) = δ for random scaling's statistic: P = (2/π) ∫ √(u / sinh u) dφ, u = c / sin φ.
+/// The c with P(|T| > c) = δ for random scaling's statistic: P = (2/π) ∫ √(u / sinh u) dφ, u = c /
+/// sin φ.
 pub(crate) fn random_scaling(delta: f64) -> f64 {
     const NODES: u32 = 200;
     from_tail(delta, |c| {
@@ -91,7 +105,11 @@ mod tests {
         assert_close(normal(0.005), 2.575_829_303_548_9, 1e-10);
         assert_close(chi_square(2, 1e-6), -2.0 * 1e-6_f64.ln(), 1e-9);
         assert_close(chi_square(20, 0.05), 31.410_432_844, 1e-9);
-        for (delta, critical) in [(0.5, 1.859_605_167), (0.05, 6.747_302_109), (0.001, 14.659_021_932)] {
+        for (delta, critical) in [
+            (0.5, 1.859_605_167),
+            (0.05, 6.747_302_109),
+            (0.001, 14.659_021_932),
+        ] {
             assert_close(random_scaling(delta), critical, 1e-8);
         }
     }

@@ -10,12 +10,14 @@ pub(crate) struct Rate {
     pub(crate) standard_error: f64,
 }
 
-/// The r in MSE ~ x^−r, by least squares on the logarithms. Each point is an x with every group's share of
-/// the MSE. Points of one run are correlated, so the error comes from leaving out a group at a time.
+/// The r in MSE ~ x^−r, by least squares on the logarithms. Each point is an x with every group's
+/// share of the MSE. Points of one run are correlated, so the error comes from leaving out a group
+/// at a time.
 pub(crate) fn fit_rate(points: &[(f64, [f64; GROUPS])]) -> Option<Rate> {
     let centre = points.iter().map(|(x, _)| x.ln()).sum::<f64>() / points.len() as f64;
     let exponent = |left_out: Option<usize>| {
-        let (mut moment, mut spread) = (0.0, 0.0);
+        let mut moment = 0.0;
+        let mut spread = 0.0;
         for (x, groups) in points {
             let mse = groups.iter().sum::<f64>() - left_out.map_or(0.0, |group| groups[group]);
             moment += (x.ln() - centre) * mse.ln();
@@ -24,9 +26,15 @@ pub(crate) fn fit_rate(points: &[(f64, [f64; GROUPS])]) -> Option<Rate> {
         -moment / spread
     };
     let partial: [f64; GROUPS] = std::array::from_fn(|group| exponent(Some(group)));
-    let (mean, k) = (partial.iter().sum::<f64>() / GROUPS as f64, GROUPS as f64);
-    let standard_error = ((k - 1.0) / k * partial.iter().map(|r| (r - mean).powi(2)).sum::<f64>()).sqrt();
-    Some(Rate { value: exponent(None), standard_error }).filter(|rate| rate.value.is_finite())
+    let mean = partial.iter().sum::<f64>() / GROUPS as f64;
+    let k = GROUPS as f64;
+    let standard_error =
+        ((k - 1.0) / k * partial.iter().map(|r| (r - mean).powi(2)).sum::<f64>()).sqrt();
+    Some(Rate {
+        value: exponent(None),
+        standard_error,
+    })
+    .filter(|rate| rate.value.is_finite())
 }
 
 #[cfg(test)]
@@ -38,6 +46,9 @@ mod tests {
         let points = [2.0_f64, 5.0, 40.0].map(|x| (x, [3.0 * x.powf(-0.8); GROUPS]));
         let rate = fit_rate(&points).unwrap();
         assert!((rate.value - 0.8).abs() < 1e-12 && rate.standard_error < 1e-12);
-        assert_eq!(fit_rate(&[(1.0, [1.0; GROUPS]), (2.0, [0.0; GROUPS])]), None);
+        assert_eq!(
+            fit_rate(&[(1.0, [1.0; GROUPS]), (2.0, [0.0; GROUPS])]),
+            None
+        );
     }
 }

@@ -7,18 +7,33 @@ use crate::matrix::quadratic_form;
 
 /// The mean θ̄ of m points, and V/m, the covariance of that mean. Points lie end to end.
 ///
-/// Theorem 2: m (θ̄−θ*)ᵀV⁻¹(θ̄−θ*) follows Hotelling's law. The region printed after it lacks the m.
+/// Theorem 2: m (θ̄−θ*)ᵀV⁻¹(θ̄−θ*) follows Hotelling's law. The region printed after it lacks the
+/// m.
 #[inline(always)]
-pub(crate) fn mean_and_covariance(d: usize, points: &[f64], mean: &mut [f64], covariance: &mut [f64]) {
+pub(crate) fn mean_and_covariance(
+    d: usize,
+    points: &[f64],
+    mean: &mut [f64],
+    covariance: &mut [f64],
+) {
     let m = (points.len() / d) as f64;
-    let (mean, covariance) = (&mut mean[..d], &mut covariance[..d * d]);
+    let mean = &mut mean[..d];
+    let covariance = &mut covariance[..d * d];
     for (j, mean) in mean.iter_mut().enumerate() {
         // Measured from the first point, equal points have exactly their own mean.
-        *mean = points[j] + points.chunks_exact(d).map(|point| point[j] - points[j]).sum::<f64>() / m;
+        *mean = points[j]
+            + points
+                .chunks_exact(d)
+                .map(|point| point[j] - points[j])
+                .sum::<f64>()
+                / m;
     }
     for j in 0..d {
         for i in j..d {
-            let scatter: f64 = points.chunks_exact(d).map(|x| (x[i] - mean[i]) * (x[j] - mean[j])).sum();
+            let scatter: f64 = points
+                .chunks_exact(d)
+                .map(|x| (x[i] - mean[i]) * (x[j] - mean[j]))
+                .sum();
             covariance[j * d + i] = scatter / (m * (m - 1.0));
             covariance[i * d + j] = covariance[j * d + i];
         }
@@ -27,15 +42,25 @@ pub(crate) fn mean_and_covariance(d: usize, points: &[f64], mean: &mut [f64], co
 
 /// The mean of independent values, and its standard error.
 pub(crate) fn mean_and_error(values: &[f64]) -> (f64, f64) {
-    let (mut mean, mut variance) = ([0.0], [0.0]);
+    let mut mean = [0.0];
+    let mut variance = [0.0];
     mean_and_covariance(1, values, &mut mean, &mut variance);
     (mean[0], variance[0].sqrt())
 }
 
-/// (centre − θ)ᵀ C⁻¹ (centre − θ): θ is in the region if this is within the bound. Uses up its buffers.
+/// (centre − θ)ᵀ C⁻¹ (centre − θ): θ is in the region if this is within the bound. Uses up its
+/// buffers.
 #[inline(always)]
-pub(crate) fn statistic(d: usize, centre: &mut [f64], covariance: &mut [f64], theta: &[f64]) -> f64 {
-    centre[..d].iter_mut().zip(theta).for_each(|(centre, theta)| *centre -= theta);
+pub(crate) fn statistic(
+    d: usize,
+    centre: &mut [f64],
+    covariance: &mut [f64],
+    theta: &[f64],
+) -> f64 {
+    centre[..d]
+        .iter_mut()
+        .zip(theta)
+        .for_each(|(centre, theta)| *centre -= theta);
     quadratic_form(d, covariance, centre).0
 }
 
@@ -83,34 +108,58 @@ pub(crate) struct Region {
 
 impl Region {
     /// Hotelling's region around a centre whose covariance was estimated from m independent values.
-    pub(crate) fn hotelling(centre: Vec<f64>, covariance: DMatrix<f64>, m: usize, delta: f64) -> Self {
-        let shape = Shape::Ellipsoid { bound: quantile::hotelling(centre.len(), m, delta) };
-        Self { centre, covariance, shape, marginal_bound: quantile::hotelling(1, m, delta) }
+    pub(crate) fn hotelling(
+        centre: Vec<f64>,
+        covariance: DMatrix<f64>,
+        m: usize,
+        delta: f64,
+    ) -> Self {
+        let shape = Shape::Ellipsoid {
+            bound: quantile::hotelling(centre.len(), m, delta),
+        };
+        Self {
+            centre,
+            covariance,
+            shape,
+            marginal_bound: quantile::hotelling(1, m, delta),
+        }
     }
 
     /// Hsieh and Glynn's region from independent points, laid end to end.
     pub(crate) fn of_replications(d: usize, points: &[f64], delta: f64) -> Self {
-        let (mut centre, mut covariance) = (vec![0.0; d], DMatrix::zeros(d, d));
+        let mut centre = vec![0.0; d];
+        let mut covariance = DMatrix::zeros(d, d);
         mean_and_covariance(d, points, &mut centre, covariance.as_mut_slice());
         Self::hotelling(centre, covariance, points.len() / d, delta)
     }
 
     /// The bound of an ellipsoid.
     pub(crate) fn bound(&self) -> Option<f64> {
-        if let Shape::Ellipsoid { bound } = self.shape { Some(bound) } else { None }
+        if let Shape::Ellipsoid { bound } = self.shape {
+            Some(bound)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn is_finite(&self) -> bool {
-        self.centre.iter().chain(&self.covariance).all(|x| x.is_finite())
+        self.centre
+            .iter()
+            .chain(&self.covariance)
+            .all(|x| x.is_finite())
     }
 
     pub(crate) fn contains(&self, theta: &[f64]) -> bool {
         match self.shape {
             Shape::Ellipsoid { bound } => {
-                let (mut centre, mut covariance) = (self.centre.clone(), self.covariance.clone());
+                let mut centre = self.centre.clone();
+                let mut covariance = self.covariance.clone();
                 statistic(theta.len(), &mut centre, covariance.as_mut_slice(), theta) <= bound
             }
-            Shape::Intervals => theta.iter().enumerate().all(|(j, &x)| self.interval(j).contains(x)),
+            Shape::Intervals => theta
+                .iter()
+                .enumerate()
+                .all(|(j, &x)| self.interval(j).contains(x)),
         }
     }
 
@@ -125,17 +174,31 @@ impl Region {
     /// The edge of the region's shadow on two coordinates, as a closed path.
     pub(crate) fn outline(&self, [i, j]: [usize; 2]) -> Vec<[f64; 2]> {
         let Shape::Ellipsoid { bound } = self.shape else {
-            let ([left, right], [bottom, top]) = (self.interval(i).ends(), self.interval(j).ends());
-            return vec![[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]];
+            let [left, right] = self.interval(i).ends();
+            let [bottom, top] = self.interval(j).ends();
+            return vec![
+                [left, bottom],
+                [right, bottom],
+                [right, top],
+                [left, top],
+                [left, bottom],
+            ];
         };
         // The unit circle, mapped by the Cholesky factor of bound · C.
         let entry = |row, column| bound * self.covariance[(row, column)];
         let across = entry(i, i).sqrt();
-        let shear = if across > 0.0 { entry(i, j) / across } else { 0.0 };
+        let shear = if across > 0.0 {
+            entry(i, j) / across
+        } else {
+            0.0
+        };
         let up = (entry(j, j) - shear * shear).max(0.0).sqrt();
         let on_edge = |step: u32| {
             let (sin, cos) = (f64::from(step) / 180.0 * std::f64::consts::TAU).sin_cos();
-            [self.centre[i] + across * cos, self.centre[j] + shear * cos + up * sin]
+            [
+                self.centre[i] + across * cos,
+                self.centre[j] + shear * cos + up * sin,
+            ]
         };
         (0..=180).map(on_edge).collect()
     }
@@ -156,9 +219,11 @@ mod tests {
 
     #[test]
     fn the_outline_separates_inside_from_outside() {
-        let region = Region::of_replications(2, &[0.0, 0.1, 1.0, 0.9, 2.0, 2.4, 3.0, 2.8, 1.0, 1.5], 0.05);
+        let region =
+            Region::of_replications(2, &[0.0, 0.1, 1.0, 0.9, 2.0, 2.4, 3.0, 2.8, 1.0, 1.5], 0.05);
         for edge in region.outline([0, 1]) {
-            let scaled = |by: f64| [0, 1].map(|j| region.centre[j] + by * (edge[j] - region.centre[j]));
+            let scaled =
+                |by: f64| [0, 1].map(|j| region.centre[j] + by * (edge[j] - region.centre[j]));
             assert!(region.contains(&scaled(0.999)) && !region.contains(&scaled(1.001)));
         }
     }

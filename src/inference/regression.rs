@@ -35,7 +35,10 @@ impl Regression {
     pub(crate) fn include(&mut self, sample: &[f64]) {
         self.samples += 1;
         let share = 1.0 / self.samples as f64;
-        self.gap.iter_mut().zip(sample.iter().zip(&self.mean)).for_each(|(gap, (x, mean))| *gap = x - mean);
+        self.gap
+            .iter_mut()
+            .zip(sample.iter().zip(&self.mean))
+            .for_each(|(gap, (x, mean))| *gap = x - mean);
         self.mean.axpy(share, &self.gap, 1.0);
         self.scatter.ger(1.0 - share, &self.gap, &self.gap, 1.0);
     }
@@ -45,7 +48,9 @@ impl Regression {
     /// If the control is perfect, the first answer is already exact (Proposition 2).
     pub(crate) fn estimate(&self) -> Option<Controlled> {
         let (fit, rank) = self.eliminate();
-        (rank + 1 == self.mean.len()).then_some(fit).filter(|_| self.samples > 0)
+        (rank + 1 == self.mean.len())
+            .then_some(fit)
+            .filter(|_| self.samples > 0)
     }
 
     /// The estimate from those controls that the sample can tell apart.
@@ -55,7 +60,9 @@ impl Regression {
 
     /// Sweeps out one control after another, skipping any that the earlier ones already explain.
     fn eliminate(&self) -> (Controlled, usize) {
-        let (p, mut mean, mut scatter) = (self.mean.len() - 1, self.mean.clone(), self.scatter.clone());
+        let p = self.mean.len() - 1;
+        let mut mean = self.mean.clone();
+        let mut scatter = self.scatter.clone();
         let mut rank = 0;
         for k in 0..p {
             if scatter[(k, k)] > 1e-13 * self.scatter[(k, k)] {
@@ -66,8 +73,18 @@ impl Regression {
             }
         }
         let freedom = self.samples as f64 - rank as f64 - 1.0;
-        let variance = if freedom > 0.0 { scatter[(p, p)].max(0.0) / freedom } else { f64::NAN };
-        (Controlled { mean: mean[p], variance }, rank)
+        let variance = if freedom > 0.0 {
+            scatter[(p, p)].max(0.0) / freedom
+        } else {
+            f64::NAN
+        };
+        (
+            Controlled {
+                mean: mean[p],
+                variance,
+            },
+            rank,
+        )
     }
 }
 

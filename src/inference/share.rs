@@ -11,7 +11,10 @@ impl Share {
     pub(crate) fn of(outcomes: impl IntoIterator<Item = bool>) -> Self {
         let count = |(hits, trials), hit| (hits + usize::from(hit), trials + 1);
         let (hits, trials) = outcomes.into_iter().fold((0, 0), count);
-        Self { value: hits as f64 / trials as f64, trials }
+        Self {
+            value: hits as f64 / trials as f64,
+            trials,
+        }
     }
 
     /// √(p(1 − p)/trials).
@@ -21,13 +24,15 @@ impl Share {
 
     /// Wilson's interval at two standard errors, which keeps a width at 0 and 1.
     pub(crate) fn band(self) -> [f64; 2] {
-        let (p, n) = (self.value, self.trials as f64);
+        let p = self.value;
+        let n = self.trials as f64;
         let reach = 2.0 * (p * (1.0 - p) * n + 1.0).sqrt();
         [-reach, reach].map(|reach| (p * n + 2.0 + reach) / (n + 4.0))
     }
 
     /// Whether the share is more than three standard errors, and a point, short of `nominal`.
     pub(crate) fn falls_short_of(self, nominal: f64) -> bool {
-        nominal - self.value > (3.0 * (nominal * (1.0 - nominal) / self.trials as f64).sqrt()).max(0.01)
+        nominal - self.value
+            > (3.0 * (nominal * (1.0 - nominal) / self.trials as f64).sqrt()).max(0.01)
     }
 }

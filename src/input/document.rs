@@ -41,17 +41,28 @@ impl Node {
         let table = DeTable::parse(text).map_err(|error| {
             let line = line_at(error.span().map_or(0, |span| span.start));
             let quoted = excerpt(text.lines().nth(line - 1).unwrap_or_default().trim());
-            bad_input!("line {line}: {}, in `{quoted}`. The file must be TOML.", error.message())
+            bad_input!(
+                "line {line}: {}, in `{quoted}`. The file must be TOML.",
+                error.message()
+            )
         })?;
         let mut entries = entries(table.get_ref(), &line_at);
         if let Some(place) = entries.iter().position(|(key, _)| key == "format") {
             let (_, format) = entries.remove(place);
-            if !format.text()?.parse().is_ok_and(|number| (1..=FORMAT).contains(&number)) {
-                return Err(format
-                    .error(format!("this monro reads format {FORMAT}. A newer one may read this file.")));
+            if !format
+                .text()?
+                .parse()
+                .is_ok_and(|number| (1..=FORMAT).contains(&number))
+            {
+                return Err(format.error(format!(
+                    "this monro reads format {FORMAT}. A newer one may read this file."
+                )));
             }
         }
-        Ok(Self { line: 1, content: Content::Table(entries) })
+        Ok(Self {
+            line: 1,
+            content: Content::Table(entries),
+        })
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -85,7 +96,8 @@ impl Node {
     pub(crate) fn numbers(&self) -> Result<Vec<f64>> {
         let number = |item: &Node| {
             let text = item.text()?;
-            text.parse().map_err(|_| item.error(format!("`{}` is not a number.", excerpt(text))))
+            text.parse()
+                .map_err(|_| item.error(format!("`{}` is not a number.", excerpt(text))))
         };
         self.list().iter().map(number).collect()
     }
@@ -95,7 +107,10 @@ impl Node {
         let Content::Table(entries) = &self.content else {
             refuse!("line {}: a table belongs here.", self.line)
         };
-        if let Some((key, node)) = entries.iter().find(|(key, _)| !known.contains(&key.as_str())) {
+        if let Some((key, node)) = entries
+            .iter()
+            .find(|(key, _)| !known.contains(&key.as_str()))
+        {
             let remedy = match suggestion(key, known.iter().copied()) {
                 close if !close.is_empty() => close,
                 _ if known.len() < 12 => format!(" Use {}.", one_of(known)),
@@ -103,7 +118,10 @@ impl Node {
             };
             return Err(node.error(format!("unknown key `{}`.{remedy}", excerpt(key))));
         }
-        Ok(Entries { owner: self, entries })
+        Ok(Entries {
+            owner: self,
+            entries,
+        })
     }
 }
 
@@ -116,18 +134,25 @@ pub(crate) struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     pub(crate) fn get(self, key: &str) -> Option<&'a Node> {
-        self.entries.iter().find(|(known, _)| known == key).map(|(_, node)| node)
+        self.entries
+            .iter()
+            .find(|(known, _)| known == key)
+            .map(|(_, node)| node)
     }
 
     pub(crate) fn require(self, key: &str) -> Result<&'a Node> {
-        self.get(key).ok_or_else(|| self.owner.error(format!("`{key}` is missing. Add it.")))
+        self.get(key)
+            .ok_or_else(|| self.owner.error(format!("`{key}` is missing. Add it.")))
     }
 }
 
 fn entries(table: &DeTable, line_at: &impl Fn(usize) -> usize) -> Vec<(String, Node)> {
     let mut entries: Vec<_> = table.iter().collect();
     entries.sort_by_key(|(key, _)| key.span().start);
-    entries.into_iter().map(|(key, value)| (key.get_ref().to_string(), node(value, line_at))).collect()
+    entries
+        .into_iter()
+        .map(|(key, value)| (key.get_ref().to_string(), node(value, line_at)))
+        .collect()
 }
 
 fn node(value: &Spanned<DeValue>, line_at: &impl Fn(usize) -> usize) -> Node {
@@ -137,8 +162,13 @@ fn node(value: &Spanned<DeValue>, line_at: &impl Fn(usize) -> usize) -> Node {
         DeValue::Float(real) => Content::Text(real.to_string()),
         DeValue::Boolean(truth) => Content::Text(truth.to_string()),
         DeValue::Datetime(time) => Content::Text(time.to_string()),
-        DeValue::Array(items) => Content::List(items.iter().map(|item| node(item, line_at)).collect()),
+        DeValue::Array(items) => {
+            Content::List(items.iter().map(|item| node(item, line_at)).collect())
+        }
         DeValue::Table(table) => Content::Table(entries(table, line_at)),
     };
-    Node { line: line_at(value.span().start), content }
+    Node {
+        line: line_at(value.span().start),
+        content,
+    }
 }

@@ -10,7 +10,8 @@ use crate::error::{Error, Result, bad_input, refuse};
 
 /// The bytes of a file of at most `megabytes`.
 pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let (limit, mut bytes) = (megabytes << 20, Vec::new());
+    let limit = megabytes << 20;
+    let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|cause| bad_input!("cannot be read: {cause}. Check the path."))?;
@@ -23,7 +24,15 @@ pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
 /// Text with `\n` for line ends, from UTF-8, UTF-16 or, failing those, Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     // Without its mark, UTF-16 still shows by the zero in every other byte.
-    let zeros = |parity| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |parity| {
+        bytes
+            .iter()
+            .take(200)
+            .skip(parity)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let mostly = bytes.len().min(200) / 4;
     let encoding = match Encoding::for_bom(bytes) {
         Some((marked, _)) => marked,
@@ -50,12 +59,20 @@ pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
         let builder = &mut tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file =
-            builder.tempfile_in(path.parent().filter(|folder| *folder != "").unwrap_or(Path::new(".")))?;
-        file.write_all(bytes).and_then(|()| file.as_file().sync_all())?;
-        if overwrite { file.persist(path) } else { file.persist_noclobber(path) }
-            .map(drop)
-            .map_err(|failure| failure.error)
+        let mut file = builder.tempfile_in(
+            path.parent()
+                .filter(|folder| *folder != "")
+                .unwrap_or(Path::new(".")),
+        )?;
+        file.write_all(bytes)
+            .and_then(|()| file.as_file().sync_all())?;
+        if overwrite {
+            file.persist(path)
+        } else {
+            file.persist_noclobber(path)
+        }
+        .map(drop)
+        .map_err(|failure| failure.error)
     };
     attempt().map_err(|cause| match cause.kind() {
         ErrorKind::AlreadyExists => bad_input!("{} exists. Choose another name.", path.display()),
@@ -63,7 +80,10 @@ pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
             "cannot write {}: its folder does not exist. Make it first.",
             path.display()
         )),
-        kind => Error::Failed(format!("cannot write {}: {kind}. Choose another place.", path.display())),
+        kind => Error::Failed(format!(
+            "cannot write {}: {kind}. Choose another place.",
+            path.display()
+        )),
     })
 }
 
@@ -73,9 +93,18 @@ mod tests {
 
     #[test]
     fn every_encoding_gives_the_same_text() {
-        let little = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
-        let big = |text: &str| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
-        let (marked, plain) = ("\u{feff}café\r\nau lait", "café\rau lait");
+        let little = |text: &str| {
+            text.encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect::<Vec<_>>()
+        };
+        let big = |text: &str| {
+            text.encode_utf16()
+                .flat_map(u16::to_be_bytes)
+                .collect::<Vec<_>>()
+        };
+        let marked = "\u{feff}café\r\nau lait";
+        let plain = "café\rau lait";
         let forms = [
             marked.into(),
             little(marked),

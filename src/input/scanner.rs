@@ -27,12 +27,20 @@ impl Scanner {
         if characters.len() > LONGEST {
             refuse!("the formula is longer than {LONGEST} characters. Shorten it.");
         }
-        Ok(Self { characters, position: 0, depth: 0 })
+        Ok(Self {
+            characters,
+            position: 0,
+            depth: 0,
+        })
     }
 
     /// Where the next token starts, counting from 0.
     pub(super) fn position(&mut self) -> usize {
-        while self.characters.get(self.position).is_some_and(|c| c.is_whitespace()) {
+        while self
+            .characters
+            .get(self.position)
+            .is_some_and(|c| c.is_whitespace())
+        {
             self.position += 1;
         }
         self.position
@@ -50,20 +58,29 @@ impl Scanner {
     /// Moves past `token` if it comes next.
     pub(super) fn eat(&mut self, token: &str) -> bool {
         let start = self.position();
-        let found = token.chars().enumerate().all(|(k, c)| self.characters.get(start + k) == Some(&c));
+        let found = token
+            .chars()
+            .enumerate()
+            .all(|(k, c)| self.characters.get(start + k) == Some(&c));
         self.position += if found { token.chars().count() } else { 0 };
         found
     }
 
     pub(super) fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{token}`"))) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{token}`")))
+        }
     }
 
     /// The characters from here that `belongs` accepts, given the one before each.
     pub(super) fn take(&mut self, mut belongs: impl FnMut(Option<char>, char) -> bool) -> String {
         let mut taken = String::new();
-        while let Some(&c) =
-            self.characters.get(self.position).filter(|&&c| belongs(taken.chars().next_back(), c))
+        while let Some(&c) = self
+            .characters
+            .get(self.position)
+            .filter(|&&c| belongs(taken.chars().next_back(), c))
         {
             taken.push(c);
             self.position += 1;
@@ -74,7 +91,10 @@ impl Scanner {
     pub(super) fn descend(&mut self) -> Result<()> {
         self.depth += 1;
         if self.depth > DEEPEST {
-            return Err(self.error(self.position, format!("the formula is nested more than {DEEPEST} deep")));
+            return Err(self.error(
+                self.position,
+                format!("the formula is nested more than {DEEPEST} deep"),
+            ));
         }
         Ok(())
     }
@@ -84,7 +104,9 @@ impl Scanner {
     }
 
     pub(super) fn unexpected(&mut self, wanted: &str) -> Error {
-        let found = self.peek().map_or("the end".into(), |c| format!("`{}`", printable(&c.to_string())));
+        let found = self.peek().map_or("the end".into(), |c| {
+            format!("`{}`", printable(&c.to_string()))
+        });
         self.error(self.position, format!("expected {wanted}, found {found}"))
     }
 
@@ -93,6 +115,10 @@ impl Scanner {
         let first = position.saturating_sub(50);
         let shown: String = self.characters.iter().skip(first).take(70).collect();
         let caret = " ".repeat(position - first);
-        bad_input!("column {}: {cause}\n  {}\n  {caret}^", position + 1, printable(&shown))
+        bad_input!(
+            "column {}: {cause}\n  {}\n  {caret}^",
+            position + 1,
+            printable(&shown)
+        )
     }
 }

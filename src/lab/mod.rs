@@ -1,7 +1,7 @@
 //! The lab behind the screen. Requests come in and snapshots go out, the newest of each winning.
 //!
-//! One thread keeps the history and makes snapshots, and another simulates. So a new m or δ is answered
-//! at once, however long a step takes.
+//! One thread keeps the history and makes snapshots, and another simulates. So a new m or δ is
+//! answered at once, however long a step takes.
 
 mod map_job;
 mod session;
@@ -14,11 +14,12 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, at, never, select};
 
 use crate::error::{Error, Result};
+use crate::measure::map::Outcome;
 use crate::measure::{Calibrations, View};
 use crate::report::Snapshot;
 use crate::settings::Settings;
 use map_job::MapJob;
-use session::Session;
+use session::{Progress, Session};
 use threads::Newest;
 
 /// The least time between snapshots while the simulation races.
@@ -52,8 +53,9 @@ pub(crate) struct Lab {
 
 impl Lab {
     pub(crate) fn start() -> Self {
-        let ((requests, inbox), (outbox, answers)) = (Newest::channel(), Newest::channel());
-        thread::spawn(move || serve(&inbox, &outbox));
+        let (requests, inbox) = Newest::channel();
+        let (outbox, answers) = Newest::channel();
+        thread::spawn(move || serve(&inbox, outbox));
         Self { requests, answers }
     }
 
@@ -62,47 +64,96 @@ impl Lab {
     }
 }
 
-fn serve(requests: &Receiver<Request>, answers: &Newest<Answer>) -> Option<()> {
-    let calibrations = Arc::new(Calibrations::default());
-    let (mut session, mut map_job) = (Session::start(requests.recv().ok()?, &calibrations), None::<MapJob>);
-    let (mut due, mut last_answer) = (None, None::<Instant>);
+/// The thread that keeps the history.
+struct Server {
+    calibrations: Arc<Calibrations>,
+    session: Session,
+    map_job: Option<MapJob>,
+    answers: Newest<Answer>,
+    /// When the next snapshot is to be sent, if one is.
+    due: Option<Instant>,
+    /// The earliest time for one that is not urgent.
+    next_frame: Instant,
+}
+
+/// Serves until the screen hangs up.
+fn serve(requests: &Receiver<Request>, answers: Newest<Answer>) -> Option<()> {
+    let calibrations = Arc::default();
+    let mut server = Server {
+        session: Session::start(requests.recv().ok()?, &calibrations),
+        calibrations,
+        map_job: None,
+        answers,
+        due: None,
+        next_frame: Instant::now(),
+    };
     loop {
-        let soon = last_answer.map_or_else(Instant::now, |last| last + FRAME);
+        let cells = server
+            .map_job
+            .as_ref()
+            .map_or_else(never, |map_job| map_job.job.results.clone());
         select! {
-            recv(requests) -> request => {
-                let request = request.ok()?;
-                if session.can_serve(&request) {
-                    session.serve(request);
-                } else {
-                    session = Session::start(request, &calibrations);
-                }
-                due = Some(Instant::now());
+            recv(requests) -> request => server.take_request(request.ok()?),
+            recv(server.session.job.results) -> progress => server.take_progress(progress.ok()),
+            recv(cells) -> cell => server.take_cell(cell.ok()),
+            recv(server.due.map_or_else(never, at)) -> _ => {}
+        }
+        server.session.pace();
+        if server.due.take_if(|due| *due <= Instant::now()).is_some() {
+            server.answer();
+        }
+    }
+}
+
+impl Server {
+    fn take_request(&mut self, request: Request) {
+        if self.session.can_serve(&request) {
+            self.session.serve(request);
+        } else {
+            self.session = Session::start(request, &self.calibrations);
+        }
+        self.due = Some(Instant::now());
+    }
+
+    /// `None` once the simulation has ended.
+    fn take_progress(&mut self, progress: Option<Progress>) {
+        match progress.map(|progress| self.session.learn(progress)) {
+            Some(Ok(true)) if self.session.has_arrived() => self.due = Some(Instant::now()),
+            Some(Ok(true)) => self.due = self.due.or(Some(self.next_frame)),
+            Some(Ok(false)) => {}
+            Some(Err(error)) => {
+                let settings = Arc::clone(&self.session.request.settings);
+                self.answers.send(Err((settings, error)));
             }
-            recv(session.job.results) -> progress => match progress.map(|progress| session.learn(progress)) {
-                Ok(Ok(true)) => due = Some(if session.has_arrived() { Instant::now() } else { due.unwrap_or(soon) }),
-                Ok(Ok(false)) => {}
-                Ok(Err(error)) => answers.send(Err((Arc::clone(&session.request.settings), error))),
-                Err(_) => session.job.results = never(),
-            },
-            recv(map_job.as_ref().map_or_else(never, |map_job| map_job.job.results.clone())) -> found => match (found, &mut map_job) {
-                (Ok((cell, outcome)), Some(map_job)) => {
-                    Arc::make_mut(&mut map_job.map).set(cell, outcome);
-                    due = due.or(Some(soon + 4 * FRAME));
-                }
-                (Err(_), Some(map_job)) => map_job.job.results = never(),
-                (_, None) => {}
-            },
-            recv(due.map_or_else(never, at)) -> _ => {}
+            None => self.session.job.results = never(),
         }
-        session.pace();
-        if due.take_if(|due| *due <= Instant::now()).is_some()
-            && let Some(mut snapshot) = session.snapshot()
-        {
-            MapJob::follow(&mut map_job, &snapshot, session.has_arrived());
-            snapshot.map = map_job.as_ref().map(|map_job| Arc::clone(&map_job.map));
-            answers.send(Ok(Arc::new(snapshot)));
-            last_answer = Some(Instant::now());
+    }
+
+    /// `None` once the map is full.
+    fn take_cell(&mut self, cell: Option<(usize, Outcome)>) {
+        let Some(map_job) = &mut self.map_job else {
+            return;
+        };
+        match cell {
+            Some((cell, outcome)) => {
+                Arc::make_mut(&mut map_job.map).set(cell, outcome);
+                self.due = self.due.or(Some(self.next_frame + 4 * FRAME));
+            }
+            None => map_job.job.results = never(),
         }
+    }
+
+    fn answer(&mut self) {
+        let Some(mut snapshot) = self.session.snapshot() else {
+            return;
+        };
+        MapJob::follow(&mut self.map_job, &snapshot, self.session.has_arrived());
+        snapshot.map = self
+            .map_job
+            .as_ref()
+            .map(|map_job| Arc::clone(&map_job.map));
+        self.answers.send(Ok(Arc::new(snapshot)));
+        self.next_frame = Instant::now() + FRAME;
     }
 }
 

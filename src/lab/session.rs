@@ -52,7 +52,11 @@ pub(super) struct Session {
 
 impl Session {
     pub(super) fn start(request: Request, calibrations: &Arc<Calibrations>) -> Self {
-        let options = RunOptions { comparison: request.view.comparison, pictures: true, history: true };
+        let options = RunOptions {
+            comparison: request.view.comparison,
+            pictures: true,
+            history: true,
+        };
         let settings = Arc::clone(&request.settings);
         let calibrations = Arc::clone(calibrations);
         let job = Job::spawn(move |gate, out| {
@@ -60,7 +64,12 @@ impl Session {
                 let _ = out.send(Progress::Failed(error));
             }
         });
-        Self { request, job, options, history: None }
+        Self {
+            request,
+            job,
+            options,
+            history: None,
+        }
     }
 
     pub(super) fn can_serve(&self, request: &Request) -> bool {
@@ -85,7 +94,8 @@ impl Session {
         });
     }
 
-    /// Takes in the simulation's news. Returns whether the picture changes, or why there can be none.
+    /// Takes in the simulation's news. Returns whether the picture changes, or why there can be
+    /// none.
     pub(super) fn learn(&mut self, progress: Progress) -> Result<bool> {
         match (progress, &mut self.history) {
             (Progress::Ready(history), _) => self.adopt(*history),
@@ -102,13 +112,20 @@ impl Session {
 
     /// Whether the history goes as far as the request, or as far as it ever will.
     pub(super) fn has_arrived(&self) -> bool {
-        self.history.as_ref().is_some_and(|history| history.record.is_over() || history.n() >= self.request.n)
+        self.history
+            .as_ref()
+            .is_some_and(|history| history.record.is_over() || history.n() >= self.request.n)
     }
 
     /// Lets the simulation run while it is behind, and one checkpoint ahead while playing.
     pub(super) fn pace(&self) {
         let reached = self.history.as_ref().map_or(0, History::n);
-        if reached < self.request.n.saturating_add(u64::from(self.request.playing)) {
+        if reached
+            < self
+                .request
+                .n
+                .saturating_add(u64::from(self.request.playing))
+        {
             self.job.gate.open();
         } else {
             self.job.gate.hold();
@@ -116,6 +133,8 @@ impl Session {
     }
 
     pub(super) fn snapshot(&mut self) -> Option<Snapshot> {
-        self.history.as_mut()?.snapshot(self.request.n, self.request.view)
+        self.history
+            .as_mut()?
+            .snapshot(self.request.n, self.request.view)
     }
 }

@@ -30,7 +30,8 @@ pub(super) struct Job<T> {
 
 impl<T: Send + 'static> Job<T> {
     pub(super) fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
-        let (gate, (sender, results)) = (Arc::new(Gate::default()), bounded(32));
+        let gate = Arc::new(Gate::default());
+        let (sender, results) = bounded(32);
         let shared = Arc::clone(&gate);
         thread::spawn(move || work(&shared, &sender));
         Self { gate, results }

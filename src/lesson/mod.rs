@@ -13,7 +13,9 @@ const MOST_STEPS: usize = 100;
 const MOST_CHARACTERS: usize = 360;
 
 macro_rules! built_in {
-    ($($name:literal),+) => { [$(($name, include_str!(concat!("../../assets/lessons/", $name, ".toml")))),+] };
+    ($($name:literal),+) => {
+        [$(($name, include_str!(concat!("../../assets/lessons/", $name, ".toml")))),+]
+    };
 }
 
 /// Each built-in lesson's name and text, in the order of a course.
@@ -80,39 +82,65 @@ fn choice(node: &Node, options: &[&str]) -> Result<usize> {
             suggestion(word, options.iter().copied())
         ))
     };
-    options.iter().position(|option| *option == word).ok_or_else(unknown)
+    options
+        .iter()
+        .position(|option| *option == word)
+        .ok_or_else(unknown)
 }
 
 impl Stage {
     fn with(&self, entries: Entries, path: &Path) -> Result<Self> {
         let second = |key, options: [&str; 2], before| {
-            entries.get(key).map_or(Ok(before), |node| choice(node, &options).map(|place| place == 1))
+            entries.get(key).map_or(Ok(before), |node| {
+                choice(node, &options).map(|place| place == 1)
+            })
         };
         let panes = |node: &Node| match node.list() {
-            list if (1..=6).contains(&list.len()) => {
-                list.iter().map(|name| Ok(Pane::ALL[choice(name, Pane::NAMES)?])).collect()
-            }
+            list if (1..=6).contains(&list.len()) => list
+                .iter()
+                .map(|name| Ok(Pane::ALL[choice(name, Pane::NAMES)?]))
+                .collect(),
             _ => Err(node.error("a step shows from 1 to 6 panes.")),
         };
         Ok(Self {
-            input: self.input.clone().overlaid(SettingsInput::from_entries(entries, path)?),
-            panes: entries.get("panes").map(panes).transpose()?.or_else(|| self.panes.clone()),
+            input: self
+                .input
+                .clone()
+                .overlaid(SettingsInput::from_entries(entries, path)?),
+            panes: entries
+                .get("panes")
+                .map(panes)
+                .transpose()?
+                .or_else(|| self.panes.clone()),
             other_view: second("view", ["main", "other"], self.other_view)?,
             against_work: second("axis", ["n", "work"], self.against_work)?,
         })
     }
 
     fn page(self, node: &Node, entries: Entries, step: usize, is_answer: bool) -> Result<Page> {
-        let words =
-            |node: &Node| Ok(printable(&node.text()?.split_whitespace().collect::<Vec<_>>().join(" ")));
-        let (say, ask): (String, Option<String>) =
-            (words(entries.require("say")?)?, entries.get("ask").map(words).transpose()?);
-        if say.chars().chain(ask.iter().flat_map(|ask| ask.chars())).count() > MOST_CHARACTERS {
+        let words = |node: &Node| {
+            Ok(printable(
+                &node
+                    .text()?
+                    .split_whitespace()
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ))
+        };
+        let say: String = words(entries.require("say")?)?;
+        let ask: Option<String> = entries.get("ask").map(words).transpose()?;
+        if say
+            .chars()
+            .chain(ask.iter().flat_map(|ask| ask.chars()))
+            .count()
+            > MOST_CHARACTERS
+        {
             return Err(node.error(format!(
                 "a step's words must fit in {MOST_CHARACTERS} characters. Split it in two."
             )));
         }
-        let (at, panes) = (self.input.at, self.panes.unwrap_or_else(|| vec![Pane::Region, Pane::Rmse]));
+        let at = self.input.at;
+        let panes = self.panes.unwrap_or_else(|| vec![Pane::Region, Pane::Rmse]);
         let settings = node.locate(crate::run::prepare(self.input))?;
         node.locate(settings.check_memory(Keep::Everything, panes.contains(&Pane::Comparison)))?;
         Ok(Page {
@@ -148,13 +176,17 @@ impl Lesson {
                 ));
             }
         };
-        root.and_then(|root| Self::new(&root, path)).map_err(|error| error.within(name))
+        root.and_then(|root| Self::new(&root, path))
+            .map_err(|error| error.within(name))
     }
 
     /// Each built-in lesson's name and title.
     pub(crate) fn contents() -> Vec<(&'static str, String)> {
         let title = |text| Self::title(table(&Node::parse(text)?, &["title", "step"])?);
-        LESSONS.iter().map(|&(name, text)| (name, title(text).unwrap_or_default())).collect()
+        LESSONS
+            .iter()
+            .map(|&(name, text)| (name, title(text).unwrap_or_default()))
+            .collect()
     }
 
     fn title(entries: Entries) -> Result<String> {
@@ -163,13 +195,15 @@ impl Lesson {
 
     fn new(root: &Node, path: &Path) -> Result<Self> {
         let entries = table(root, &["title", "step"])?;
-        let (title, steps) = (Self::title(entries)?, entries.require("step")?);
+        let title = Self::title(entries)?;
+        let steps = entries.require("step")?;
         if !(1..=MOST_STEPS).contains(&steps.list().len()) {
-            return Err(
-                steps.error(format!("a lesson has from 1 to {MOST_STEPS} steps, each under [[step]]."))
-            );
+            return Err(steps.error(format!(
+                "a lesson has from 1 to {MOST_STEPS} steps, each under [[step]]."
+            )));
         }
-        let (shared, mut pages) = (Stage::default().with(entries, path)?, Vec::new());
+        let shared = Stage::default().with(entries, path)?;
+        let mut pages = Vec::new();
         for (node, step) in steps.list().iter().zip(1..) {
             let entries = table(node, &["say", "ask", "reveal"])?;
             let stage = shared.with(entries, path)?;

@@ -16,14 +16,33 @@ fn on_two_seeds<const PAGES: usize>(name: &str, claims: impl Fn([Shown; PAGES]))
     for seed in [1, 2] {
         let show = |page: &Page| {
             let steps = page.at.map(Setting::Steps);
-            let settings = page.settings.with(steps.into_iter().chain([Setting::Seed(seed)])).unwrap();
-            let [comparison, map] = [Pane::Comparison, Pane::Map].map(|pane| page.panes.contains(&pane));
-            let view = View { comparison, map, ..View::default() };
+            let settings = page
+                .settings
+                .with(steps.into_iter().chain([Setting::Seed(seed)]))
+                .unwrap();
+            let [comparison, map] =
+                [Pane::Comparison, Pane::Map].map(|pane| page.panes.contains(&pane));
+            let view = View {
+                comparison,
+                map,
+                ..View::default()
+            };
             let mut history = history_for(settings, view);
-            Shown(history.outcome(view).unwrap(), history.record.split_share().unwrap())
+            Shown(
+                history.outcome(view).unwrap(),
+                history.record.split_share().unwrap(),
+            )
         };
         claims(
-            Lesson::open(name).unwrap().pages.iter().map(show).collect::<Vec<_>>().try_into().ok().unwrap(),
+            Lesson::open(name)
+                .unwrap()
+                .pages
+                .iter()
+                .map(show)
+                .collect::<Vec<_>>()
+                .try_into()
+                .ok()
+                .unwrap(),
         );
     }
 }
@@ -54,14 +73,25 @@ impl Shown {
     /// The RMSE's exponent against n, or against work, is within 0.06 of the claim.
     #[track_caller]
     fn falls_like(&self, claimed: f64, against_work: bool) {
-        let rate = if against_work { self.0.measured.eta } else { self.0.measured.kappa };
-        assert!((rate.unwrap().value / 2.0 - claimed).abs() < 0.06, "{rate:?}");
+        let rate = if against_work {
+            self.0.measured.eta
+        } else {
+            self.0.measured.kappa
+        };
+        assert!(
+            (rate.unwrap().value / 2.0 - claimed).abs() < 0.06,
+            "{rate:?}"
+        );
     }
 
     /// The skewness of the errors, which for 5,000 normal ones has a standard error of 0.035.
     fn skewness(&self) -> f64 {
-        let (errors, bias) = (&self.0.marginal, self.0.now().errors.mean[0] - self.0.optimum().unwrap()[0]);
-        errors.iter().map(|&x| ((f64::from(x) - bias) / self.0.now().errors.spread).powi(3)).sum::<f64>()
+        let errors = &self.0.marginal;
+        let bias = self.0.now().errors.mean[0] - self.0.optimum().unwrap()[0];
+        errors
+            .iter()
+            .map(|&x| ((f64::from(x) - bias) / self.0.now().errors.spread).powi(3))
+            .sum::<f64>()
             / errors.len() as f64
     }
 
@@ -112,8 +142,15 @@ fn cliff() {
         large.falls_like(0.5, false);
         about(large.rmse() / best.rmse(), 2.0);
         // Along γ = 1, at a factor of four either side of a = 1.33.
-        let [left, middle, right] =
-            [8, 13, 18].map(|column| map.0.map.as_ref().unwrap().outcome(column, 10).unwrap().size);
+        let [left, middle, right] = [8, 13, 18].map(|column| {
+            map.0
+                .map
+                .as_ref()
+                .unwrap()
+                .outcome(column, 10)
+                .unwrap()
+                .size
+        });
         assert!(left > 5.0 * middle && right > middle && right < 2.0 * middle);
     });
 }
@@ -123,7 +160,11 @@ fn bell_curve() {
     on_two_seeds("bell-curve", |[early, late, small]| {
         assert!(early.skewness() < -4.0 * 0.035 && early.0.marginal.contains(&-0.5));
         assert_near(late.skewness(), 0.0, 0.035);
-        assert_near(late.rmse().powi(2) * 4096.0, 1.0 / 3.0, (2.0_f64 / 5000.0).sqrt() / 3.0);
+        assert_near(
+            late.rmse().powi(2) * 4096.0,
+            1.0 / 3.0,
+            (2.0_f64 / 5000.0).sqrt() / 3.0,
+        );
         assert!(small.0.theory.as_ref().unwrap().law.is_none() && small.skewness() > 0.5);
     });
 }
@@ -148,7 +189,8 @@ fn replications() {
         }
         about(three.radius() / ten.radius(), 10.0);
         assert!(
-            shared.with_m(3).1 > 3.0 * shared.with_m(10).1 && shared.with_m(10).1 < 1.3 * shared.with_m(50).1
+            shared.with_m(3).1 > 3.0 * shared.with_m(10).1
+                && shared.with_m(10).1 < 1.3 * shared.with_m(50).1
         );
         assert!(biased.with_m(2).0 > 0.85 && biased.with_m(30).0 < 0.05);
     });
@@ -156,22 +198,28 @@ fn replications() {
 
 #[test]
 fn averaging() {
-    on_two_seeds("averaging", |[crawling, averaged, noisy, calmed, lagging]| {
-        assert!(crawling.rmse() > 10.0 * averaged.rmse() && noisy.rmse() > 5.0 * calmed.rmse());
-        assert_close(calmed.rmse(), averaged.rmse(), 0.1);
-        assert!(lagging.rmse() > 10.0 * lagging.0.theory.as_ref().unwrap().rmse(8192).unwrap());
-    });
+    on_two_seeds(
+        "averaging",
+        |[crawling, averaged, noisy, calmed, lagging]| {
+            assert!(crawling.rmse() > 10.0 * averaged.rmse() && noisy.rmse() > 5.0 * calmed.rmse());
+            assert_close(calmed.rmse(), averaged.rmse(), 0.1);
+            assert!(lagging.rmse() > 10.0 * lagging.0.theory.as_ref().unwrap().rmse(8192).unwrap());
+        },
+    );
 }
 
 #[test]
 fn differences() {
-    on_two_seeds("differences", |[independent, common, jumping, ipa_misses_a_jump]| {
-        independent.falls_like(1.0 / 3.0, false);
-        common.falls_like(0.5, false);
-        about(independent.rmse() / common.rmse(), 5.0);
-        jumping.falls_like(0.4, false);
-        assert_eq!(ipa_misses_a_jump.0.now().errors.mean, [2.0]);
-    });
+    on_two_seeds(
+        "differences",
+        |[independent, common, jumping, ipa_misses_a_jump]| {
+            independent.falls_like(1.0 / 3.0, false);
+            common.falls_like(0.5, false);
+            about(independent.rmse() / common.rmse(), 5.0);
+            jumping.falls_like(0.4, false);
+            assert_eq!(ipa_misses_a_jump.0.now().errors.mean, [2.0]);
+        },
+    );
 }
 
 #[test]
@@ -194,7 +242,13 @@ fn budget() {
         noisy.falls_like(0.0, true);
         assert!(
             slower.rmse() < noisy.rmse() / 4.0
-                && slower.0.theory.as_ref().unwrap().eta().is_some_and(|eta| (eta - 0.5).abs() < 1e-9)
+                && slower
+                    .0
+                    .theory
+                    .as_ref()
+                    .unwrap()
+                    .eta()
+                    .is_some_and(|eta| (eta - 0.5).abs() < 1e-9)
         );
     });
 }
@@ -242,18 +296,34 @@ fn control_variates() {
 }
 
 fn refusal(text: &str) -> String {
-    Node::parse(text).and_then(|root| Lesson::new(&root, Path::new("mine.toml"))).err().unwrap().to_string()
+    Node::parse(text)
+        .and_then(|root| Lesson::new(&root, Path::new("mine.toml")))
+        .err()
+        .unwrap()
+        .to_string()
 }
 
 #[test]
 fn a_broken_lesson_gets_its_line_and_the_cause() {
     let cases = [
-        ("title = 'x'\n[[step]]\nsay = 'x'\ngama = 1", "line 4: unknown key `gama`. Did you mean `gamma`?"),
-        ("title = 'x'\n[[step]]\nsay = 'x'\npanes = ['rsme']", "line 4: use region"),
+        (
+            "title = 'x'\n[[step]]\nsay = 'x'\ngama = 1",
+            "line 4: unknown key `gama`. Did you mean `gamma`?",
+        ),
+        (
+            "title = 'x'\n[[step]]\nsay = 'x'\npanes = ['rsme']",
+            "line 4: use region",
+        ),
         ("title = 'x'\n\n[[step]]\na = 1", "line 3: `say` is missing"),
-        ("title = 'x'\n[[step]]\nsay = 'x'\nm = 2", "line 2: m must be at least 3"),
+        (
+            "title = 'x'\n[[step]]\nsay = 'x'\nm = 2",
+            "line 2: m must be at least 3",
+        ),
         ("title = 'x'\n[[step]]\nsay = 'x\n", "line 3:"),
-        ("title = 'x'\n[[step]]\nsay = 'x'\ncommand = 'ls'", "line 4: a file never runs a command"),
+        (
+            "title = 'x'\n[[step]]\nsay = 'x'\ncommand = 'ls'",
+            "line 4: a file never runs a command",
+        ),
         ("title = 'x'", "`step` is missing"),
     ];
     for (text, cause) in cases {
@@ -265,15 +335,29 @@ fn a_broken_lesson_gets_its_line_and_the_cause() {
 #[test]
 fn lessons_of_format_one_open_whole() {
     let open = |name| {
-        let path = format!("{}/tests/format-1/lesson-{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        let path = format!(
+            "{}/tests/format-1/lesson-{name}.toml",
+            env!("CARGO_MANIFEST_DIR")
+        );
         Lesson::open(&path).unwrap()
     };
     let budget = open("budget");
     assert_eq!(budget.title, "Spending a budget");
-    let outline = |page: &Page| (page.step, page.is_answer, page.settings.recursion.horizon_growth);
+    let outline = |page: &Page| {
+        (
+            page.step,
+            page.is_answer,
+            page.settings.recursion.horizon_growth,
+        )
+    };
     assert_eq!(
         budget.pages.iter().map(outline).collect::<Vec<_>>(),
-        [(1, false, 0.0), (1, true, 1.0), (2, false, 1.0), (2, true, 1.0 / 3.0)]
+        [
+            (1, false, 0.0),
+            (1, true, 1.0),
+            (2, false, 1.0),
+            (2, true, 1.0 / 3.0)
+        ]
     );
     let first = &budget.pages[0];
     assert!(first.against_work && first.other_view && first.panes == [Pane::Rmse]);

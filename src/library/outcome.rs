@@ -18,7 +18,8 @@ pub struct Outcome {
     pub value: Option<[f64; 2]>,
     /// The pool at geometrically spaced n, up to the last.
     pub history: Vec<Checkpoint>,
-    /// What makes the answer doubtful: divergence, several optima, an active bound or too small a gain.
+    /// What makes the answer doubtful: divergence, several optima, an active bound or too small a
+    /// gain.
     pub warnings: Vec<String>,
     /// Choices that were made for you, such as the gain.
     pub notes: Vec<String>,

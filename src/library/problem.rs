@@ -13,8 +13,8 @@ pub trait Problem: Send + Sync + 'static {
 
     /// One simulation at `theta`. Every call must return the same kind of [`Sample`].
     ///
-    /// Take all randomness from `random`. A run can then be repeated, and the two ends of a difference
-    /// share their noise.
+    /// Take all randomness from `random`. A run can then be repeated, and the two ends of a
+    /// difference share their noise.
     fn sample(&self, theta: &[f64], random: &mut Random) -> Sample;
 }
 
@@ -102,24 +102,37 @@ pub(super) fn black_box(problem: Box<dyn Problem>) -> Result<BlackBox> {
         .map(|(&range, j)| Coordinate::new(&format!("x{j}"), range))
         .collect::<Result<Vec<_>>>()?;
     crate::problem::user::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
-    let middle: Vec<f64> = bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
+    let middle: Vec<f64> = bounds
+        .iter()
+        .map(|[low, high]| (low + high) / 2.0)
+        .collect();
     let (answers, ..) = problem.sample(&middle, &mut Random::from_seed(0)).parts();
-    BlackBox::new(&coordinates, answers, Box::new(Typed(problem, answers)), [100, 8192])
+    BlackBox::new(
+        &coordinates,
+        answers,
+        Box::new(Typed(problem, answers)),
+        [100, 8192],
+    )
 }
 
 impl Oracle for Typed {
     fn ask(&self, question: &Question) -> Result<Vec<f64>> {
         let mut numbers = Vec::with_capacity(question.points.len() * question.width);
         for (point, &seed) in question.points.iter().zip(question.seeds) {
-            let ((answers, cost, vector), start) =
-                (self.0.sample(point, &mut Random::from_seed(seed)).parts(), numbers.len());
+            let (answers, cost, vector) =
+                self.0.sample(point, &mut Random::from_seed(seed)).parts();
+            let start = numbers.len();
             numbers.extend(cost.into_iter().chain(vector));
             let fault = match &numbers[start..] {
-                _ if answers != self.1 => "is of another kind than the first. Always return the same kind",
+                _ if answers != self.1 => {
+                    "is of another kind than the first. Always return the same kind"
+                }
                 answer if answer.len() != question.width => {
                     "has the wrong length. Give a number for each coordinate"
                 }
-                answer if !answer.iter().all(|x| x.is_finite()) => "is not finite. Narrow the bounds",
+                answer if !answer.iter().all(|x| x.is_finite()) => {
+                    "is not finite. Narrow the bounds"
+                }
                 _ => continue,
             };
             return Err(Error::Failed(format!(

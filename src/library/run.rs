@@ -44,7 +44,8 @@ macro_rules! setters {
 }
 
 impl Run {
-    /// With the defaults: 100 chains of 8,192 steps, a 95% region, and a gain that a pilot run picks.
+    /// With the defaults: 100 chains of 8,192 steps, a 95% region, and a gain that a pilot run
+    /// picks.
     pub fn new(problem: impl Problem) -> Self {
         Self {
             problem: Box::new(problem),
@@ -74,7 +75,10 @@ impl Run {
         bounds: impl Into<Vec<[f64; 2]>>,
         sample: impl Fn(&[f64], &mut Random) -> Sample + Send + Sync + 'static,
     ) -> Self {
-        Self::new(Closure { bounds: bounds.into(), sample })
+        Self::new(Closure {
+            bounds: bounds.into(),
+            sample,
+        })
     }
 
     fn with(mut self, setting: Setting) -> Self {
@@ -149,7 +153,10 @@ impl Run {
 
     /// Tells `progress` the share of the run that is done, at each checkpoint and at last 1.
     pub fn on_progress(self, progress: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        Self { progress: Box::new(progress), ..self }
+        Self {
+            progress: Box::new(progress),
+            ..self
+        }
     }
 
     /// A handle that stops this run.
@@ -161,8 +168,8 @@ impl Run {
     /// Runs to the last step, on all cores. The same settings always give the same outcome.
     ///
     /// # Errors
-    /// If a setting is out of its range, the bounds or the settings make no sense together, a sample is
-    /// not as [`Problem`] requires, or the run is cancelled.
+    /// If a setting is out of its range, the bounds or the settings make no sense together, a
+    /// sample is not as [`Problem`] requires, or the run is cancelled.
     pub fn finish(self) -> Result<Outcome, Error> {
         for setting in self.overrides.iter() {
             setting.check_range()?;

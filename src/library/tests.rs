@@ -3,13 +3,19 @@ use super::*;
 use crate::{Averaging, Error, Estimator, RegionMethod};
 
 fn run(sample: fn(&[f64], &mut Random) -> Sample) -> Result<Outcome, crate::Error> {
-    Run::from_fn([[-4.0, 4.0]; 2], sample).set("steps", 2048)?.set("delta", 1e-4)?.finish()
+    Run::from_fn([[-4.0, 4.0]; 2], sample)
+        .set("steps", 2048)?
+        .set("delta", 1e-4)?
+        .finish()
 }
 
 #[test]
 fn every_kind_of_sample_finds_the_solution() {
     fn gradient(x: &[f64], random: &mut Random) -> Vec<f64> {
-        vec![x[0] - 1.0 + random.normal(), 2.0 * (x[1] + 2.0) + random.uniform() - 0.5]
+        vec![
+            x[0] - 1.0 + random.normal(),
+            2.0 * (x[1] + 2.0) + random.uniform() - 0.5,
+        ]
     }
     fn cost(x: &[f64], random: &mut Random) -> f64 {
         0.5 * (x[0] - 1.0 + random.normal()).powi(2) + (x[1] + 1.0 + random.exponential()).powi(2)
@@ -23,10 +29,22 @@ fn every_kind_of_sample_finds_the_solution() {
     let samples_costs = [true, false, true, false];
     for (outcome, has_value) in outcomes.map(Result::unwrap).into_iter().zip(samples_costs) {
         let region = outcome.region.unwrap();
-        assert!(region.contains(&[1.0, -2.0]) && !region.contains(&[1.3, -2.0]) && !region.contains(&[1.0]));
+        assert!(
+            region.contains(&[1.0, -2.0])
+                && !region.contains(&[1.3, -2.0])
+                && !region.contains(&[1.0])
+        );
         // The least mean cost is ½·1 + 1, the variances of the two noises.
-        let holds = outcome.value.map(|[low, high]| low < 1.5 && 1.5 < high && high - low < 0.5);
-        assert_eq!(holds, has_value.then_some(true), "{:?} {:?}", outcome.value, outcome.warnings);
+        let holds = outcome
+            .value
+            .map(|[low, high]| low < 1.5 && 1.5 < high && high - low < 0.5);
+        assert_eq!(
+            holds,
+            has_value.then_some(true),
+            "{:?} {:?}",
+            outcome.value,
+            outcome.warnings
+        );
     }
 }
 
@@ -41,7 +59,9 @@ fn a_faulty_sample_or_setting_is_an_error() {
 }
 
 fn parabola() -> Run {
-    Run::from_fn([[-4.0, 4.0]], |x, random| Sample::Cost((x[0] - random.normal()).powi(2)))
+    Run::from_fn([[-4.0, 4.0]], |x, random| {
+        Sample::Cost((x[0] - random.normal()).powi(2))
+    })
 }
 
 #[test]
@@ -69,7 +89,9 @@ fn typed_setters_do_what_the_flags_do() {
         ("budget", "100"),
         ("seed", "3"),
     ];
-    let by_name = flags.into_iter().try_fold(parabola(), |run, (name, value)| run.set(name, value));
+    let by_name = flags
+        .into_iter()
+        .try_fold(parabola(), |run, (name, value)| run.set(name, value));
     let outcome = typed.finish().unwrap();
     assert_eq!(outcome, by_name.unwrap().finish().unwrap());
     assert_eq!(outcome.history.last().unwrap().n, 50, "two samples a step");
@@ -77,7 +99,12 @@ fn typed_setters_do_what_the_flags_do() {
 
 #[test]
 fn a_typed_value_out_of_its_range_is_refused() {
-    let runs = [parabola().a(f64::NAN), parabola().delta(1.5), parabola().chains(0), parabola().start([])];
+    let runs = [
+        parabola().a(f64::NAN),
+        parabola().delta(1.5),
+        parabola().chains(0),
+        parabola().start([]),
+    ];
     for run in runs {
         assert!(matches!(run.finish(), Err(Error::Input(_))));
     }
@@ -86,7 +113,10 @@ fn a_typed_value_out_of_its_range_is_refused() {
 #[test]
 fn progress_rises_to_one() {
     let (sender, shares) = std::sync::mpsc::channel();
-    let run = parabola().a(1.0).steps(100).on_progress(move |share| sender.send(share).unwrap());
+    let run = parabola()
+        .a(1.0)
+        .steps(100)
+        .on_progress(move |share| sender.send(share).unwrap());
     let checkpoints = run.finish().unwrap().history.len();
     let shares: Vec<f64> = shares.iter().collect();
     assert_eq!((shares.len(), shares.last()), (checkpoints, Some(&1.0)));
@@ -98,7 +128,10 @@ fn progress_rises_to_one() {
 fn a_run_is_cancelled_in_its_course_or_in_its_pilot() {
     let run = parabola().a(1.0).steps(1_000_000_000_000);
     let canceller = run.canceller();
-    assert_eq!(run.on_progress(move |_| canceller.cancel()).finish(), Err(Error::Interrupted));
+    assert_eq!(
+        run.on_progress(move |_| canceller.cancel()).finish(),
+        Err(Error::Interrupted)
+    );
 
     let (sender, calls) = std::sync::mpsc::sync_channel(0);
     let run = Run::from_fn([[-4.0, 4.0]], move |x, _| {
@@ -109,7 +142,10 @@ fn a_run_is_cancelled_in_its_course_or_in_its_pilot() {
     let running = std::thread::spawn(|| run.steps(1_000_000_000_000).finish());
     calls.iter().take(100).count();
     canceller.cancel();
-    assert!(calls.iter().count() <= 32, "only the block in hand is finished");
+    assert!(
+        calls.iter().count() <= 32,
+        "only the block in hand is finished"
+    );
     assert_eq!(running.join().unwrap(), Err(Error::Interrupted));
 }
 

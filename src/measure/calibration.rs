@@ -6,8 +6,8 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use crate::approximation::{
-    Estimation, Estimator, Gate, Goal, JacobianColumn, Orders, Problem, PsiEstimator, Recursion, Restart,
-    SamplerState, Step,
+    Estimation, Estimator, Gate, Goal, JacobianColumn, Orders, Problem, PsiEstimator, Recursion,
+    Restart, SamplerState, Step,
 };
 use crate::error::Result;
 use crate::inference::mean_and_covariance;
@@ -15,7 +15,8 @@ use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::settings::Settings;
 use crate::theory::{Constants, TIE};
 
-/// The constants of a method for a batch, a horizon and a probe of 1. They hold whatever the gains are.
+/// The constants of a method for a batch, a horizon and a probe of 1. They hold whatever the gains
+/// are.
 #[derive(Clone, Debug)]
 pub(super) struct Calibration {
     /// The declared orders, less a bias whose constant turns out to be zero.
@@ -31,11 +32,17 @@ pub(super) struct Calibration {
 /// The effort at which a method's variance is measured: its own if that is fixed and matters, and
 /// otherwise one at which the declared orders hold well.
 pub(super) fn reference_effort(settings: &Settings) -> Step {
-    let (recursion, description) = (&settings.recursion, settings.description());
-    let (estimation, first) = (recursion.estimation, recursion.step(1));
+    let recursion = &settings.recursion;
+    let description = settings.description();
+    let estimation = recursion.estimation;
+    let first = recursion.step(1);
     let batch = match estimation.estimator {
         _ if description.uses_horizon(estimation) => 1,
-        estimator if !(estimator.uses_cycles() || estimator == Estimator::Clr || description.needs_pairs) => {
+        estimator
+            if !(estimator.uses_cycles()
+                || estimator == Estimator::Clr
+                || description.needs_pairs) =>
+        {
             1
         }
         _ if recursion.batch_growth == 0.0 => first.batch.min(512),
@@ -52,14 +59,26 @@ pub(super) fn reference_effort(settings: &Settings) -> Step {
     } else {
         small
     };
-    Step { n: 1, decay: 1.0, batch, horizon, probe }
+    Step {
+        n: 1,
+        decay: 1.0,
+        batch,
+        horizon,
+        probe,
+    }
 }
 
 impl Calibration {
     pub(super) fn new(settings: &Settings, optimum: &[f64], gate: &Gate) -> Result<Self> {
-        let (problem, estimation, mut orders) =
-            (&settings.problem, settings.recursion.estimation, settings.orders());
-        let (at_optimum, step) = (AtOptimum { problem, optimum, gate }, reference_effort(settings));
+        let problem = &settings.problem;
+        let estimation = settings.recursion.estimation;
+        let mut orders = settings.orders();
+        let at_optimum = AtOptimum {
+            problem,
+            optimum,
+            gate,
+        };
+        let step = reference_effort(settings);
         let exact_jacobian = problem
             .jacobian(estimation.estimator)
             .or_else(|| at_optimum.jacobian_of_mean_field(estimation.estimator));
@@ -76,8 +95,11 @@ impl Calibration {
                     / orders.variance_factor(step.batch as f64, step.horizon as f64, step.probe)
             }
         };
-        let probe_bias = orders.probe_bias.and_then(|_| at_optimum.probe_bias(estimation.estimator));
-        // A cost that is symmetric about θ*, as a quadratic is, leaves a central difference no bias.
+        let probe_bias = orders
+            .probe_bias
+            .and_then(|_| at_optimum.probe_bias(estimation.estimator));
+        // A cost that is symmetric about θ*, as a quadratic is, leaves a central difference no
+        // bias.
         if probe_bias.as_ref().is_some_and(|bias| {
             bias.norm() * problem.description().bounds.least_width() < 1e-4 * jacobian.norm()
         }) {
@@ -95,22 +117,32 @@ impl Calibration {
 
     /// The constants under a recursion's schedules.
     pub(super) fn constants(&self, recursion: &Recursion) -> Constants {
-        let (orders, first) = (&self.orders, recursion.step(1));
-        let scale =
-            |growth: f64, constant: f64, fixed: u64| if growth > 0.0 { constant } else { fixed as f64 };
+        let orders = &self.orders;
+        let first = recursion.step(1);
+        let scale = |growth: f64, constant: f64, fixed: u64| {
+            if growth > 0.0 { constant } else { fixed as f64 }
+        };
         let batch = scale(recursion.batch_growth, recursion.batch, first.batch);
         let horizon = scale(recursion.horizon_growth, recursion.horizon, first.horizon);
         let terms = [
             self.probe_bias
                 .as_ref()
                 .map(|bias| bias * recursion.probe.powf(orders.probe_bias.unwrap_or(0.0))),
-            self.effort_bias.as_ref().map(|bias| bias / if orders.batch_bias { batch } else { horizon }),
+            self.effort_bias
+                .as_ref()
+                .map(|bias| bias / if orders.batch_bias { batch } else { horizon }),
         ];
-        let (exponents, beta) = (orders.bias_exponents(recursion), orders.exponents(recursion).beta);
-        let leading = terms.into_iter().zip(exponents).filter(|(_, exponent)| exponent - beta < TIE / 2.0);
+        let exponents = orders.bias_exponents(recursion);
+        let beta = orders.exponents(recursion).beta;
+        let leading = terms
+            .into_iter()
+            .zip(exponents)
+            .filter(|(_, exponent)| exponent - beta < TIE / 2.0);
         let bias = leading
             .map(|(term, _)| term)
-            .try_fold(DVector::zeros(self.jacobian.nrows()), |sum, term| Some(sum + term?));
+            .try_fold(DVector::zeros(self.jacobian.nrows()), |sum, term| {
+                Some(sum + term?)
+            });
         Constants {
             jacobian: self.jacobian.clone(),
             noise: &self.noise * orders.variance_factor(batch, horizon, recursion.probe),
@@ -149,9 +181,13 @@ impl AtOptimum<'_> {
                 self.either_side(j, 1e-4, |point| self.problem.mean_field(point, estimator))?;
             Some((above - below) / (2.0 * h))
         };
-        Some(self.symmetrised(DMatrix::from_columns(
-            &(0..self.optimum.len()).map(column).collect::<Option<Vec<_>>>()?,
-        )))
+        Some(
+            self.symmetrised(DMatrix::from_columns(
+                &(0..self.optimum.len())
+                    .map(column)
+                    .collect::<Option<Vec<_>>>()?,
+            )),
+        )
     }
 
     fn symmetrised(&self, jacobian: DMatrix<f64>) -> DMatrix<f64> {
@@ -165,8 +201,8 @@ impl AtOptimum<'_> {
     /// Taylor's terms: αⱼⱼ/2 forward, αⱼⱼⱼ/6 central, and for `spsa` also αⱼᵢᵢ/2 for each other i.
     fn probe_bias(&self, estimator: Estimator) -> Option<DVector<f64>> {
         let gradient = |point: &[f64]| self.problem.exact_gradient(point);
-        let (centre, mut bias) =
-            (DVector::from_vec(gradient(self.optimum)?), DVector::zeros(self.optimum.len()));
+        let centre = DVector::from_vec(gradient(self.optimum)?);
+        let mut bias = DVector::zeros(self.optimum.len());
         for i in 0..bias.len() {
             let ([below, above], h) = self.either_side(i, 5e-4, gradient)?;
             let bend = (&above - 2.0 * &centre + &below) / (h * h);
@@ -192,19 +228,39 @@ impl AtOptimum<'_> {
             probe: self.problem.description().bounds.least_width() / 100.0,
         };
         if orders.batch_bias {
-            return Ok(Some(self.moments(estimation, Step { batch: 128, ..step })?.0 * 128.0));
+            return Ok(Some(
+                self.moments(estimation, Step { batch: 128, ..step })?.0 * 128.0,
+            ));
         }
         if !orders.horizon_bias || orders.fixed_bias {
             return Ok(None);
         }
         // Starting empty biases every estimator alike, so the least noisy one measures it.
-        let estimator = if self.problem.description().jumps { Estimator::Central } else { Estimator::Ipa };
-        let quiet = Estimation { estimator, crn: true, restart: Restart::Empty, ..estimation };
-        Ok(Some(self.moments(quiet, Step { horizon: 64, ..step })?.0 * 64.0))
+        let estimator = if self.problem.description().jumps {
+            Estimator::Central
+        } else {
+            Estimator::Ipa
+        };
+        let quiet = Estimation {
+            estimator,
+            crn: true,
+            restart: Restart::Empty,
+            ..estimation
+        };
+        Ok(Some(
+            self.moments(
+                quiet,
+                Step {
+                    horizon: 64,
+                    ..step
+                },
+            )?
+            .0 * 64.0,
+        ))
     }
 
-    /// What `draw` gives in many independent lanes, end to end. A user's problem gets a sixteenth of the
-    /// work of its default run.
+    /// What `draw` gives in many independent lanes, end to end. A user's problem gets a sixteenth
+    /// of the work of its default run.
     fn sample(
         &self,
         estimation: Estimation,
@@ -212,16 +268,22 @@ impl AtOptimum<'_> {
         draw: impl Fn(&mut PsiEstimator, &mut SamplerState, &mut [Lanes]) -> Result<()> + Sync,
     ) -> Result<Vec<f64>> {
         const BLOCKS: usize = 16;
-        let (defaults, is_cheap) = (
-            self.problem.defaults(estimation),
-            !self.problem.description().needs_pairs && self.problem.objective(self.optimum).is_some(),
-        );
-        let work = if is_cheap { 8_000_000 } else { defaults.chains * defaults.steps / 16 };
-        let rounds = (work / (step.batch * step.horizon)).clamp(2048, 131_072) as usize / (BLOCKS * LANES);
+        let defaults = self.problem.defaults(estimation);
+        let is_cheap = !self.problem.description().needs_pairs
+            && self.problem.objective(self.optimum).is_some();
+        let work = if is_cheap {
+            8_000_000
+        } else {
+            defaults.chains * defaults.steps / 16
+        };
+        let rounds =
+            (work / (step.batch * step.horizon)).clamp(2048, 131_072) as usize / (BLOCKS * LANES);
         let block = |index: usize| {
             let mut estimator = PsiEstimator::new(self.problem, estimation, true);
-            let mut state = estimator.state(Streams::new(0, Purpose::Calibration, index * LANES), LANES);
-            let (mut result, mut values) = (Lanes::repeat(self.optimum), Vec::new());
+            let mut state =
+                estimator.state(Streams::new(0, Purpose::Calibration, index * LANES), LANES);
+            let mut result = Lanes::repeat(self.optimum);
+            let mut values = Vec::new();
             // One more round, to warm up whatever is carried.
             for _ in 0..=rounds {
                 draw(&mut estimator, &mut state, &mut result)?;
@@ -229,7 +291,11 @@ impl AtOptimum<'_> {
             }
             Ok(values.split_off(LANES * result.len()))
         };
-        Ok((0..BLOCKS).into_par_iter().map(block).collect::<Result<Vec<_>>>()?.concat())
+        Ok((0..BLOCKS)
+            .into_par_iter()
+            .map(block)
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 
     /// The mean and covariance of ψ.
@@ -242,27 +308,46 @@ impl AtOptimum<'_> {
     }
 
     fn simulated_jacobian(&self, estimation: Estimation, step: Step) -> Result<DMatrix<f64>> {
-        let (theta, description) = (Lanes::repeat(self.optimum), self.problem.description());
+        let theta = Lanes::repeat(self.optimum);
+        let description = self.problem.description();
         let column = |j: usize| {
-            let draw = |estimator: &mut PsiEstimator, state: &mut SamplerState, column: &mut [Lanes]| {
-                state.streams = state.streams.fork();
-                let h = description.jacobian_reach(j, estimation)
-                    / if description.is_rough(estimation) { 2.0 } else { 4.0 };
-                let step = if description.is_rough(estimation) { Step { probe: h, ..step } } else { step };
-                let mut difference = JacobianColumn::new(estimator);
-                estimator.jacobian(&mut theta.clone(), (j, h), &step, self.gate, state, &mut difference)?;
-                column.copy_from_slice(&difference.column);
-                Ok(())
-            };
+            let draw =
+                |estimator: &mut PsiEstimator, state: &mut SamplerState, column: &mut [Lanes]| {
+                    state.streams = state.streams.fork();
+                    let h = description.jacobian_reach(j, estimation)
+                        / if description.is_rough(estimation) {
+                            2.0
+                        } else {
+                            4.0
+                        };
+                    let step = if description.is_rough(estimation) {
+                        Step { probe: h, ..step }
+                    } else {
+                        step
+                    };
+                    let mut difference = JacobianColumn::new(estimator);
+                    estimator.jacobian(
+                        &mut theta.clone(),
+                        (j, h),
+                        &step,
+                        self.gate,
+                        state,
+                        &mut difference,
+                    )?;
+                    column.copy_from_slice(&difference.column);
+                    Ok(())
+                };
             Ok(sample_moments(theta.len(), &self.sample(estimation, step, draw)?).0)
         };
-        Ok(self
-            .symmetrised(DMatrix::from_columns(&(0..theta.len()).map(column).collect::<Result<Vec<_>>>()?)))
+        Ok(self.symmetrised(DMatrix::from_columns(
+            &(0..theta.len()).map(column).collect::<Result<Vec<_>>>()?,
+        )))
     }
 }
 
 fn sample_moments(d: usize, values: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-    let (mut mean, mut covariance) = (DVector::zeros(d), DMatrix::zeros(d, d));
+    let mut mean = DVector::zeros(d);
+    let mut covariance = DMatrix::zeros(d, d);
     mean_and_covariance(d, values, mean.as_mut_slice(), covariance.as_mut_slice());
     (mean, covariance * (values.len() / d) as f64)
 }

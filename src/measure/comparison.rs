@@ -27,22 +27,39 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    /// At the last checkpoint of `history`. Each allocation stops at the checkpoint nearest to the work.
+    /// At the last checkpoint of `history`. Each allocation stops at the checkpoint nearest to the
+    /// work.
     pub(crate) fn new(record: &Record, history: &[Checkpoint]) -> Option<Self> {
-        let (settings, truth) = (&*record.settings, record.ground_truth.optimum());
+        let settings = &*record.settings;
+        let truth = record.ground_truth.optimum();
         let work_of = |checkpoint: &Checkpoint, method| {
-            let pays = method == RegionMethod::PlugIn || settings.recursion.gain_rule == GainRule::Adaptive;
+            let pays = method == RegionMethod::PlugIn
+                || settings.recursion.gain_rule == GainRule::Adaptive;
             checkpoint.work + checkpoint.jacobian_work.filter(|_| pays).unwrap_or(0.0)
         };
         let work = work_of(history.last()?, RegionMethod::Replications);
         let allocation = |method, m: usize| {
-            let chains = if method == RegionMethod::Replications { m as f64 } else { 1.0 };
-            let gap = |place: &usize| (chains * work_of(&history[*place], method) / work).ln().abs();
+            let chains = if method == RegionMethod::Replications {
+                m as f64
+            } else {
+                1.0
+            };
+            let gap = |place: &usize| {
+                (chains * work_of(&history[*place], method) / work)
+                    .ln()
+                    .abs()
+            };
             let place = (0..history.len())
                 .min_by(|a, b| gap(a).total_cmp(&gap(b)))
                 .filter(|place| gap(place) < 0.2)?;
-            let quality = Regions::new(settings, method, m).quality(settings, &history[..=place], truth);
-            Some(Allocation { method, m, n: history[place].n, quality })
+            let quality =
+                Regions::new(settings, method, m).quality(settings, &history[..=place], truth);
+            Some(Allocation {
+                method,
+                m,
+                n: history[place].n,
+                quality,
+            })
         };
         let applies = |method: &&RegionMethod| match method {
             RegionMethod::Replications => settings.m <= settings.chains,
@@ -56,7 +73,13 @@ impl Comparison {
             .filter_map(|&method| allocation(method, settings.m as usize));
         let sizes = [2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 80, 100].into_iter();
         let sizes = sizes.filter(|&m| m > settings.dimension() && m as u64 <= settings.chains);
-        let against_m = sizes.filter_map(|m| allocation(RegionMethod::Replications, m)).collect();
-        Some(Self { work, methods: methods.collect(), against_m })
+        let against_m = sizes
+            .filter_map(|m| allocation(RegionMethod::Replications, m))
+            .collect();
+        Some(Self {
+            work,
+            methods: methods.collect(),
+            against_m,
+        })
     }
 }

@@ -25,9 +25,15 @@ pub(crate) struct View {
 impl View {
     /// The two coordinates on show. In two dimensions they swap, and in one they are the same.
     pub(crate) fn coordinates(&self, d: usize) -> [usize; 2] {
-        let pairs =
-            (0..d).flat_map(|i| (0..d).filter(move |&j| j > i || (d == 2 && j != i)).map(move |j| [i, j]));
-        pairs.clone().nth(self.pair % pairs.count().max(1)).unwrap_or([0, 0])
+        let pairs = (0..d).flat_map(|i| {
+            (0..d)
+                .filter(move |&j| j > i || (d == 2 && j != i))
+                .map(move |j| [i, j])
+        });
+        pairs
+            .clone()
+            .nth(self.pair % pairs.count().max(1))
+            .unwrap_or([0, 0])
     }
 }
 
@@ -74,26 +80,41 @@ pub(crate) struct Experiment {
 impl Experiment {
     /// If a study `follows` the first chains, the experiment is one of theirs.
     pub(crate) fn new(record: &Record, history: &[Checkpoint], view: &View, follows: bool) -> Self {
-        let (settings, now) = (&*record.settings, &history[history.len() - 1]);
-        let (d, size) = (settings.dimension(), settings.experiment_size());
+        let settings = &*record.settings;
+        let now = &history[history.len() - 1];
+        let d = settings.dimension();
+        let size = settings.experiment_size();
         // Only the first chains keep more than their reported iterate.
-        let needs_more =
-            settings.region != RegionMethod::Replications || settings.recursion.is_averaged() || follows;
-        let available =
-            settings.experiments().min(if needs_more { (KEPT_CHAINS / size).max(1) } else { usize::MAX });
+        let needs_more = settings.region != RegionMethod::Replications
+            || settings.recursion.is_averaged()
+            || follows;
+        let available = settings.experiments().min(if needs_more {
+            (KEPT_CHAINS / size).max(1)
+        } else {
+            usize::MAX
+        });
         let number = view.experiment % available;
-        let (first, pair) = (number * size, view.coordinates(d));
+        let first = number * size;
+        let pair = view.coordinates(d);
         let paths = |of: fn(&Checkpoint) -> &[f64]| {
             record.paths(history.iter().map(of), first..first + size.min(PATHS), pair)
         };
         let region = |number| record.regions.region(settings, history, number);
         let side_by_side = if d == 1 {
-            (if size == 1 { available } else { settings.experiments() }).min(KEPT_CHAINS)
+            (if size == 1 {
+                available
+            } else {
+                settings.experiments()
+            })
+            .min(KEPT_CHAINS)
         } else {
             0
         };
 
-        let checked = now.points.get(first * d..(first + settings.m as usize) * d).filter(|_| now.n >= 32);
+        let checked = now
+            .points
+            .get(first * d..(first + settings.m as usize) * d)
+            .filter(|_| now.n >= 32);
         Self {
             number,
             estimate: region(number).map_or_else(
@@ -136,19 +157,30 @@ impl Record {
     ) -> Vec<Path> {
         let d = self.settings.dimension();
         let stations = std::iter::once(&self.starts[..]).chain(checkpoints);
-        let path = |chain| stations.clone().map(|points| shown(points, d, chain, pair)).collect();
+        let path = |chain| {
+            stations
+                .clone()
+                .map(|points| shown(points, d, chain, pair))
+                .collect()
+        };
         chains.filter_map(path).collect()
     }
 }
 
 fn last_move(record: &Record, now: &Checkpoint, chain: usize) -> Move {
-    let (recursion, update) = (&record.settings.recursion, &now.update);
+    let recursion = &record.settings.recursion;
+    let update = &now.update;
     let before = Lanes::point(&update.before, chain);
     let is_defined = before.iter().all(|x| x.is_finite());
     Move {
         chain,
         mean_field: is_defined
-            .then(|| record.settings.problem.mean_field(&before, recursion.estimation.estimator))
+            .then(|| {
+                record
+                    .settings
+                    .problem
+                    .mean_field(&before, recursion.estimation.estimator)
+            })
             .flatten(),
         before,
         direction: Lanes::point(&update.direction, chain),

@@ -19,12 +19,24 @@ impl Landscape {
     pub(crate) const ROWS: usize = 48;
 
     pub(super) fn new(settings: &Settings, truth: Option<&Truth>) -> Self {
-        let optimum = truth.filter(|truth| truth.others.is_empty()).map(|truth| &truth.optimum[..]);
-        let mut landscape = Self { window: window(settings, optimum), heights: Vec::new() };
+        let optimum = truth
+            .filter(|truth| truth.others.is_empty())
+            .map(|truth| &truth.optimum[..]);
+        let mut landscape = Self {
+            window: window(settings, optimum),
+            heights: Vec::new(),
+        };
         if settings.dimension() == 2 {
-            let grid = (0..Self::COLUMNS * Self::ROWS).map(|node| landscape.node(node)).collect::<Vec<_>>();
-            let exact = grid.iter().map(|point| settings.problem.objective(point)).collect::<Option<_>>();
-            landscape.heights = exact.or_else(|| sampled(settings, &grid)).unwrap_or_default();
+            let grid = (0..Self::COLUMNS * Self::ROWS)
+                .map(|node| landscape.node(node))
+                .collect::<Vec<_>>();
+            let exact = grid
+                .iter()
+                .map(|point| settings.problem.objective(point))
+                .collect::<Option<_>>();
+            landscape.heights = exact
+                .or_else(|| sampled(settings, &grid))
+                .unwrap_or_default();
         }
         landscape
     }
@@ -45,7 +57,8 @@ impl Landscape {
 fn window(settings: &Settings, optimum: Option<&[f64]>) -> Vec<[f64; 2]> {
     let description = settings.description();
     let range = |j: usize| {
-        let ([low, high], [lowest, highest]) = (description.start_box.0[j], description.bounds.0[j]);
+        let [low, high] = description.start_box.0[j];
+        let [lowest, highest] = description.bounds.0[j];
         let ([from, to], margin) = match (&settings.recursion.start, optimum) {
             (Start::Point(start), Some(optimum)) => {
                 ([start[j].min(optimum[j]), start[j].max(optimum[j])], 0.2)
@@ -54,7 +67,10 @@ fn window(settings: &Settings, optimum: Option<&[f64]>) -> Vec<[f64; 2]> {
             (Start::Uniform, _) => ([low, high], 0.1),
         };
         let margin = margin * (high - low).max(to - from);
-        [(from - margin).max(lowest.min(from)), (to + margin).min(highest.max(to))]
+        [
+            (from - margin).max(lowest.min(from)),
+            (to + margin).min(highest.max(to)),
+        ]
     };
     (0..settings.dimension()).map(range).collect()
 }
@@ -65,10 +81,13 @@ fn sampled(settings: &Settings, grid: &[[f64; 2]]) -> Option<Vec<f64>> {
     if !(matches!(settings.source, Source::Formula { .. }) && description.has_cost()) {
         return None;
     }
-    let (mut sampler, gate) =
-        (Arc::clone(&settings.problem).sampler(settings.recursion.estimation), Gate::default());
-    let effort =
-        Effort { batch: (8192 / description.scratch.max(1) as u64).clamp(1, 256), horizon: 1, gate: &gate };
+    let mut sampler = Arc::clone(&settings.problem).sampler(settings.recursion.estimation);
+    let gate = Gate::default();
+    let effort = Effort {
+        batch: (8192 / description.scratch.max(1) as u64).clamp(1, 256),
+        horizon: 1,
+        gate: &gate,
+    };
     let mut heights = Vec::new();
     for points in grid.chunks_exact(LANES) {
         let theta = [0, 1].map(|j| Lanes::from_fn(|i| points[i][j]));
@@ -77,7 +96,11 @@ fn sampled(settings: &Settings, grid: &[[f64; 2]]) -> Option<Vec<f64>> {
                 .cost(
                     &theta,
                     effort,
-                    &mut SamplerState::new(CarriedState::default(), Streams::from_seeds([0; LANES]), LANES),
+                    &mut SamplerState::new(
+                        CarriedState::default(),
+                        Streams::from_seeds([0; LANES]),
+                        LANES,
+                    ),
                 )
                 .ok()?,
         );

@@ -39,7 +39,11 @@ impl Map {
     pub(crate) fn new(n: u64, gain: f64) -> Self {
         // A whole decade, so that the map stays put while a is turned.
         let centre = 10_f64.powf(gain.log10().round());
-        Self { n, centre, cells: vec![None; COLUMNS * ROWS] }
+        Self {
+            n,
+            centre,
+            cells: vec![None; COLUMNS * ROWS],
+        }
     }
 
     /// The (a, γ) in the middle of a cell.
@@ -52,7 +56,8 @@ impl Map {
 
     /// A cell's own outcome or, until it has one, that of the middle of its 3 × 3 patch.
     pub(crate) fn outcome(&self, column: usize, row: usize) -> Option<Outcome> {
-        self.cells[row * COLUMNS + column].or(self.cells[(row / 3 * 3 + 1) * COLUMNS + column / 3 * 3 + 1])
+        self.cells[row * COLUMNS + column]
+            .or(self.cells[(row / 3 * 3 + 1) * COLUMNS + column / 3 * 3 + 1])
     }
 
     /// The share of the cells that have been run.
@@ -62,7 +67,9 @@ impl Map {
 
     /// Whether every patch has its middle.
     pub(crate) fn is_coarse_complete(&self) -> bool {
-        (0..self.cells.len()).filter(|&cell| is_middle(cell)).all(|cell| self.cells[cell].is_some())
+        (0..self.cells.len())
+            .filter(|&cell| is_middle(cell))
+            .all(|cell| self.cells[cell].is_some())
     }
 
     pub(crate) fn set(&mut self, cell: usize, outcome: Outcome) {
@@ -77,25 +84,48 @@ impl Map {
         gate: &Gate,
         found: impl Fn(usize, Outcome) + Sync,
     ) -> Result<()> {
-        let chains = (32 * settings.m).clamp(160, 640).min(settings.chains).max(settings.m) as usize;
+        let chains = (32 * settings.m)
+            .clamp(160, 640)
+            .min(settings.chains)
+            .max(settings.m) as usize;
         let regions = Regions::new(settings, RegionMethod::Replications, settings.m as usize);
         let run = |cell: usize| {
-            let ([a, gamma], spec) = (self.setting(cell % COLUMNS, cell / COLUMNS), settings.chain_spec());
+            let [a, gamma] = self.setting(cell % COLUMNS, cell / COLUMNS);
+            let spec = settings.chain_spec();
             let mut pool = Pool::plain(
                 ChainSpec {
-                    recursion: Recursion { a, gamma, gain_rule: GainRule::Fixed, ..spec.recursion.clone() },
+                    recursion: Recursion {
+                        a,
+                        gamma,
+                        gain_rule: GainRule::Fixed,
+                        ..spec.recursion.clone()
+                    },
                     ..spec
                 },
                 chains,
             );
             let outcome = match pool.advance(self.n, gate) {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
-                Err(_) => Outcome { size: f64::NAN, coverage: truth.map(|_| 0.0) },
+                Err(_) => Outcome {
+                    size: f64::NAN,
+                    coverage: truth.map(|_| 0.0),
+                },
                 Ok(()) => {
-                    let (points, d) = (pool.points(), settings.dimension());
+                    let points = pool.points();
+                    let d = settings.dimension();
                     let errors = Errors::of(d, &points, truth);
-                    let coverage = regions.of_replications(&points, truth).coverage.map(|share| share.value);
-                    Outcome { size: if errors.diverged == 0 { errors.size() } else { f64::NAN }, coverage }
+                    let coverage = regions
+                        .of_replications(&points, truth)
+                        .coverage
+                        .map(|share| share.value);
+                    Outcome {
+                        size: if errors.diverged == 0 {
+                            errors.size()
+                        } else {
+                            f64::NAN
+                        },
+                        coverage,
+                    }
                 }
             };
             found(cell, outcome);

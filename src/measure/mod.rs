@@ -1,4 +1,5 @@
-//! What is measured on a pool's history: errors, regions, the map, and the constants at the optimum.
+//! What is measured on a pool's history: errors, regions, the map, and the constants at the
+//! optimum.
 
 mod calibration;
 mod comparison;

@@ -37,7 +37,10 @@ pub(crate) struct Measured {
 impl Measured {
     /// A discounted run's work is divided by ln(n + 1), as in L'Ecuyer and Yin's Table 5.3.
     pub(crate) fn of(settings: &Settings, rows: &[Row]) -> Self {
-        let Some(last) = rows.last().filter(|last| last.n >= 16 && last.errors.diverged == 0) else {
+        let Some(last) = rows
+            .last()
+            .filter(|last| last.n >= 16 && last.errors.diverged == 0)
+        else {
             return Self::default();
         };
         let against = |x: &dyn Fn(&Row) -> f64| {
@@ -49,9 +52,17 @@ impl Measured {
                     .collect::<Vec<_>>(),
             )
         };
-        let logarithm =
-            |n: u64| if settings.recursion.estimation.discount.is_some() { (n as f64).ln_1p() } else { 1.0 };
-        Self { kappa: against(&|row| row.n as f64), eta: against(&|row| row.work / logarithm(row.n)) }
+        let logarithm = |n: u64| {
+            if settings.recursion.estimation.discount.is_some() {
+                (n as f64).ln_1p()
+            } else {
+                1.0
+            }
+        };
+        Self {
+            kappa: against(&|row| row.n as f64),
+            eta: against(&|row| row.work / logarithm(row.n)),
+        }
     }
 }
 
@@ -70,9 +81,13 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    pub(crate) fn new(settings: Arc<Settings>, ground_truth: Arc<GroundTruth>, starts: Vec<f64>) -> Self {
-        let ([regions, plug_in_regions], landscape) =
-            (Self::regions(&settings), Arc::new(Landscape::new(&settings, ground_truth.truth.as_ref())));
+    pub(crate) fn new(
+        settings: Arc<Settings>,
+        ground_truth: Arc<GroundTruth>,
+        starts: Vec<f64>,
+    ) -> Self {
+        let [regions, plug_in_regions] = Self::regions(&settings);
+        let landscape = Arc::new(Landscape::new(&settings, ground_truth.truth.as_ref()));
         Self {
             settings,
             ground_truth,
@@ -98,12 +113,19 @@ impl Record {
     /// The same history under another m and δ.
     pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
         let [regions, plug_in_regions] = Self::regions(&settings);
-        Self { settings, regions, plug_in_regions, rows: Vec::new(), ..self }
+        Self {
+            settings,
+            regions,
+            plug_in_regions,
+            rows: Vec::new(),
+            ..self
+        }
     }
 
     /// The share of experiments of m chains whose end points do not fit one optimum.
     pub(crate) fn split_share(&self) -> Option<f64> {
-        let (d, m) = (self.settings.dimension(), self.settings.m as usize);
+        let d = self.settings.dimension();
+        let m = self.settings.m as usize;
         let experiments = self.checkpoints.last()?.points.chunks_exact(m * d);
         Some(Share::of(experiments.map(|points| two_clusters(d, points).is_some())).value)
             .filter(|share| share.is_finite())
@@ -119,8 +141,9 @@ impl Record {
     }
 
     fn row(&self, history: &[Checkpoint]) -> Row {
-        let (settings, now, truth) =
-            (&*self.settings, &history[history.len() - 1], self.ground_truth.optimum());
+        let settings = &*self.settings;
+        let now = &history[history.len() - 1];
+        let truth = self.ground_truth.optimum();
         let has_plug_in = settings.pays_for_jacobians() && settings.region != RegionMethod::PlugIn;
         Row {
             n: now.n,
@@ -134,7 +157,8 @@ impl Record {
         }
     }
 
-    /// The first `count` rows. The moment recursion knows no box, so it is dropped if it ever leaves it.
+    /// The first `count` rows. The moment recursion knows no box, so it is dropped if it ever
+    /// leaves it.
     pub(crate) fn rows(&self, count: usize) -> Vec<Row> {
         let reach = self.settings.description().bounds.diameter() / 2.0;
         let strays = |row: &Row| row.exact_rmse.is_some_and(|rmse| rmse > reach);

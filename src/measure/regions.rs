@@ -41,7 +41,8 @@ struct Batch<'a> {
 
 impl Regions {
     pub(crate) fn new(settings: &Settings, method: RegionMethod, m: usize) -> Self {
-        let (d, delta) = (settings.dimension(), settings.delta);
+        let d = settings.dimension();
+        let delta = settings.delta;
         let [bound, marginal_bound] = match method {
             RegionMethod::Replications | RegionMethod::BatchMeans => {
                 [d, 1].map(|d| quantile::hotelling(d, m, delta))
@@ -49,21 +50,36 @@ impl Regions {
             RegionMethod::PlugIn => [d, 1].map(|d| quantile::chi_square(d, delta)),
             RegionMethod::RandomScaling => [quantile::random_scaling(delta).powi(2); 2],
         };
-        Self { method, d, m, chains: settings.chains as usize, bound, marginal_bound }
+        Self {
+            method,
+            d,
+            m,
+            chains: settings.chains as usize,
+            bound,
+            marginal_bound,
+        }
     }
 
     fn pivots<'a>(&self, now: &'a Checkpoint) -> Option<&'a Pivots> {
-        if self.method == RegionMethod::PlugIn { now.plug_in.as_ref() } else { now.scaling.as_ref() }
+        if self.method == RegionMethod::PlugIn {
+            now.plug_in.as_ref()
+        } else {
+            now.scaling.as_ref()
+        }
     }
 
-    /// Coverage and size at the last checkpoint of `history`. An experiment with no region is a miss.
+    /// Coverage and size at the last checkpoint of `history`. An experiment with no region is a
+    /// miss.
     pub(crate) fn quality(
         &self,
         settings: &Settings,
         history: &[Checkpoint],
         truth: Option<&[f64]>,
     ) -> RegionQuality {
-        let (Some(now), d) = (history.last(), self.d) else { return RegionQuality::default() };
+        let d = self.d;
+        let Some(now) = history.last() else {
+            return RegionQuality::default();
+        };
         match self.method {
             RegionMethod::Replications => self.of_replications(&now.points, truth),
             RegionMethod::BatchMeans => match Batches::new(settings, history, self.m) {
@@ -80,20 +96,26 @@ impl Regions {
                     )
                 ),
                 None => RegionQuality {
-                    coverage: truth.map(|_| Share { value: 0.0, trials: self.chains }),
+                    coverage: truth.map(|_| Share {
+                        value: 0.0,
+                        trials: self.chains,
+                    }),
                     radius: None,
                 },
             },
-            _ => self.pivots(now).map_or_else(RegionQuality::default, |pivots| RegionQuality {
-                coverage: pivots.coverage(self.bound, self.chains),
-                radius: pivots.size.radius(self.bound),
-            }),
+            _ => self
+                .pivots(now)
+                .map_or_else(RegionQuality::default, |pivots| RegionQuality {
+                    coverage: pivots.coverage(self.bound, self.chains),
+                    radius: pivots.size.radius(self.bound),
+                }),
         }
     }
 
     /// Coverage and size for points that lie end to end, m to an experiment.
     pub(super) fn of_replications(&self, points: &[f64], truth: Option<&[f64]>) -> RegionQuality {
-        let (d, length) = (self.d, self.m * self.d);
+        let d = self.d;
+        let length = self.m * self.d;
         specialised_for_dimension!(
             d,
             self.assess(
@@ -116,7 +138,9 @@ impl Regions {
         truth: Option<&[f64]>,
         fill: impl Fn(usize, &mut [f64], &mut [f64]),
     ) -> RegionQuality {
-        let (mut centre, mut covariance, mut size) = (vec![0.0; d], vec![0.0; d * d], MeanRadius::default());
+        let mut centre = vec![0.0; d];
+        let mut covariance = vec![0.0; d * d];
+        let mut size = MeanRadius::default();
         let mut hits = 0_u32;
         for experiment in 0..count {
             fill(experiment, &mut centre, &mut covariance);
@@ -129,7 +153,10 @@ impl Regions {
             hits += u32::from(statistic <= self.bound && determinant.is_finite());
         }
         RegionQuality {
-            coverage: truth.map(|_| Share { value: f64::from(hits) / count as f64, trials: count }),
+            coverage: truth.map(|_| Share {
+                value: f64::from(hits) / count as f64,
+                trials: count,
+            }),
             radius: size.radius(self.bound),
         }
     }
@@ -141,8 +168,10 @@ impl Regions {
         history: &[Checkpoint],
         experiment: usize,
     ) -> Option<Region> {
-        let (now, d) = (history.last()?, self.d);
-        let (mut centre, mut covariance) = (vec![0.0; d], DMatrix::zeros(d, d));
+        let now = history.last()?;
+        let d = self.d;
+        let mut centre = vec![0.0; d];
+        let mut covariance = DMatrix::zeros(d, d);
         match self.method {
             RegionMethod::Replications => {
                 let points = now.points.chunks_exact(self.m * d).nth(experiment)?;
@@ -158,8 +187,12 @@ impl Regions {
             }
             _ => {
                 centre.copy_from_slice(now.points.chunks_exact(d).nth(experiment)?);
-                covariance
-                    .copy_from_slice(self.pivots(now)?.covariances.chunks_exact(d * d).nth(experiment)?);
+                covariance.copy_from_slice(
+                    self.pivots(now)?
+                        .covariances
+                        .chunks_exact(d * d)
+                        .nth(experiment)?,
+                );
             }
         }
         let shape = if self.method == RegionMethod::RandomScaling {
@@ -167,24 +200,30 @@ impl Regions {
         } else {
             Shape::Ellipsoid { bound: self.bound }
         };
-        Some(Region { centre, covariance, shape, marginal_bound: self.marginal_bound })
-            .filter(Region::is_finite)
+        Some(Region {
+            centre,
+            covariance,
+            shape,
+            marginal_bound: self.marginal_bound,
+        })
+        .filter(Region::is_finite)
     }
 }
 
 impl<'a> Batches<'a> {
     /// m batches that end at the checkpoints nearest to equal cuts, if there are that many.
     fn new(settings: &Settings, history: &'a [Checkpoint], m: usize) -> Option<Self> {
-        let counted = |checkpoint: &Checkpoint| settings.recursion.averaged_count(checkpoint.n) as f64;
-        let (mut rest, total) = (
-            &history[history.partition_point(|c| c.n <= settings.recursion.burn_in)..],
-            counted(history.last()?),
-        );
+        let counted =
+            |checkpoint: &Checkpoint| settings.recursion.averaged_count(checkpoint.n) as f64;
+        let mut rest = &history[history.partition_point(|c| c.n <= settings.recursion.burn_in)..];
+        let total = counted(history.last()?);
         let mut ends = Vec::with_capacity(m);
         for batch in (1..=m).rev() {
             let cut = total * batch as f64 / m as f64;
             let place = (batch - 1..rest.len()).min_by(|&a, &b| {
-                (counted(&rest[a]) - cut).abs().total_cmp(&(counted(&rest[b]) - cut).abs())
+                (counted(&rest[a]) - cut)
+                    .abs()
+                    .total_cmp(&(counted(&rest[b]) - cut).abs())
             })?;
             ends.push((&rest[place].points[..], counted(&rest[place])));
             rest = &rest[..place];
@@ -200,19 +239,32 @@ impl<'a> Batches<'a> {
         Some(Self(batches))
     }
 
-    /// θ̄, and Σ nⱼ (x̄ⱼ − θ̄)(x̄ⱼ − θ̄)ᵀ / (n(m − 1)). Weighting each batch by its length nⱼ keeps Hotelling's
-    /// law exact for batches that are only nearly equal.
+    /// θ̄, and Σ nⱼ (x̄ⱼ − θ̄)(x̄ⱼ − θ̄)ᵀ / (n(m − 1)). Weighting each batch by its length nⱼ keeps
+    /// Hotelling's law exact for batches that are only nearly equal.
     #[inline(always)]
-    fn mean_and_covariance(&self, d: usize, chain: usize, centre: &mut [f64], covariance: &mut [f64]) {
-        let (centre, covariance) = (&mut centre[..d], &mut covariance[..d * d]);
+    fn mean_and_covariance(
+        &self,
+        d: usize,
+        chain: usize,
+        centre: &mut [f64],
+        covariance: &mut [f64],
+    ) {
+        let centre = &mut centre[..d];
+        let covariance = &mut covariance[..d * d];
         let last = &self.0[self.0.len() - 1].averages[chain * d..][..d];
         centre.copy_from_slice(last);
         covariance.fill(0.0);
         let mut before = (last, 0.0);
-        for &Batch { averages, count, weight } in &self.0 {
+        for &Batch {
+            averages,
+            count,
+            weight,
+        } in &self.0
+        {
             let average = &averages[chain * d..][..d];
             // nⱼ (x̄ⱼ − θ̄), from the running averages at the batch's two ends.
-            let sum = |j: usize| count * (average[j] - last[j]) - before.1 * (before.0[j] - last[j]);
+            let sum =
+                |j: usize| count * (average[j] - last[j]) - before.1 * (before.0[j] - last[j]);
             for j in 0..d {
                 for i in 0..d {
                     covariance[j * d + i] += weight * (sum(i) * sum(j));

@@ -1,6 +1,7 @@
 //! `binomial`: the upper confidence limit θ with P(Y ≤ y) = α, for Y ~ Bin(trials, θ).
 //!
-//! Botev and Lloyd's (2015) Section 3. The probability falls as θ rises, so ψ is α less its estimate.
+//! Botev and Lloyd's (2015) Section 3. The probability falls as θ rises, so ψ is α less its
+//! estimate.
 
 use std::sync::Arc;
 
@@ -11,7 +12,8 @@ use statrs::function::factorial::ln_binomial;
 use super::tail_limit::TailLimit;
 use super::{Entry, Family, Instance, Parameters};
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState,
+    Truth,
 };
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::quantile;
@@ -25,7 +27,10 @@ pub(super) const ENTRY: Entry = Entry {
     summary: "A limit far in the tail, by importance sampling or without",
     family: Family::Binomial,
     build: |parameters| {
-        Ok(Instance::ConfidenceLimit { problem: Arc::new(Binomial::new(parameters)?), tail: parameters.tail })
+        Ok(Instance::ConfidenceLimit {
+            problem: Arc::new(Binomial::new(parameters)?),
+            tail: parameters.tail,
+        })
     },
 };
 
@@ -45,23 +50,41 @@ struct Binomial {
 fn masses(trials: u64, theta: f64) -> impl Iterator<Item = (u64, f64)> {
     let mean = trials as f64 * theta;
     let reach = 12.0 * (mean * (1.0 - theta)).sqrt() + 50.0;
-    let log_mass =
-        move |k: u64| ln_binomial(trials, k) + k as f64 * theta.ln() + (trials - k) as f64 * (-theta).ln_1p();
+    let log_mass = move |k: u64| {
+        ln_binomial(trials, k) + k as f64 * theta.ln() + (trials - k) as f64 * (-theta).ln_1p()
+    };
     ((mean - reach) as u64..=trials.min((mean + reach) as u64)).map(move |k| (k, log_mass(k).exp()))
 }
 
 impl Binomial {
-    fn new(&Parameters { successes, trials, tail, .. }: &Parameters) -> Result<Self> {
+    fn new(
+        &Parameters {
+            successes,
+            trials,
+            tail,
+            ..
+        }: &Parameters,
+    ) -> Result<Self> {
         if successes >= trials {
-            refuse!("successes must be fewer than trials ({trials}): with no failure the upper limit is 1.");
+            refuse!(
+                "successes must be fewer than trials ({trials}): with no failure the upper limit \
+                 is 1."
+            );
         }
-        let (y, n) = (successes as f64, trials as f64);
-        // With no success the fitted model could draw nothing else, so it is perturbed (Section 4.3).
-        let (estimate, sampled_at) = (y / n, y.max(0.5) / n);
-        let (z, scale) = (quantile::normal(tail), (sampled_at * (1.0 - sampled_at) / n).sqrt());
+        let y = successes as f64;
+        let n = trials as f64;
+        // With no success the fitted model could draw nothing else, so it is perturbed (Section
+        // 4.3).
+        let estimate = y / n;
+        let sampled_at = y.max(0.5) / n;
+        let z = quantile::normal(tail);
+        let scale = (sampled_at * (1.0 - sampled_at) / n).sqrt();
         // P(Y ≤ y) ≤ (e(1 − θ)/(1 − y/n))^(n−y), so the limit is inside this box.
         let margin = (1.0 - estimate) * (tail.powf(1.0 / (n - y)) / 6.0).min(0.005);
-        let bounds = [estimate + (0.005 * (1.0 - estimate)).min(0.05 * scale), 1.0 - margin];
+        let bounds = [
+            estimate + (0.005 * (1.0 - estimate)).min(0.05 * scale),
+            1.0 - margin,
+        ];
         let log_likelihood = |theta: f64| y * theta.max(1e-300).ln() + (n - y) * (-theta).ln_1p();
         let start = if y.min(n - y) >= 30.0 && tail >= 0.001 {
             estimate + z * scale
@@ -75,7 +98,10 @@ impl Binomial {
             tail,
             estimate,
             scale: (start - estimate) / z,
-            start: rounded(start, 3 + (start / (start - estimate).min(1.0 - start)).log10().ceil() as usize),
+            start: rounded(
+                start,
+                3 + (start / (start - estimate).min(1.0 - start)).log10().ceil() as usize,
+            ),
         };
         Ok(Self {
             description: limit.description("θ", bounds),
@@ -90,7 +116,10 @@ impl Binomial {
 
     /// P(Y ≤ y).
     fn tail_at(&self, theta: f64) -> f64 {
-        masses(self.trials, theta).take_while(|&(k, _)| k <= self.successes).map(|(_, mass)| mass).sum()
+        masses(self.trials, theta)
+            .take_while(|&(k, _)| k <= self.successes)
+            .map(|(_, mass)| mass)
+            .sum()
     }
 
     /// Clopper and Pearson's limit.
@@ -101,15 +130,19 @@ impl Binomial {
 
     /// −dP(Y ≤ y)/dθ = (trials − y) · P(Y = y) / (1 − θ).
     fn derivative_at(&self, theta: f64) -> f64 {
-        let mass =
-            masses(self.trials, theta).find(|&(k, _)| k == self.successes).map_or(0.0, |(_, mass)| mass);
+        let mass = masses(self.trials, theta)
+            .find(|&(k, _)| k == self.successes)
+            .map_or(0.0, |(_, mass)| mass);
         (self.trials - self.successes) as f64 * mass / (1.0 - theta)
     }
 
     /// w = (θ/θ_S)^Y ((1 − θ)/(1 − θ_S))^(trials − Y): the two ratios.
     #[inline(always)]
     fn ratios(&self, theta: f64) -> [f64; 2] {
-        [theta * (1.0 / self.sampled_at), (1.0 - theta) * (1.0 / (1.0 - self.sampled_at))]
+        [
+            theta * (1.0 / self.sampled_at),
+            (1.0 - theta) * (1.0 / (1.0 - self.sampled_at)),
+        ]
     }
 }
 
@@ -150,7 +183,11 @@ impl Problem for Binomial {
             Estimator::Plain => self.limit.tail,
             _ => hits.map(|(k, mass)| mass * weight(k).powi(2)).sum(),
         };
-        Some(DMatrix::from_element(1, 1, second_moment - self.limit.tail * self.limit.tail))
+        Some(DMatrix::from_element(
+            1,
+            1,
+            second_moment - self.limit.tail * self.limit.tail,
+        ))
     }
 }
 
@@ -158,8 +195,9 @@ impl Problem for Binomial {
 struct Plain(Arc<Binomial>);
 
 impl Sampler for Plain {
-    /// A trial succeeds if its uniform number is below θ, so Y ≤ y exactly when the (y + 1)-th smallest is
-    /// above θ. Drawing that number keeps the noise common to every θ, which drawing Y would not.
+    /// A trial succeeds if its uniform number is below θ, so Y ≤ y exactly when the (y + 1)-th
+    /// smallest is above θ. Drawing that number keeps the noise common to every θ, which drawing Y
+    /// would not.
     fn gradient(
         &mut self,
         theta: &[Lanes],
@@ -171,7 +209,8 @@ impl Sampler for Plain {
         for _ in 0..effort.batch {
             effort.gate.pass()?;
             for (i, seed) in state.streams.bits().into_iter().enumerate() {
-                hits[i] += f64::from(self.0.next_success.sample(&mut generator(seed)) > theta[0][i]);
+                hits[i] +=
+                    f64::from(self.0.next_success.sample(&mut generator(seed)) > theta[0][i]);
             }
         }
         state.spend(effort.batch);
@@ -181,7 +220,8 @@ impl Sampler for Plain {
     }
 }
 
-/// ψ = α − hit·w, with the trials run at θ_S. The paper prints (hit − α)·w, which has 170 times the variance.
+/// ψ = α − hit·w, with the trials run at θ_S. The paper prints (hit − α)·w, which has 170 times the
+/// variance.
 struct Importance(Arc<Binomial>);
 
 impl Sampler for Importance {
@@ -193,24 +233,30 @@ impl Sampler for Importance {
         psi: &mut [Lanes],
     ) -> Result<()> {
         let problem = &*self.0;
-        let (y, n, share) = (problem.successes as f64, problem.trials as f64, 1.0 / effort.batch as f64);
+        let y = problem.successes as f64;
+        let n = problem.trials as f64;
+        let share = 1.0 / effort.batch as f64;
         state.spend(effort.batch);
         vectorised!({
-            let (mut up, mut down) = (
-                theta[0].map(|theta| problem.ratios(theta)[0]),
-                theta[0].map(|theta| problem.ratios(theta)[1]),
-            );
+            let mut up = theta[0].map(|theta| problem.ratios(theta)[0]);
+            let mut down = theta[0].map(|theta| problem.ratios(theta)[1]);
             up.take_ln();
             down.take_ln();
-            let (residual, mean_weight) = (&mut psi[0], &mut state.by_product.mean);
-            (*residual, *mean_weight) = (Lanes::all(problem.limit.tail), Lanes::ZERO);
+            let residual = &mut psi[0];
+            let mean_weight = &mut state.by_product.mean;
+            *residual = Lanes::all(problem.limit.tail);
+            *mean_weight = Lanes::ZERO;
             for _ in 0..effort.batch {
                 effort.gate.pass()?;
                 let count = problem.table.draw_each(&state.streams.bits());
                 let mut weight = Lanes::from_fn(|i| count[i] * up[i] + (n - count[i]) * down[i]);
                 weight.take_exp();
                 for i in 0..LANES {
-                    residual[i] -= if count[i] <= y { share * weight[i] } else { 0.0 };
+                    residual[i] -= if count[i] <= y {
+                        share * weight[i]
+                    } else {
+                        0.0
+                    };
                     mean_weight[i] += share * weight[i];
                 }
             }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
 use super::{Entry, Family, Instance};
-use crate::approximation::{Bounds, Defaults, Description, Estimator, Goal, Problem, Recursion, Truth};
+use crate::approximation::{
+    Bounds, Defaults, Description, Estimator, Goal, Problem, Recursion, Truth,
+};
 
 pub(super) const ENTRY: Entry = Entry {
     name: "bowl",
@@ -25,10 +27,28 @@ pub(crate) fn bowl_at(origin: f64) -> Arc<dyn Problem> {
     let around = |reach: f64| [origin - reach, origin + reach];
     let description = Description {
         start_box: Bounds(vec![around(3.0); 2]),
-        ..Description::new([("θ₁", around(10.0)), ("θ₂", around(10.0))], Goal::Minimise, &[Estimator::Ipa])
+        ..Description::new(
+            [("θ₁", around(10.0)), ("θ₂", around(10.0))],
+            Goal::Minimise,
+            &[Estimator::Ipa],
+        )
     };
-    let defaults = Defaults::new(Recursion { a: 1.5, probe: 1.0, ..Recursion::default() }, 5000, 65_536);
-    Arc::new(NoisySurface { surface: Bowl { optimum: [origin + 1.0, origin - 1.0] }, description, defaults })
+    let defaults = Defaults::new(
+        Recursion {
+            a: 1.5,
+            probe: 1.0,
+            ..Recursion::default()
+        },
+        5000,
+        65_536,
+    );
+    Arc::new(NoisySurface {
+        surface: Bowl {
+            optimum: [origin + 1.0, origin - 1.0],
+        },
+        description,
+        defaults,
+    })
 }
 
 impl Surface for Bowl {
@@ -43,7 +63,8 @@ impl Surface for Bowl {
 
     #[inline(always)]
     fn gradient(self, x: f64, y: f64) -> [f64; 2] {
-        let (u, v) = (x - self.optimum[0], y - self.optimum[1]);
+        let u = x - self.optimum[0];
+        let v = y - self.optimum[1];
         [H[0][0] * u + H[0][1] * v, H[1][0] * u + H[1][1] * v]
     }
 

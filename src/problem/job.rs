@@ -1,6 +1,7 @@
 //! `job` and `job-deadline`: one job of length θE, at a price 1/θ for speed.
 //!
-//! With a discount the random cost is Σ (1 − e^−ρ) e^−ρi Xᵢ over independent copies, cut at the horizon.
+//! With a discount the random cost is Σ (1 − e^−ρ) e^−ρi Xᵢ over independent copies, cut at the
+//! horizon.
 
 use std::f64::consts::E;
 use std::sync::Arc;
@@ -9,8 +10,8 @@ use nalgebra::DMatrix;
 
 use super::{Entry, Family, Instance};
 use crate::approximation::{
-    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon, Problem,
-    Recursion, Sampler, SamplerState, Truth,
+    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon,
+    Problem, Recursion, Sampler, SamplerState, Truth,
 };
 use crate::error::Result;
 use crate::random::{LANES, Lanes, vectorised};
@@ -54,7 +55,11 @@ impl Charge {
 
     /// The mean charge for an exponential time.
     pub(super) fn mean(self, mean_time: f64) -> f64 {
-        if self == Self::Duration { mean_time } else { (1.0 - 1.0 / mean_time).exp() }
+        if self == Self::Duration {
+            mean_time
+        } else {
+            (1.0 - 1.0 / mean_time).exp()
+        }
     }
 }
 
@@ -67,10 +72,19 @@ impl Job {
     fn with(charge: Charge) -> Arc<dyn Problem> {
         use Estimator::{Clr, Ipa, Lr};
         let jumps = charge == Charge::Lateness;
-        let native = if jumps { [Lr, Clr, Ipa] } else { [Ipa, Lr, Clr] };
+        let native = if jumps {
+            [Lr, Clr, Ipa]
+        } else {
+            [Ipa, Lr, Clr]
+        };
         let base = Description::new([("θ", [0.5, 2.0])], Goal::Minimise, &native);
         Arc::new(Self {
-            description: Description { confined: true, horizon: Horizon::Discountable, jumps, ..base },
+            description: Description {
+                confined: true,
+                horizon: Horizon::Discountable,
+                jumps,
+                ..base
+            },
             charge,
         })
     }
@@ -88,7 +102,12 @@ impl Problem for Job {
             (None, Estimator::Ipa) => (1.0, 5000),
             (None, _) => (32.0, 2000),
         };
-        let recursion = Recursion { a, batch, probe: 0.4, ..Recursion::default() };
+        let recursion = Recursion {
+            a,
+            batch,
+            probe: 0.4,
+            ..Recursion::default()
+        };
         Defaults::new(
             super::scheduled(&self.description, estimation, recursion),
             chains,
@@ -97,7 +116,10 @@ impl Problem for Job {
     }
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
-        Box::new(Jobs { charge: self.charge, estimation })
+        Box::new(Jobs {
+            charge: self.charge,
+            estimation,
+        })
     }
 
     /// `clr` carries the mean charge of the step before.
@@ -114,14 +136,22 @@ impl Problem for Job {
     }
 
     fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
-        Some(DMatrix::from_element(1, 1, if self.description.jumps { 1.0 } else { 2.0 }))
+        Some(DMatrix::from_element(
+            1,
+            1,
+            if self.description.jumps { 1.0 } else { 2.0 },
+        ))
     }
 
     /// L'Ecuyer and Yin's Appendix 2, with the moments of E. A difference of width w has variance
     /// 2σ²/w² on independent numbers, and e/w across a jump on common ones.
     fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
         let jumps = self.description.jumps;
-        let width = if estimation.estimator == Estimator::Forward { 1.0 } else { 2.0 };
+        let width = if estimation.estimator == Estimator::Forward {
+            1.0
+        } else {
+            2.0
+        };
         let variance = match (estimation.estimator, estimation.crn, jumps) {
             (Estimator::Clr, ..) | (Estimator::Ipa, _, true) => return None,
             (Estimator::Lr, _, false) => 13.0,
@@ -153,8 +183,12 @@ impl Jobs {
         state: &mut SamplerState,
         terms: impl Fn(usize, f64) -> [f64; K],
     ) -> Result<[Lanes; K]> {
-        let (copies, fade) = self.estimation.discount.map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
-        let (mut sums, mut draws) = ([Lanes::ZERO; K], [Lanes::ZERO]);
+        let (copies, fade) = self
+            .estimation
+            .discount
+            .map_or((1, 0.0), |rho| (effort.horizon, (-rho).exp()));
+        let mut sums = [Lanes::ZERO; K];
+        let mut draws = [Lanes::ZERO];
         state.spend(effort.batch.saturating_mul(copies));
         vectorised!({
             for _ in 0..effort.batch {
@@ -175,7 +209,8 @@ impl Jobs {
 
 impl Sampler for Jobs {
     fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
-        let (theta, charge) = (theta[0], self.charge);
+        let theta = theta[0];
+        let charge = self.charge;
         let [mean] = self.mean(effort, state, |i, e| [charge.of(theta[i] * e)])?;
         Ok(mean + 1.0 / theta)
     }
@@ -187,14 +222,18 @@ impl Sampler for Jobs {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let (theta, charge) = (theta[0], self.charge);
+        let theta = theta[0];
+        let charge = self.charge;
         let random_part = if self.estimation.estimator == Estimator::Ipa {
             charge.derivative() * self.mean(effort, state, |_, e| [e])?[0]
         } else {
             // A length θE has the score (E − 1)/θ.
             let baseline = state.carried.first().copied().unwrap_or_default();
             let terms = |i: usize, e: f64| {
-                [(charge.of(theta[i] * e) - baseline[i]) * (e - 1.0), charge.of(theta[i] * e)]
+                [
+                    (charge.of(theta[i] * e) - baseline[i]) * (e - 1.0),
+                    charge.of(theta[i] * e),
+                ]
             };
             let [weighted, mean] = self.mean(effort, state, terms)?;
             if self.estimation.estimator == Estimator::Clr {

@@ -107,15 +107,24 @@ pub(crate) const CATALOGUE: &[Entry] = &[
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Entry> {
-    CATALOGUE.iter().find(|entry| entry.name == name).ok_or_else(|| {
-        let close = suggestion(name, CATALOGUE.iter().map(|entry| entry.name));
-        bad_input!("unknown problem `{}`.{close} `monro list` shows them all.", excerpt(name))
-    })
+    CATALOGUE
+        .iter()
+        .find(|entry| entry.name == name)
+        .ok_or_else(|| {
+            let close = suggestion(name, CATALOGUE.iter().map(|entry| entry.name));
+            bad_input!(
+                "unknown problem `{}`.{close} `monro list` shows them all.",
+                excerpt(name)
+            )
+        })
 }
 
 /// The recursion under this estimation, with the schedules that theory finds best for it.
 fn scheduled(description: &Description, estimation: Estimation, recursion: Recursion) -> Recursion {
-    Orders::of(description, estimation).best_schedules(&Recursion { estimation, ..recursion })
+    Orders::of(description, estimation).best_schedules(&Recursion {
+        estimation,
+        ..recursion
+    })
 }
 
 #[cfg(test)]

@@ -1,14 +1,15 @@
 //! A known surface in two dimensions, seen through normal noise.
 //!
-//! The sample cost is α(θ) + ξ·(θ − θ*) + ε, so its gradient has the noise ξ. The unit normal ε keeps
-//! the cost noisy at θ*, as differences on independent numbers assume.
+//! The sample cost is α(θ) + ξ·(θ − θ*) + ε, so its gradient has the noise ξ. The unit normal ε
+//! keeps the cost noisy at θ*, as differences on independent numbers assume.
 
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
 use crate::approximation::{
-    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState, Truth,
+    Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState,
+    Truth,
 };
 use crate::error::Result;
 use crate::random::{LANES, Lanes, vectorised};
@@ -38,9 +39,21 @@ impl<S: Surface> Problem for NoisySurface<S> {
     }
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
-        let recursion = super::scheduled(&self.description, estimation, self.defaults.recursion.clone());
-        let steps = if estimation.estimator.is_difference() { 16_384 } else { self.defaults.steps };
-        Defaults { recursion, steps, ..self.defaults }
+        let recursion = super::scheduled(
+            &self.description,
+            estimation,
+            self.defaults.recursion.clone(),
+        );
+        let steps = if estimation.estimator.is_difference() {
+            16_384
+        } else {
+            self.defaults.steps
+        };
+        Defaults {
+            recursion,
+            steps,
+            ..self.defaults
+        }
     }
 
     fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
@@ -62,7 +75,11 @@ impl<S: Surface> Problem for NoisySurface<S> {
     }
 
     fn jacobian(&self, _: Estimator) -> Option<DMatrix<f64>> {
-        Some(DMatrix::from_row_slice(2, 2, self.surface.curvature().as_flattened()))
+        Some(DMatrix::from_row_slice(
+            2,
+            2,
+            self.surface.curvature().as_flattened(),
+        ))
     }
 
     fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
@@ -92,7 +109,12 @@ impl<S: Surface> Noisy<S> {
         for _ in 1..effort.batch {
             effort.gate.pass()?;
             state.streams.normals(&mut self.spare);
-            vectorised!(self.sums.iter_mut().zip(&self.spare).for_each(|(sum, more)| *sum += *more));
+            vectorised!(
+                self.sums
+                    .iter_mut()
+                    .zip(&self.spare)
+                    .for_each(|(sum, more)| *sum += *more)
+            );
         }
         Ok(())
     }
@@ -100,31 +122,47 @@ impl<S: Surface> Noisy<S> {
     /// ξ in one lane: the batch's mean normals through the Cholesky factor of its covariance.
     #[inline(always)]
     fn noise(&self, i: usize, share: f64) -> [f64; 2] {
-        let ([[first, shared], [_, second]], [z, w]) = (S::NOISE, &self.sums);
+        let [[first, shared], [_, second]] = S::NOISE;
+        let [z, w] = &self.sums;
         let across = first.sqrt();
-        let (shear, up) = (shared / across, (second - shared * shared / first).sqrt());
-        [share * across * z[i], share * shear * z[i] + share * up * w[i]]
+        let shear = shared / across;
+        let up = (second - shared * shared / first).sqrt();
+        [
+            share * across * z[i],
+            share * shear * z[i] + share * up * w[i],
+        ]
     }
 
     #[inline(always)]
     fn noisy_gradient(&self, [x, y]: [&Lanes; 2], share: f64, across: &mut Lanes, up: &mut Lanes) {
         for i in 0..LANES {
-            let (derivative, xi) = (self.surface.gradient(x[i], y[i]), self.noise(i, share));
-            (across[i], up[i]) = (derivative[0] + xi[0], derivative[1] + xi[1]);
+            let derivative = self.surface.gradient(x[i], y[i]);
+            let xi = self.noise(i, share);
+            across[i] = derivative[0] + xi[0];
+            up[i] = derivative[1] + xi[1];
         }
     }
 }
 
 impl<S: Surface> Sampler for Noisy<S> {
     fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
-        let (x, y, [x_best, y_best], share) = (&theta[0], &theta[1], self.optimum, 1.0 / effort.batch as f64);
+        let x = &theta[0];
+        let y = &theta[1];
+        let [x_best, y_best] = self.optimum;
+        let share = 1.0 / effort.batch as f64;
         self.draw(effort, state)?;
-        state.streams.normals(std::array::from_mut(&mut self.spare[0]));
+        state
+            .streams
+            .normals(std::array::from_mut(&mut self.spare[0]));
         Ok(vectorised!(Lanes::from_fn(
             #[inline(always)]
             |i| {
-                let (xi, epsilon) = (self.noise(i, share), share.sqrt() * self.spare[0][i]);
-                self.surface.height(x[i], y[i]) + xi[0] * (x[i] - x_best) + xi[1] * (y[i] - y_best) + epsilon
+                let xi = self.noise(i, share);
+                let epsilon = share.sqrt() * self.spare[0][i];
+                self.surface.height(x[i], y[i])
+                    + xi[0] * (x[i] - x_best)
+                    + xi[1] * (y[i] - y_best)
+                    + epsilon
             }
         )))
     }

@@ -22,7 +22,10 @@ impl TailLimit {
     /// Garthwaite and Buckland's constant (14): twice what would be best for a normal estimate.
     fn garthwaite(&self) -> RobustGain {
         let z = quantile::normal(self.tail);
-        RobustGain { factor: 2.0 / (z * quantile::normal_density(z)), from: self.estimate }
+        RobustGain {
+            factor: 2.0 / (z * quantile::normal_density(z)),
+            from: self.estimate,
+        }
     }
 
     /// The by-product of its samplers is the importance weight.
@@ -37,7 +40,8 @@ impl TailLimit {
         }
     }
 
-    /// As in the paper: Garthwaite's gain without importance sampling, and the adaptive one with it.
+    /// As in the paper: Garthwaite's gain without importance sampling, and the adaptive one with
+    /// it.
     pub(super) fn recursion(&self, estimation: Estimation) -> Recursion {
         let gain_rule = match estimation.estimator {
             Estimator::Plain => GainRule::Garthwaite,

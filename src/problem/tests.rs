@@ -31,15 +31,28 @@ impl Sample {
 }
 
 pub(super) fn build(name: &str) -> Arc<dyn Problem> {
-    (find(name).unwrap().build)(&Parameters::default()).unwrap().problem()
+    (find(name).unwrap().build)(&Parameters::default())
+        .unwrap()
+        .problem()
 }
 
 pub(super) fn estimation(estimator: Estimator, crn: bool) -> Estimation {
-    Estimation { estimator, crn, restart: Restart::Empty, discount: None }
+    Estimation {
+        estimator,
+        crn,
+        restart: Restart::Empty,
+        discount: None,
+    }
 }
 
 pub(super) fn effort(batch: u64, horizon: u64, probe: f64) -> Step {
-    Step { n: 1, decay: 1.0, batch, horizon, probe }
+    Step {
+        n: 1,
+        decay: 1.0,
+        batch,
+        horizon,
+        probe,
+    }
 }
 
 pub(super) fn sample(
@@ -49,39 +62,128 @@ pub(super) fn sample(
     step: Step,
     count: usize,
 ) -> Vec<Sample> {
-    let (mut estimator, theta) = (PsiEstimator::new(problem, estimation, true), Lanes::repeat(theta));
-    let (mut state, mut psi) = (estimator.state(Streams::new(1, Purpose::Noise, 0), LANES), theta.clone());
+    let mut estimator = PsiEstimator::new(problem, estimation, true);
+    let theta = Lanes::repeat(theta);
+    let mut state = estimator.state(Streams::new(1, Purpose::Noise, 0), LANES);
+    let mut psi = theta.clone();
     let mut values = vec![Vec::new(); theta.len()];
     for round in 0..=count / LANES {
-        estimator.estimate(&theta, &step, &Gate::default(), &mut state, &mut psi).unwrap();
+        estimator
+            .estimate(&theta, &step, &Gate::default(), &mut state, &mut psi)
+            .unwrap();
         // The first round only warms up what is carried.
-        values.iter_mut().zip(&psi).filter(|_| round > 0).for_each(|(values, psi)| values.extend(psi.iter()));
+        values
+            .iter_mut()
+            .zip(&psi)
+            .filter(|_| round > 0)
+            .for_each(|(values, psi)| values.extend(psi.iter()));
     }
     values.iter().map(|values| Sample::of(values)).collect()
 }
 
 #[test]
+#[expect(clippy::too_many_lines, reason = "a table of cases")]
 fn unbiased_estimators_have_the_gradient_as_their_mean() {
     type Case<'a> = (&'a str, Estimation, &'a [f64], Step, &'a [f64]);
-    let carry = Estimation { restart: Restart::Carry, ..estimation(Ipa, true) };
-    let discounted = |estimator| Estimation { discount: Some(0.5), ..estimation(estimator, true) };
+    let carry = Estimation {
+        restart: Restart::Carry,
+        ..estimation(Ipa, true)
+    };
+    let discounted = |estimator| Estimation {
+        discount: Some(0.5),
+        ..estimation(estimator, true)
+    };
     // Gradients worked by hand from each objective. lr-unbiased multiplies them by (1 − load)⁻².
-    let (queue, deadline) = (1.0 / 0.36 - 6.25, ((-0.5_f64).exp() - 1.0) * 6.25);
-    let (rates, late) = ([1.0 / 6.25 - 1.0 / 2.25, 0.25 - 1.0 / 6.25], ((1.0_f64 - 1.25).exp() - 1.0) / 0.64);
+    let queue = 1.0 / 0.36 - 6.25;
+    let deadline = ((-0.5_f64).exp() - 1.0) * 6.25;
+    let rates = [1.0 / 6.25 - 1.0 / 2.25, 0.25 - 1.0 / 6.25];
+    let late = ((1.0_f64 - 1.25).exp() - 1.0) / 0.64;
     let cases: [Case; 15] = [
-        ("bowl", estimation(Ipa, true), &[2.0, 1.0], effort(3, 1, 0.0), &[3.2, 2.6]),
-        ("bowl", estimation(Central, false), &[2.0, 1.0], effort(2, 1, 1.0), &[3.2, 2.6]),
-        ("bowl", estimation(Spsa, true), &[2.0, 1.0], effort(1, 1, 1.0), &[3.2, 2.6]),
-        ("wells", estimation(Ipa, true), &[0.5, 1.0], effort(1, 1, 0.0), &[-1.2, 2.0]),
-        ("job", estimation(Ipa, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
-        ("job", estimation(Lr, true), &[0.8], effort(4, 1, 0.0), &[-0.5625]),
-        ("job", discounted(Ipa), &[0.8], effort(1, 40, 0.0), &[-0.5625]),
-        ("job-deadline", estimation(Clr, true), &[0.8], effort(4, 1, 0.0), &[late]),
-        ("job-deadline", discounted(Lr), &[0.8], effort(1, 40, 0.0), &[late]),
+        (
+            "bowl",
+            estimation(Ipa, true),
+            &[2.0, 1.0],
+            effort(3, 1, 0.0),
+            &[3.2, 2.6],
+        ),
+        (
+            "bowl",
+            estimation(Central, false),
+            &[2.0, 1.0],
+            effort(2, 1, 1.0),
+            &[3.2, 2.6],
+        ),
+        (
+            "bowl",
+            estimation(Spsa, true),
+            &[2.0, 1.0],
+            effort(1, 1, 1.0),
+            &[3.2, 2.6],
+        ),
+        (
+            "wells",
+            estimation(Ipa, true),
+            &[0.5, 1.0],
+            effort(1, 1, 0.0),
+            &[-1.2, 2.0],
+        ),
+        (
+            "job",
+            estimation(Ipa, true),
+            &[0.8],
+            effort(4, 1, 0.0),
+            &[-0.5625],
+        ),
+        (
+            "job",
+            estimation(Lr, true),
+            &[0.8],
+            effort(4, 1, 0.0),
+            &[-0.5625],
+        ),
+        (
+            "job",
+            discounted(Ipa),
+            &[0.8],
+            effort(1, 40, 0.0),
+            &[-0.5625],
+        ),
+        (
+            "job-deadline",
+            estimation(Clr, true),
+            &[0.8],
+            effort(4, 1, 0.0),
+            &[late],
+        ),
+        (
+            "job-deadline",
+            discounted(Lr),
+            &[0.8],
+            effort(1, 40, 0.0),
+            &[late],
+        ),
         ("queue", carry, &[0.4], effort(1, 400, 0.0), &[queue]),
-        ("queue", estimation(LrUnbiased, true), &[0.4], effort(5, 1, 0.0), &[queue / 0.36]),
-        ("queue-deadline", estimation(LrUnbiased, true), &[0.4], effort(20, 1, 0.0), &[deadline / 0.36]),
-        ("queue-rates", carry, &[1.5, 4.0], effort(1, 400, 0.0), &rates),
+        (
+            "queue",
+            estimation(LrUnbiased, true),
+            &[0.4],
+            effort(5, 1, 0.0),
+            &[queue / 0.36],
+        ),
+        (
+            "queue-deadline",
+            estimation(LrUnbiased, true),
+            &[0.4],
+            effort(20, 1, 0.0),
+            &[deadline / 0.36],
+        ),
+        (
+            "queue-rates",
+            carry,
+            &[1.5, 4.0],
+            effort(1, 400, 0.0),
+            &rates,
+        ),
         (
             "queue-rates",
             estimation(LrUnbiased, true),
@@ -89,15 +191,26 @@ fn unbiased_estimators_have_the_gradient_as_their_mean() {
             effort(20, 1, 0.0),
             &rates.map(|g| g * 2.56),
         ),
-        ("queue-rates", estimation(LrRatio, true), &[1.5, 4.0], effort(4000, 1, 0.0), &rates),
+        (
+            "queue-rates",
+            estimation(LrRatio, true),
+            &[1.5, 4.0],
+            effort(4000, 1, 0.0),
+            &rates,
+        ),
     ];
     for (name, estimation, theta, step, gradient) in cases {
         let problem = build(name);
-        let count =
-            if step.batch > 1000 { 640 } else { 20_000_000 / (step.batch * step.horizon).max(200) as usize };
+        let count = if step.batch > 1000 {
+            640
+        } else {
+            20_000_000 / (step.batch * step.horizon).max(200) as usize
+        };
         let field = problem.mean_field(theta, estimation.estimator).unwrap();
-        for ((found, &exact), field) in
-            sample(&problem, estimation, theta, step, count).iter().zip(gradient).zip(field)
+        for ((found, &exact), field) in sample(&problem, estimation, theta, step, count)
+            .iter()
+            .zip(gradient)
+            .zip(field)
         {
             println!("{name} {estimation:?}");
             assert_near(found.mean, exact, found.mean_error);
@@ -108,20 +221,30 @@ fn unbiased_estimators_have_the_gradient_as_their_mean() {
 
 #[test]
 fn truths_are_stationary_with_the_stated_derivatives() {
-    for entry in CATALOGUE.iter().filter(|entry| !matches!(entry.family, Family::Limit | Family::Walk)) {
+    for entry in CATALOGUE
+        .iter()
+        .filter(|entry| !matches!(entry.family, Family::Limit | Family::Walk))
+    {
         let problem = build(entry.name);
-        let (optimum, estimator) = (
-            Arc::clone(&problem).truth(&Gate::default()).unwrap().unwrap().optimum,
-            problem.description().estimators[0],
-        );
+        let optimum = Arc::clone(&problem)
+            .truth(&Gate::default())
+            .unwrap()
+            .unwrap()
+            .optimum;
+        let estimator = problem.description().estimators[0];
         let field = |j: usize, shift: f64| {
             let mut theta = optimum.clone();
             theta[j] += shift;
             problem.mean_field(&theta, estimator).unwrap()
         };
-        assert!(field(0, 0.0).iter().all(|g| g.abs() < 1e-8), "{}", entry.name);
+        assert!(
+            field(0, 0.0).iter().all(|g| g.abs() < 1e-8),
+            "{}",
+            entry.name
+        );
         for (k, stated) in problem.jacobian(estimator).unwrap().iter().enumerate() {
-            let (i, j) = (k % optimum.len(), k / optimum.len());
+            let i = k % optimum.len();
+            let j = k / optimum.len();
             assert!(
                 ((field(j, 1e-4)[i] - field(j, -1e-4)[i]) / 2e-4 - stated).abs()
                     < 1e-4 * stated.abs().max(0.1),
@@ -137,23 +260,42 @@ fn truths_are_stationary_with_the_stated_derivatives() {
 fn differences_have_the_bias_of_their_order() {
     let job = build("job");
     for c in [0.1, 0.2, 0.4] {
-        for (estimator, bias) in
-            [(Forward, c / (1.0 + c)), (Central, -c * c / (1.0 - c * c)), (Spsa, -c * c / (1.0 - c * c))]
-        {
-            let found = &sample(&job, estimation(estimator, true), &[1.0], effort(32, 1, c), 40_000)[0];
+        for (estimator, bias) in [
+            (Forward, c / (1.0 + c)),
+            (Central, -c * c / (1.0 - c * c)),
+            (Spsa, -c * c / (1.0 - c * c)),
+        ] {
+            let found = &sample(
+                &job,
+                estimation(estimator, true),
+                &[1.0],
+                effort(32, 1, c),
+                40_000,
+            )[0];
             assert_near(found.mean, bias, found.mean_error);
         }
     }
 }
 
-/// From empty, the total shortfall in waiting is θ²/(1 − θ)³, whose derivative at ½ is 20 (Spitzer's identity).
+/// From empty, the total shortfall in waiting is θ²/(1 − θ)³, whose derivative at ½ is 20
+/// (Spitzer's identity).
 #[test]
 fn a_truncated_horizon_has_a_bias_of_order_one_over_t() {
     let queue = build("queue");
     for horizon in [100, 200] {
-        for (estimator, count) in [(Ipa, 400_000), (Central, 100_000), (Clr, 400_000), (Lr, 400_000)] {
-            let found =
-                &sample(&queue, estimation(estimator, true), &[0.5], effort(1, horizon, 0.001), count)[0];
+        for (estimator, count) in [
+            (Ipa, 400_000),
+            (Central, 100_000),
+            (Clr, 400_000),
+            (Lr, 400_000),
+        ] {
+            let found = &sample(
+                &queue,
+                estimation(estimator, true),
+                &[0.5],
+                effort(1, horizon, 0.001),
+                count,
+            )[0];
             assert_near(found.mean, -20.0 / horizon as f64, found.mean_error);
         }
     }
@@ -162,19 +304,40 @@ fn a_truncated_horizon_has_a_bias_of_order_one_over_t() {
 #[test]
 fn a_ratio_of_means_has_a_bias_of_order_one_over_n() {
     let [small, large] = [200, 400].map(|cycles| {
-        sample(&build("queue"), estimation(LrRatio, true), &[0.5], effort(cycles, 1, 0.0), 100_000).remove(0)
+        sample(
+            &build("queue"),
+            estimation(LrRatio, true),
+            &[0.5],
+            effort(cycles, 1, 0.0),
+            100_000,
+        )
+        .remove(0)
     });
     assert!(small.mean < -8.0 * small.mean_error);
-    assert_near(small.mean, 2.0 * large.mean, small.mean_error.hypot(2.0 * large.mean_error));
+    assert_near(
+        small.mean,
+        2.0 * large.mean,
+        small.mean_error.hypot(2.0 * large.mean_error),
+    );
 }
 
 #[test]
 fn a_discounted_sum_has_an_exponential_bias_and_ipa_misses_a_jump() {
-    let discounted = Estimation { discount: Some(0.5), ..estimation(Ipa, true) };
+    let discounted = Estimation {
+        discount: Some(0.5),
+        ..estimation(Ipa, true)
+    };
     let found = &sample(&build("job"), discounted, &[1.0], effort(8, 6, 0.0), 40_000)[0];
     assert_near(found.mean, -(-3.0_f64).exp(), found.mean_error);
     assert_eq!(
-        sample(&build("job-deadline"), estimation(Ipa, true), &[1.0], effort(1, 1, 0.0), 64)[0].mean,
+        sample(
+            &build("job-deadline"),
+            estimation(Ipa, true),
+            &[1.0],
+            effort(1, 1, 0.0),
+            64
+        )[0]
+        .mean,
         -1.0
     );
 }
@@ -184,13 +347,30 @@ fn closed_form_noise_matches_simulation() {
     let c = 0.004;
     for name in ["job", "job-deadline", "bowl"] {
         let problem = build(name);
-        let optimum = Arc::clone(&problem).truth(&Gate::default()).unwrap().unwrap().optimum;
-        for (&estimator, crn) in problem.description().estimators.iter().flat_map(|e| [(e, true), (e, false)])
+        let optimum = Arc::clone(&problem)
+            .truth(&Gate::default())
+            .unwrap()
+            .unwrap()
+            .optimum;
+        for (&estimator, crn) in problem
+            .description()
+            .estimators
+            .iter()
+            .flat_map(|e| [(e, true), (e, false)])
         {
-            for discount in [None, Some(0.5)].into_iter().take(if name == "bowl" { 1 } else { 2 }) {
-                let estimation = Estimation { discount, ..estimation(estimator, crn) };
-                let Some(noise) = problem.noise(estimation) else { continue };
-                let factor = Orders::of(problem.description(), estimation).variance_factor(2.0, 20.0, c);
+            for discount in [None, Some(0.5)]
+                .into_iter()
+                .take(if name == "bowl" { 1 } else { 2 })
+            {
+                let estimation = Estimation {
+                    discount,
+                    ..estimation(estimator, crn)
+                };
+                let Some(noise) = problem.noise(estimation) else {
+                    continue;
+                };
+                let factor =
+                    Orders::of(problem.description(), estimation).variance_factor(2.0, 20.0, c);
                 let found = &sample(&problem, estimation, &optimum, effort(2, 20, c), 40_000)[0];
                 println!("{name} {estimation:?}");
                 assert_near(found.variance, noise[0] * factor, found.variance_error);
@@ -212,18 +392,29 @@ fn the_queues_variances_have_their_declared_orders() {
         ("queue", LrRatio, true),
     ];
     for (name, estimator, crn) in cases {
-        let (problem, estimation) = (build(name), estimation(estimator, crn));
+        let problem = build(name);
+        let estimation = estimation(estimator, crn);
         let orders = Orders::of(problem.description(), estimation);
         let batch = if estimator.uses_cycles() { 1000 } else { 1 };
         let scaled = |batch, horizon, c| {
-            let found = sample(&problem, estimation, &[0.5], effort(batch, horizon, c), 2000).remove(0);
+            let found = sample(
+                &problem,
+                estimation,
+                &[0.5],
+                effort(batch, horizon, c),
+                2000,
+            )
+            .remove(0);
             let log_variance =
                 (found.variance / orders.variance_factor(batch as f64, horizon as f64, c)).ln();
             (log_variance, found.variance_error / found.variance)
         };
         let base = scaled(batch, 2000, 0.002);
-        for other in [scaled(2 * batch, 2000, 0.002), scaled(batch, 4000, 0.002), scaled(batch, 2000, 0.001)]
-        {
+        for other in [
+            scaled(2 * batch, 2000, 0.002),
+            scaled(batch, 4000, 0.002),
+            scaled(batch, 2000, 0.001),
+        ] {
             println!("{name} {estimation:?}");
             assert_near(other.0, base.0, other.1.hypot(base.1));
         }
@@ -232,11 +423,20 @@ fn the_queues_variances_have_their_declared_orders() {
 
 #[test]
 fn difference_points_shift_to_stay_in_the_box() {
-    // At the wall the difference is over [0.5, 0.7]: 1 − 1/(0.5 · 0.7). A probe too wide spans the box.
-    for (estimator, theta, c, derivative) in
-        [(Central, 0.5, 0.1, 1.0 - 1.0 / 0.35), (Forward, 2.0, 1.0, 0.5), (Spsa, 1.0, 9.0, 0.0)]
-    {
-        let found = &sample(&build("job"), estimation(estimator, true), &[theta], effort(1, 1, c), 40_000)[0];
+    // At the wall the difference is over [0.5, 0.7]: 1 − 1/(0.5 · 0.7). A probe too wide spans the
+    // box.
+    for (estimator, theta, c, derivative) in [
+        (Central, 0.5, 0.1, 1.0 - 1.0 / 0.35),
+        (Forward, 2.0, 1.0, 0.5),
+        (Spsa, 1.0, 9.0, 0.0),
+    ] {
+        let found = &sample(
+            &build("job"),
+            estimation(estimator, true),
+            &[theta],
+            effort(1, 1, c),
+            40_000,
+        )[0];
         assert_near(found.mean, derivative, found.mean_error);
     }
 }
@@ -245,13 +445,34 @@ fn difference_points_shift_to_stay_in_the_box() {
 #[test]
 fn binomial_constants_and_both_estimators() {
     let problem = build("binomial");
-    let root = Arc::clone(&problem).truth(&Gate::default()).unwrap().unwrap().optimum;
+    let root = Arc::clone(&problem)
+        .truth(&Gate::default())
+        .unwrap()
+        .unwrap()
+        .optimum;
     assert_close(root[0], 0.723_742_341_563_696, 1e-11);
-    assert_close(problem.jacobian(Importance).unwrap()[0], 0.336_156_357_379_611, 1e-9);
-    assert_eq!(problem.description().bounds.0[0].map(|end| (end * 1e9).round() / 1e9), [0.602, 0.998]);
+    assert_close(
+        problem.jacobian(Importance).unwrap()[0],
+        0.336_156_357_379_611,
+        1e-9,
+    );
+    assert_eq!(
+        problem.description().bounds.0[0].map(|end| (end * 1e9).round() / 1e9),
+        [0.602, 0.998]
+    );
     for (estimator, variance) in [(Plain, 0.004_975), (Importance, 7.176_980_775_5e-5)] {
-        assert_close(problem.noise(estimation(estimator, true)).unwrap()[0], variance, 1e-8);
-        let found = &sample(&problem, estimation(estimator, true), &root, effort(1, 1, 0.0), 1_000_000)[0];
+        assert_close(
+            problem.noise(estimation(estimator, true)).unwrap()[0],
+            variance,
+            1e-8,
+        );
+        let found = &sample(
+            &problem,
+            estimation(estimator, true),
+            &root,
+            effort(1, 1, 0.0),
+            1_000_000,
+        )[0];
         assert_near(found.mean, 0.0, found.mean_error);
         assert_near(found.variance, variance, found.variance_error);
     }

@@ -12,12 +12,27 @@ pub(super) const ENTRY: Entry = Entry {
     summary: "Two valleys: the chains settle in different minima",
     family: Family::Plain,
     build: |_| {
-        let description =
-            Description::new([("x", [-2.0, 2.0]), ("y", [-2.0, 2.0])], Goal::Minimise, &[Estimator::Ipa]);
+        let description = Description::new(
+            [("x", [-2.0, 2.0]), ("y", [-2.0, 2.0])],
+            Goal::Minimise,
+            &[Estimator::Ipa],
+        );
         // The offset keeps the first steps from jumping the ridge.
-        let recursion = Recursion { a: 0.5, offset: 20.0, probe: 0.4, ..Recursion::default() };
-        let defaults = Defaults { m: 10, ..Defaults::new(recursion, 5000, 65_536) };
-        Ok(Instance::Plain(Arc::new(NoisySurface { surface: Wells, description, defaults })))
+        let recursion = Recursion {
+            a: 0.5,
+            offset: 20.0,
+            probe: 0.4,
+            ..Recursion::default()
+        };
+        let defaults = Defaults {
+            m: 10,
+            ..Defaults::new(recursion, 5000, 65_536)
+        };
+        Ok(Instance::Plain(Arc::new(NoisySurface {
+            surface: Wells,
+            description,
+            defaults,
+        })))
     },
 };
 
@@ -39,11 +54,19 @@ impl Surface for Wells {
     }
 
     fn truth(self) -> Truth {
-        let minimum = |low, high| vec![boundary(low, high, |x| self.gradient(x, 0.0)[0] < 0.0), 0.0];
-        Truth { optimum: minimum(-2.0, -0.5), others: vec![minimum(0.5, 2.0)], error: None }
+        let minimum =
+            |low, high| vec![boundary(low, high, |x| self.gradient(x, 0.0)[0] < 0.0), 0.0];
+        Truth {
+            optimum: minimum(-2.0, -0.5),
+            others: vec![minimum(0.5, 2.0)],
+            error: None,
+        }
     }
 
     fn curvature(self) -> [[f64; 2]; 2] {
-        [[12.0 * self.truth().optimum[0].powi(2) - 4.0, 0.0], [0.0, 2.0]]
+        [
+            [12.0 * self.truth().optimum[0].powi(2) - 4.0, 0.0],
+            [0.0, 2.0],
+        ]
     }
 }

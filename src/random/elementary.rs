@@ -20,7 +20,9 @@ fn quintic(z: f64, c: [f64; 6]) -> f64 {
 /// A positive normal x is 2^e·m with √½ ≤ m < √2. Returns e ln 2, and s = (m−1)/(m+1).
 #[inline(always)]
 fn reduce_for_ln(x: f64) -> (f64, f64) {
-    let shifted = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let shifted = x
+        .to_bits()
+        .wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
     let e = f64::from_bits(shifted >> 52 | TWO_52.to_bits()) - (TWO_52 + 1023.0);
     let m = f64::from_bits((shifted & MANTISSA) + FRAC_1_SQRT_2.to_bits());
     (e * LN_2, (m - 1.0) / (m + 1.0))
@@ -45,14 +47,23 @@ fn finish_ln((whole, s): (f64, f64)) -> f64 {
 fn reduce_for_exp(x: f64) -> (f64, f64) {
     let x = x.clamp(-707.0, 707.0);
     let biased = x * LOG2_E + (TWO_52 + 1023.0);
-    (f64::from_bits(biased.to_bits() << 52), x - (biased - (TWO_52 + 1023.0)) * LN_2)
+    (
+        f64::from_bits(biased.to_bits() << 52),
+        x - (biased - (TWO_52 + 1023.0)) * LN_2,
+    )
 }
 
 #[inline(always)]
 fn finish_exp((power, r): (f64, f64)) -> f64 {
     const LOW: [f64; 6] = [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0];
-    const HIGH: [f64; 6] =
-        [1.0 / 720.0, 1.0 / 5040.0, 1.0 / 40320.0, 1.0 / 362_880.0, 1.0 / 3_628_800.0, 1.0 / 39_916_800.0];
+    const HIGH: [f64; 6] = [
+        1.0 / 720.0,
+        1.0 / 5040.0,
+        1.0 / 40320.0,
+        1.0 / 362_880.0,
+        1.0 / 3_628_800.0,
+        1.0 / 39_916_800.0,
+    ];
     let cube = r * r * r;
     (quintic(r, LOW) + cube * cube * quintic(r, HIGH)) * power
 }
@@ -106,7 +117,11 @@ mod tests {
             for x in [(700.0 * t).exp(), 1.0 + 0.5 * t, 1.0 + 1e-9 * t] {
                 assert!(close(ln(x), x.ln()), "ln {x}");
             }
-            assert!(close(exp(300.0 * t), (300.0 * t).exp()), "exp {}", 300.0 * t);
+            assert!(
+                close(exp(300.0 * t), (300.0 * t).exp()),
+                "exp {}",
+                300.0 * t
+            );
         }
     }
 }

@@ -122,10 +122,11 @@ impl SubAssign for Lanes {
     }
 }
 
-static INSTRUCTIONS: LazyLock<pulp::Arch> = LazyLock::new(|| match std::env::var_os("MONRO_PORTABLE") {
-    Some(_) => pulp::Arch::Scalar,
-    None => pulp::Arch::new(),
-});
+static INSTRUCTIONS: LazyLock<pulp::Arch> =
+    LazyLock::new(|| match std::env::var_os("MONRO_PORTABLE") {
+        Some(_) => pulp::Arch::Scalar,
+        None => pulp::Arch::new(),
+    });
 
 /// Runs `kernel` compiled for this processor's widest vectors. Use it through [`vectorised`].
 ///

@@ -1,7 +1,8 @@
 //! A block's streams: xoshiro256++ generators (Blackman and Vigna, 2021) that advance in step.
 //!
 //! Every draw takes a fixed number of outputs from each lane, so two runs on the same streams see
-//! the same noise. A simulation that needs a random number of draws takes them from a [`Streams::fork`].
+//! the same noise. A simulation that needs a random number of draws takes them from a
+//! [`Streams::fork`].
 
 use rand::SeedableRng;
 
@@ -58,12 +59,16 @@ impl Streams {
     /// The streams of the chains numbered from `first_chain`. Each depends on its own number alone.
     pub(crate) fn new(seed: u64, purpose: Purpose, first_chain: usize) -> Self {
         let family = split_mix(seed, purpose as u64);
-        Self::from_seeds(std::array::from_fn(|lane| split_mix(family, (first_chain + lane) as u64)))
+        Self::from_seeds(std::array::from_fn(|lane| {
+            split_mix(family, (first_chain + lane) as u64)
+        }))
     }
 
     /// In each lane, the stream of [`generator`] for that lane's seed.
     pub(crate) fn from_seeds(seeds: [u64; LANES]) -> Self {
-        Self(std::array::from_fn(|word| seeds.map(|seed| split_mix(seed, word as u64))))
+        Self(std::array::from_fn(|word| {
+            seeds.map(|seed| split_mix(seed, word as u64))
+        }))
     }
 
     /// Fresh streams, at the price of one output from these.
@@ -71,18 +76,30 @@ impl Streams {
         Self::from_seeds(self.bits())
     }
 
-    /// Hands `put` the next K outputs of each lane. Several at once cost less, since the state stays in registers.
+    /// Hands `put` the next K outputs of each lane. Several at once cost less, since the state
+    /// stays in registers.
     #[inline(always)]
     fn next<const K: usize>(&mut self, mut put: impl FnMut(usize, usize, u64)) {
         let [a, b, c, d] = &mut self.0;
         for lane in 0..LANES {
-            let (mut s0, mut s1, mut s2, mut s3) = (a[lane], b[lane], c[lane], d[lane]);
+            let mut s0 = a[lane];
+            let mut s1 = b[lane];
+            let mut s2 = c[lane];
+            let mut s3 = d[lane];
             for k in 0..K {
-                put(k, lane, s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0));
-                (s2, s3) = (s2 ^ s0, s3 ^ s1);
+                put(
+                    k,
+                    lane,
+                    s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0),
+                );
+                s2 ^= s0;
+                s3 ^= s1;
                 (s0, s1, s2, s3) = (s0 ^ s3, s1 ^ s2, s2 ^ s1 << 17, s3.rotate_left(45));
             }
-            (a[lane], b[lane], c[lane], d[lane]) = (s0, s1, s2, s3);
+            a[lane] = s0;
+            b[lane] = s1;
+            c[lane] = s2;
+            d[lane] = s3;
         }
     }
 
@@ -101,7 +118,8 @@ impl Streams {
         draws
     }
 
-    /// Fills `draws` with exponentials of mean 1. Copying them out would cost a fifth as much again.
+    /// Fills `draws` with exponentials of mean 1. Copying them out would cost a fifth as much
+    /// again.
     pub(crate) fn exponentials<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
         vectorised!(self.shaped(&EXPONENTIAL, unit, draws));
     }
@@ -122,12 +140,13 @@ impl Streams {
         law.shape(draws, across);
     }
 
-    /// Student's t (Bailey, 1994): one coordinate of a normal pair whose radius r is made √(ν(e^(r²/ν) − 1)).
+    /// Student's t (Bailey, 1994): one coordinate of a normal pair whose radius r is made
+    /// √(ν(e^(r²/ν) − 1)).
     pub(crate) fn student(&mut self, freedom: f64) -> Lanes {
         let mut pair = [Lanes::ZERO; 2];
         self.normals(&mut pair);
-        let ([x, y], stretch) =
-            (&pair, |square: f64| (freedom * (exp(square / freedom) - 1.0).abs() / square).sqrt());
+        let [x, y] = &pair;
+        let stretch = |square: f64| (freedom * (exp(square / freedom) - 1.0).abs() / square).sqrt();
         vectorised!(Lanes::from_fn(
             #[inline(always)]
             |i| x[i] * stretch(x[i] * x[i] + y[i] * y[i])

@@ -16,11 +16,17 @@ struct Column {
 impl Table {
     /// From outcomes with their weights, of which at least one is positive.
     pub(crate) fn new(weighted: impl IntoIterator<Item = (u32, f64)>) -> Self {
-        let (outcomes, weights): (Vec<u32>, Vec<f64>) = weighted.into_iter().filter(|w| w.1 > 0.0).unzip();
+        let (outcomes, weights): (Vec<u32>, Vec<f64>) =
+            weighted.into_iter().filter(|w| w.1 > 0.0).unzip();
         let column_mass = weights.iter().sum::<f64>() / weights.len() as f64;
         let mut mass: Vec<f64> = weights.iter().map(|weight| weight / column_mass).collect();
-        let mut columns: Vec<_> =
-            outcomes.iter().map(|&k| Column { threshold: 0, outcomes: [k, k] }).collect();
+        let mut columns: Vec<_> = outcomes
+            .iter()
+            .map(|&k| Column {
+                threshold: 0,
+                outcomes: [k, k],
+            })
+            .collect();
         let (mut short, mut tall): (Vec<_>, Vec<_>) = (0..mass.len()).partition(|&k| mass[k] < 1.0);
         while let (Some(low), Some(&high)) = (short.pop(), tall.last()) {
             columns[low].threshold = (mass[low] * 2.0_f64.powi(64)) as u64;
@@ -46,7 +52,10 @@ impl Table {
     #[inline(always)]
     pub(crate) fn draw_each(&self, bits: &[u64; LANES]) -> Lanes {
         let mut outcomes = [0; LANES];
-        outcomes.iter_mut().zip(bits).for_each(|(outcome, &bits)| *outcome = self.draw(bits) as i32);
+        outcomes
+            .iter_mut()
+            .zip(bits)
+            .for_each(|(outcome, &bits)| *outcome = self.draw(bits) as i32);
         Lanes::from_fn(|i| f64::from(outcomes[i]))
     }
 }
@@ -63,16 +72,24 @@ mod tests {
     #[test]
     fn a_binomial_table_matches_the_exact_law_and_rand_distr() {
         const DRAWS: usize = 2_000_000;
-        let (exact, mut source) = (Binomial::new(0.6, 100).unwrap(), generator(1));
+        let exact = Binomial::new(0.6, 100).unwrap();
+        let mut source = generator(1);
         let table = Table::new((0..=100).map(|k| (k, exact.pmf(k.into()))));
-        let ours: Vec<u64> = (0..DRAWS).map(|_| table.draw(source.next_u64()).into()).collect();
+        let ours: Vec<u64> = (0..DRAWS)
+            .map(|_| table.draw(source.next_u64()).into())
+            .collect();
         let peer = rand_distr::Binomial::new(100, 0.6).unwrap();
         let theirs: Vec<u64> = source.sample_iter(peer).take(DRAWS).collect();
         for k in (40..=78).step_by(2) {
-            let share = |draws: &[u64]| draws.iter().filter(|&&y| y <= k).count() as f64 / DRAWS as f64;
+            let share =
+                |draws: &[u64]| draws.iter().filter(|&&y| y <= k).count() as f64 / DRAWS as f64;
             let p = exact.cdf(k);
             assert_share(share(&ours), p, DRAWS);
-            assert_near(share(&ours), share(&theirs), (2.0 * p * (1.0 - p) / DRAWS as f64).sqrt());
+            assert_near(
+                share(&ours),
+                share(&theirs),
+                (2.0 * p * (1.0 - p) / DRAWS as f64).sqrt(),
+            );
         }
     }
 

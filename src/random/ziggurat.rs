@@ -1,7 +1,9 @@
-//! Exponential and normal draws from a ziggurat that lies wholly under the density (after McFarland, 2016).
+//! Exponential and normal draws from a ziggurat that lies wholly under the density (after
+//! McFarland, 2016).
 //!
-//! Nearly every draw is a table's width times a uniform number. The few that fall outside the layers take
-//! their further numbers from a generator of their own, so each draw uses exactly one output of its stream.
+//! Nearly every draw is a table's width times a uniform number. The few that fall outside the
+//! layers take their further numbers from a generator of their own, so each draw uses exactly one
+//! output of its stream.
 
 use std::sync::LazyLock;
 
@@ -14,7 +16,8 @@ const PARTS: usize = 2048;
 /// The width of a part that is not a layer: its sign raises the alarm, and its size marks the draw.
 const GAP: f64 = -1e200;
 
-pub(super) static EXPONENTIAL: LazyLock<Ziggurat> = LazyLock::new(|| Ziggurat::new(Law::Exponential));
+pub(super) static EXPONENTIAL: LazyLock<Ziggurat> =
+    LazyLock::new(|| Ziggurat::new(Law::Exponential));
 pub(super) static NORMAL: LazyLock<Ziggurat> = LazyLock::new(|| Ziggurat::new(Law::Normal));
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,15 +29,28 @@ enum Law {
 impl Law {
     /// The density f on x ≥ 0, scaled so that f(0) = 1.
     fn density(self, x: f64) -> f64 {
-        if self == Self::Normal { -x * x / 2.0 } else { -x }.exp()
+        if self == Self::Normal {
+            -x * x / 2.0
+        } else {
+            -x
+        }
+        .exp()
     }
 
     fn inverse(self, y: f64) -> f64 {
-        if self == Self::Normal { (-2.0 * y.ln()).sqrt() } else { -y.ln() }
+        if self == Self::Normal {
+            (-2.0 * y.ln()).sqrt()
+        } else {
+            -y.ln()
+        }
     }
 
     fn mass(self) -> f64 {
-        if self == Self::Normal { std::f64::consts::FRAC_PI_2.sqrt() } else { 1.0 }
+        if self == Self::Normal {
+            std::f64::consts::FRAC_PI_2.sqrt()
+        } else {
+            1.0
+        }
     }
 
     /// Beyond x, the density falls at least at this rate.
@@ -70,19 +86,32 @@ impl Ziggurat {
         let mut corners: Vec<_> = std::iter::successors(above(0.0), |&[_, y]| above(y)).collect();
         let widths = std::array::from_fn(|k| corners.get(k).map_or(GAP, |&[x, _]| x));
         corners.push([0.0, 1.0]);
-        let boxes = corners.windows(2).map(|pair| (pair[0][0] - pair[1][0]) * (pair[1][1] - pair[0][1]));
+        let boxes = corners
+            .windows(2)
+            .map(|pair| (pair[0][0] - pair[1][0]) * (pair[1][1] - pair[0][1]));
         let tail = corners[0][1] / law.decay(corners[0][0]);
-        Self { law, widths, leftovers: Table::new((0..).zip(std::iter::once(tail).chain(boxes))), corners }
+        Self {
+            law,
+            widths,
+            leftovers: Table::new((0..).zip(std::iter::once(tail).chain(boxes))),
+            corners,
+        }
     }
 
-    /// Turns each lane's 64 random bits into a draw. `across` makes a uniform number from their top 52.
+    /// Turns each lane's 64 random bits into a draw. `across` makes a uniform number from their top
+    /// 52.
     #[inline(always)]
-    pub(super) fn shape<const K: usize>(&self, draws: &mut [Lanes; K], across: impl Fn(u64) -> f64) {
+    pub(super) fn shape<const K: usize>(
+        &self,
+        draws: &mut [Lanes; K],
+        across: impl Fn(u64) -> f64,
+    ) {
         let mut signs = 0;
         for draws in draws.iter_mut() {
             for x in draws.iter_mut() {
                 let width = self.widths[x.to_bits() as usize % PARTS];
-                (*x, signs) = (width * across(x.to_bits()), signs | width.to_bits());
+                *x = width * across(x.to_bits());
+                signs |= width.to_bits();
             }
         }
         if f64::from_bits(signs).is_sign_negative() {
@@ -90,7 +119,8 @@ impl Ziggurat {
                 let mut gaps = draws.mask(|x| x.abs() > 1e100);
                 while gaps != 0 {
                     let x = &mut draws[gaps.trailing_zeros() as usize];
-                    (*x, gaps) = (self.leftover(x.to_bits()), gaps & (gaps - 1));
+                    *x = self.leftover(x.to_bits());
+                    gaps = gaps & (gaps - 1);
                 }
             }
         }
@@ -100,11 +130,15 @@ impl Ziggurat {
     #[inline(never)]
     fn leftover(&self, seed: u64) -> f64 {
         let mut source = generator(seed);
-        let sign = if self.law == Law::Normal && source.random() { -1.0 } else { 1.0 };
+        let sign = if self.law == Law::Normal && source.random() {
+            -1.0
+        } else {
+            1.0
+        };
         loop {
             let part = self.leftovers.draw(source.next_u64()) as usize;
-            let ([u, v], [left, top]) =
-                ([(); 2].map(|()| source.sample::<f64, _>(rand_distr::Open01)), self.corners[part]);
+            let [u, v] = [(); 2].map(|()| source.sample::<f64, _>(rand_distr::Open01));
+            let [left, top] = self.corners[part];
             let (x, y) = match part.checked_sub(1).map(|below| self.corners[below]) {
                 Some([right, bottom]) => (left + u * (right - left), bottom + v * (top - bottom)),
                 None => (left - u.ln() / self.law.decay(left), v * u * top),
@@ -123,22 +157,32 @@ mod tests {
     use super::*;
     use crate::testing::assert_share;
 
-    /// The leftover is a fifth of a percent of the mass, so a fault in it would hide in the whole law.
+    /// The leftover is a fifth of a percent of the mass, so a fault in it would hide in the whole
+    /// law.
     #[test]
     fn the_leftover_is_exactly_what_the_layers_leave() {
         const DRAWS: u64 = 400_000;
         let exponential: fn(f64) -> f64 = |x| (-x).exp();
-        for (ziggurat, beyond) in
-            [(&*EXPONENTIAL, exponential), (&*NORMAL, |x| 2.0 * Normal::standard().sf(x))]
-        {
-            let layers: Vec<f64> = ziggurat.widths.iter().copied().filter(|&width| width != GAP).collect();
-            let draws: Vec<f64> = (0..DRAWS).map(|seed| ziggurat.leftover(seed).abs()).collect();
+        for (ziggurat, beyond) in [
+            (&*EXPONENTIAL, exponential),
+            (&*NORMAL, |x| 2.0 * Normal::standard().sf(x)),
+        ] {
+            let layers: Vec<f64> = ziggurat
+                .widths
+                .iter()
+                .copied()
+                .filter(|&width| width != GAP)
+                .collect();
+            let draws: Vec<f64> = (0..DRAWS)
+                .map(|seed| ziggurat.leftover(seed).abs())
+                .collect();
             for x in [0.01, 0.1, 0.5, 1.5, 3.0, 4.0, 4.5, 9.0, 11.0, 14.0]
                 .into_iter()
                 .filter(|&x| beyond(x) > 1e-8)
             {
                 let in_layers: f64 = layers.iter().map(|width| (1.0 - x / width).max(0.0)).sum();
-                let expected = (PARTS as f64 * beyond(x) - in_layers) / (PARTS - layers.len()) as f64;
+                let expected =
+                    (PARTS as f64 * beyond(x) - in_layers) / (PARTS - layers.len()) as f64;
                 assert_share(
                     draws.iter().filter(|&&draw| draw > x).count() as f64 / DRAWS as f64,
                     expected,

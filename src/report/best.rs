@@ -6,7 +6,8 @@ use crate::settings::Setting;
 use crate::text::rounded;
 
 impl Snapshot {
-    /// The changes that give the best rate and the least asymptotic MSE, as far as theory knows them.
+    /// The changes that give the best rate and the least asymptotic MSE, as far as theory knows
+    /// them.
     pub(crate) fn best_settings(&self) -> Option<Vec<Setting>> {
         let theory = self.theory.as_ref()?;
         let orders = self.ground_truth.orders;
@@ -21,17 +22,36 @@ impl Snapshot {
                 changes.push(setting(rounded(best, 5).min(most)));
             }
         };
-        propose(Setting::BatchGrowth, present.batch_growth, best.batch_growth, 5.0);
-        propose(Setting::HorizonGrowth, present.horizon_growth, best.horizon_growth, 5.0);
-        propose(Setting::ProbeDecay, present.probe_decay, best.probe_decay, 5.0);
+        propose(
+            Setting::BatchGrowth,
+            present.batch_growth,
+            best.batch_growth,
+            5.0,
+        );
+        propose(
+            Setting::HorizonGrowth,
+            present.horizon_growth,
+            best.horizon_growth,
+            5.0,
+        );
+        propose(
+            Setting::ProbeDecay,
+            present.probe_decay,
+            best.probe_decay,
+            5.0,
+        );
         propose(Setting::Horizon, present.horizon, best.horizon, 1e9);
 
         let a = if changes.is_empty() {
             theory.best_gain?
         } else {
             let variance_exponent = orders.exponents(&best).variance;
-            let spec = ChainSpec { variance_exponent, ..self.settings.chain_spec() };
-            spec.sandwich()?.best_gain(self.constants.as_ref()?, false)?
+            let spec = ChainSpec {
+                variance_exponent,
+                ..self.settings.chain_spec()
+            };
+            spec.sandwich()?
+                .best_gain(self.constants.as_ref()?, false)?
         };
         changes.push(Setting::A(rounded(a.clamp(1e-30, 1e30), 3)));
         if !present.is_averaged() {

@@ -10,16 +10,24 @@ use crate::theory::{Exponents, Regime, Theory, Violation};
 
 /// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
 pub(crate) fn rmse_exponent(kappa: f64) -> String {
-    format!("{:+.2}", -kappa / 2.0).replace('-', "−").replace("−0.00", "0.00").replace("+0.00", "0.00")
+    format!("{:+.2}", -kappa / 2.0)
+        .replace('-', "−")
+        .replace("−0.00", "0.00")
+        .replace("+0.00", "0.00")
 }
 
-/// `0.948 ± 0.014`, at two standard errors. At 0 and 1, where those vanish, the band's width stands in.
+/// `0.948 ± 0.014`, at two standard errors. At 0 and 1, where those vanish, the band's width stands
+/// in.
 pub(crate) fn coverage(share: Share) -> String {
     let [low, high] = share.band();
     format!(
         "{:.3} ± {:.3}",
         share.value,
-        if share.standard_error() > 0.0 { 2.0 * share.standard_error() } else { high - low }
+        if share.standard_error() > 0.0 {
+            2.0 * share.standard_error()
+        } else {
+            high - low
+        }
     )
 }
 
@@ -36,32 +44,57 @@ impl Snapshot {
             .theory
             .as_ref()
             .is_none_or(|theory| matches!(theory.regime, Regime::Noise | Regime::Balanced));
-        (format!("{} {}", self.regime_sentence(), self.coverage_sentence()), !is_sound)
+        (
+            format!("{} {}", self.regime_sentence(), self.coverage_sentence()),
+            !is_sound,
+        )
     }
 
     /// Which regime holds, with the predicted and the measured rate.
     pub(crate) fn regime_sentence(&self) -> String {
         if !self.settings.has_theory() {
-            return format!("Rule {} has no theory here, so none is drawn.", self.settings.recursion.rule);
+            return format!(
+                "Rule {} has no theory here, so none is drawn.",
+                self.settings.recursion.rule
+            );
         }
-        let Some(theory) = &self.theory else { return "The slope is not yet estimated.".into() };
-        let (recursion, quantity) =
-            (&self.settings.recursion, if self.optimum().is_some() { "RMSE" } else { "spread" });
-        let measured = self
-            .measured
-            .kappa
-            .map_or(String::new(), |rate| format!(" (measured {})", rmse_exponent(rate.value)));
-        let falls = format!("like n^{}{measured}", rmse_exponent(theory.kappa.unwrap_or(0.0)));
-        let estimated =
-            if self.ground_truth.provenance == Provenance::EstimatedFromRun { "Estimated " } else { "" };
+        let Some(theory) = &self.theory else {
+            return "The slope is not yet estimated.".into();
+        };
+        let recursion = &self.settings.recursion;
+        let quantity = if self.optimum().is_some() {
+            "RMSE"
+        } else {
+            "spread"
+        };
+        let measured = self.measured.kappa.map_or(String::new(), |rate| {
+            format!(" (measured {})", rmse_exponent(rate.value))
+        });
+        let falls = format!(
+            "like n^{}{measured}",
+            rmse_exponent(theory.kappa.unwrap_or(0.0))
+        );
+        let estimated = if self.ground_truth.provenance == Provenance::EstimatedFromRun {
+            "Estimated "
+        } else {
+            ""
+        };
         let product = format!(
             "{estimated}aλ = {}",
             digits(
                 theory.gain * theory.eigenvalues[0],
-                if theory.gain * theory.eigenvalues[0] < 1.0 { 2 } else { 3 }
+                if theory.gain * theory.eigenvalues[0] < 1.0 {
+                    2
+                } else {
+                    3
+                }
             )
         );
-        let cliff = if theory.cliff == 0.5 { "½".into() } else { exact(rounded(theory.cliff, 2)) };
+        let cliff = if theory.cliff == 0.5 {
+            "½".into()
+        } else {
+            exact(rounded(theory.cliff, 2))
+        };
         match theory.regime {
             _ if recursion.averaging == Averaging::Polyak && self.now().n <= recursion.burn_in => {
                 format!(
@@ -83,23 +116,39 @@ impl Snapshot {
             }
             Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
             Regime::SmallGain => {
-                let best = theory.best_gain.map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
+                let best = theory
+                    .best_gain
+                    .map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
                 let standing = if theory.gain * theory.eigenvalues[0] < 0.995 * theory.cliff {
-                    format!("is below {cliff}: the gain is too small, so {quantity} falls only {falls}")
+                    format!(
+                        "is below {cliff}: the gain is too small, so {quantity} falls only {falls}"
+                    )
                 } else {
                     format!("is on the cliff: {quantity} falls {falls}, but loses a logarithm")
                 };
                 format!("{product} {standing}. Try {best}, averaging or adaptive.")
             }
             Regime::Balanced => {
-                format!("Bias keeps pace with noise, so regions sit off centre. RMSE falls {falls}.")
+                format!(
+                    "Bias keeps pace with noise, so regions sit off centre. RMSE falls {falls}."
+                )
             }
             Regime::Bias if theory.kappa == Some(0.0) => {
-                format!("A fixed bias holds the chains off the optimum. {}", self.bias_remedy(theory))
+                format!(
+                    "A fixed bias holds the chains off the optimum. {}",
+                    self.bias_remedy(theory)
+                )
             }
-            Regime::Bias => format!("Bias outlasts noise: RMSE falls {falls}. {}", self.bias_remedy(theory)),
+            Regime::Bias => format!(
+                "Bias outlasts noise: RMSE falls {falls}. {}",
+                self.bias_remedy(theory)
+            ),
             Regime::Outside(violation) => {
-                format!("{}{}.", explain(violation), measured.replace("measured", "slope"))
+                format!(
+                    "{}{}.",
+                    explain(violation),
+                    measured.replace("measured", "slope")
+                )
             }
         }
     }
@@ -107,17 +156,28 @@ impl Snapshot {
     /// L'Ecuyer and Yin's exponents, where there is more to them than the step's.
     pub(crate) fn exponents_sentence(&self) -> Option<String> {
         let theory = self.theory.as_ref()?;
-        let (Exponents { beta, variance, work }, kappa, eta) =
-            (theory.exponents, theory.kappa?, theory.eta()?);
+        let Exponents {
+            beta,
+            variance,
+            work,
+        } = theory.exponents;
+        let kappa = theory.kappa?;
+        let eta = theory.eta()?;
         let power = |exponent: f64| exact(rounded(exponent + 0.0, 2)).replace('-', "−");
-        let bias = if beta.is_finite() { format!("Bias n^{}", power(-beta)) } else { "No bias".into() };
+        let bias = if beta.is_finite() {
+            format!("Bias n^{}", power(-beta))
+        } else {
+            "No bias".into()
+        };
         let [variance, work, kappa, eta] = [-variance, work, kappa, eta].map(power);
-        (beta.is_finite() || theory.exponents.work != 0.0)
-            .then(|| format!("{bias}, variance n^{variance}, work a step n^{work}: κ = {kappa}, η = {eta}."))
+        (beta.is_finite() || theory.exponents.work != 0.0).then(|| {
+            format!("{bias}, variance n^{variance}, work a step n^{work}: κ = {kappa}, η = {eta}.")
+        })
     }
 
     fn bias_remedy(&self, theory: &Theory) -> &'static str {
-        let (orders, recursion) = (self.ground_truth.orders, &self.settings.recursion);
+        let orders = self.ground_truth.orders;
+        let recursion = &self.settings.recursion;
         if orders.fixed_bias {
             "Use another estimator."
         } else if orders.bias_exponents(recursion)[0] <= theory.exponents.beta {
@@ -132,7 +192,8 @@ impl Snapshot {
     }
 
     pub(crate) fn coverage_sentence(&self) -> String {
-        let (settings, now) = (&self.settings, self.now());
+        let settings = &self.settings;
+        let now = self.now();
         let Some(share) = now.quality.coverage else {
             return "No truth is known, so there is no coverage.".into();
         };
@@ -141,7 +202,10 @@ impl Snapshot {
         } else {
             ""
         };
-        let is_balanced = self.theory.as_ref().is_some_and(|theory| theory.regime == Regime::Balanced);
+        let is_balanced = self
+            .theory
+            .as_ref()
+            .is_some_and(|theory| theory.regime == Regime::Balanced);
         let advice = match self
             .theory
             .as_ref()
@@ -150,19 +214,26 @@ impl Snapshot {
             Some(theory) => format!(" {}", self.bias_remedy(theory)),
             None => String::new(),
         };
-        let aside = self.supplement.aside.as_ref().map_or(String::new(), |aside| format!(" {aside}"));
+        let aside = self
+            .supplement
+            .aside
+            .as_ref()
+            .map_or(String::new(), |aside| format!(" {aside}"));
         format!("Coverage{each} {}.{advice}{aside}", coverage(share))
     }
 }
 
 fn explain(violation: Violation) -> &'static str {
     match violation {
-        Violation::SlowSteps => "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise",
+        Violation::SlowSteps => {
+            "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise"
+        }
         Violation::FastSteps => {
             "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall"
         }
         Violation::GrowingNoise => {
-            "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or horizon-growth"
+            "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or \
+             horizon-growth"
         }
         Violation::Unstable => {
             "The slope there is flat or pushes the chains away, which is outside the theory"

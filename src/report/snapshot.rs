@@ -48,7 +48,9 @@ impl Snapshot {
     /// The picture at the last checkpoint up to n, if there is one yet. If a study `follows` the
     /// first chains, the experiment on show is one of theirs.
     pub(crate) fn of(record: &mut Record, n: u64, view: View, follows: bool) -> Option<Self> {
-        let count = record.checkpoints.partition_point(|checkpoint| checkpoint.n <= n);
+        let count = record
+            .checkpoints
+            .partition_point(|checkpoint| checkpoint.n <= n);
         record.measure(count);
         let settings = &record.settings;
         let history = &record.checkpoints[..count];
@@ -59,8 +61,11 @@ impl Snapshot {
         let is_last = record.is_over() && count == record.checkpoints.len();
         let theory = record.ground_truth.theory(settings, now);
         let mut experiment = Experiment::new(record, history, &view, follows);
-        // The test for clusters assumes normal errors, which a small gain or an active bound rules out.
-        let is_small_gain = theory.as_ref().is_some_and(|theory| theory.regime == Regime::SmallGain);
+        // The test for clusters assumes normal errors, which a small gain or an active bound rules
+        // out.
+        let is_small_gain = theory
+            .as_ref()
+            .is_some_and(|theory| theory.regime == Regime::SmallGain);
         if is_small_gain || now.active_bound.is_some() {
             experiment.clusters = None;
         }
@@ -79,9 +84,17 @@ impl Snapshot {
             without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
             active_bound: now.active_bound,
             landscape: Arc::clone(&record.landscape),
-            cloud: now.points.chunks_exact(d).take(CLOUD).map(|point| pair.map(|j| point[j])).collect(),
+            cloud: now
+                .points
+                .chunks_exact(d)
+                .take(CLOUD)
+                .map(|point| pair.map(|j| point[j]))
+                .collect(),
             marginal: marginal(now, record.ground_truth.optimum(), pair[0]),
-            comparison: view.comparison.then(|| Comparison::new(record, history)).flatten(),
+            comparison: view
+                .comparison
+                .then(|| Comparison::new(record, history))
+                .flatten(),
             map: None,
             supplement: Supplement::default(),
         })
@@ -109,7 +122,9 @@ impl Snapshot {
 
     /// The limit theory, if this run can be held to it.
     pub(crate) fn binding_theory(&self) -> Option<&Theory> {
-        self.theory.as_ref().filter(|_| !self.supplement.is_transient)
+        self.theory
+            .as_ref()
+            .filter(|_| !self.supplement.is_transient)
     }
 
     /// A map of the (a, γ) plane at this n, with no cell run yet.
@@ -128,5 +143,8 @@ impl Snapshot {
 fn marginal(now: &Checkpoint, truth: Option<&[f64]>, j: usize) -> Vec<f32> {
     let centre = truth.unwrap_or(&now.errors.mean)[j];
     let points = now.points.chunks_exact(now.errors.mean.len());
-    points.take(HISTOGRAM).map(|point| (point[j] - centre) as f32).collect()
+    points
+        .take(HISTOGRAM)
+        .map(|point| (point[j] - centre) as f32)
+        .collect()
 }

@@ -1,4 +1,5 @@
-//! What a study adds to a snapshot. It is plain data, which general code shows without knowing the study.
+//! What a study adds to a snapshot. It is plain data, which general code shows without knowing the
+//! study.
 
 use crate::inference::Share;
 use crate::measure::Path;

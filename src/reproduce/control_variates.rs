@@ -1,4 +1,5 @@
-//! Kim and Henderson's (2004) Tables 1 and 2 as factors by which the squared error is cut, and their Example 1.
+//! Kim and Henderson's (2004) Tables 1 and 2 as factors by which the squared error is cut, and
+//! their Example 1.
 
 use std::time::Instant;
 
@@ -38,14 +39,17 @@ const TABLES: [(&str, [[f64; 6]; 3]); 2] = [
 ];
 
 const REMARKS: &[&str] = &[
-    "Each figure is the naive estimator's squared error over this one's. The paper compares at equal CPU time on its authors' \
-     machine. We compare at equal simulated transitions, tuning included: those of 500 batches of 100 paths. cpu_ms is one run's time.",
-    "Our value uses the exact variance at each theta that a run used, averaged over 64 runs. `sample` uses the runs' own sample \
-     variances, as the paper does, and `optimum` is the most that any theta allows. The linear estimator regresses on the \
-     martingales of y^0.5, y and y^2, so the optimum does not bind it, and it has only its sample's figure.",
-    "On walk, what variance is left near the optimum comes from rare visits to the far wall. A sample can miss them, and then \
-     claims more than is possible.",
-    "The paper states no gains. Ours follow one rule: a = 0.3 / max(x, 10), offset 20 and gamma 0.6. SAA tunes on 100 paths.",
+    "Each figure is the naive estimator's squared error over this one's. The paper compares at \
+     equal CPU time on its authors' machine. We compare at equal simulated transitions, tuning \
+     included: those of 500 batches of 100 paths. cpu_ms is one run's time.",
+    "Our value uses the exact variance at each theta that a run used, averaged over 64 runs. \
+     `sample` uses the runs' own sample variances, as the paper does, and `optimum` is the most \
+     that any theta allows. The linear estimator regresses on the martingales of y^0.5, y and \
+     y^2, so the optimum does not bind it, and it has only its sample's figure.",
+    "On walk, what variance is left near the optimum comes from rare visits to the far wall. A \
+     sample can miss them, and then claims more than is possible.",
+    "The paper states no gains. Ours follow one rule: a = 0.3 / max(x, 10), offset 20 and gamma \
+     0.6. SAA tunes on 100 paths.",
 ];
 
 pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
@@ -54,17 +58,27 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
         for (k, x) in STARTS.into_iter().enumerate() {
             let settings = reproduction.settings(
                 name,
-                &format!("from={x} steps=500 chains={}", if reproduction.quick { LANES } else { 2 * LANES }),
+                &format!(
+                    "from={x} steps=500 chains={}",
+                    if reproduction.quick { LANES } else { 2 * LANES }
+                ),
             )?;
             let published = [1, 2].map(|estimator| errors[0][k] / errors[estimator][k]);
             let label = format!("Table {}, {name}, x = {x}", table + 1);
-            lines.extend(thread_pool(settings.threads)?.install(|| compare(&settings, &label, published))?);
+            lines.extend(
+                thread_pool(settings.threads)?.install(|| compare(&settings, &label, published))?,
+            );
             (reproduction.progress)((table * STARTS.len() + k + 1) as f64 / 12.0);
         }
     }
     lines.extend(perfect_control(reproduction.seed));
     let title = "Kim and Henderson (2004), Tables 1 and 2: variance reduction";
-    Ok(Report { title, columns: &["sample", "optimum", "cpu_ms"], lines, remarks: REMARKS })
+    Ok(Report {
+        title,
+        columns: &["sample", "optimum", "cpu_ms"],
+        lines,
+        remarks: REMARKS,
+    })
 }
 
 /// The four estimators from one first state, with the published factors for SA and SAA.
@@ -74,25 +88,40 @@ fn compare(settings: &Settings, label: &str, published: [f64; 2]) -> Result<Vec<
     };
     let gate = Gate::default();
     let runs = settings.chains as usize;
-    let (mut pool, clock) = (Pool::plain(settings.chain_spec(), runs), Instant::now());
+    let mut pool = Pool::plain(settings.chain_spec(), runs);
+    let clock = Instant::now();
     pool.advance(settings.steps, &gate)?;
     let cores = rayon::current_num_threads().min(pool.blocks.len());
     let tuning_time = 1e3 * clock.elapsed().as_secs_f64() * cores as f64 / runs as f64;
     let tallies = pool.blocks.iter().filter_map(|block| block.tally.as_ref());
-    let tuned: Vec<[f64; 2]> =
-        tallies.flat_map(|t| (0..LANES).map(|i| [t.exact_variance()[i], t.within_variance()[i]])).collect();
+    let tuned: Vec<[f64; 2]> = tallies
+        .flat_map(|t| (0..LANES).map(|i| [t.exact_variance()[i], t.within_variance()[i]]))
+        .collect();
 
     let baselines = |run, only| {
-        let (mut baselines, clock) = (Baselines::new(walk, settings.seed, run), Instant::now());
+        let mut baselines = Baselines::new(walk, settings.seed, run);
+        let clock = Instant::now();
         baselines.only = only;
-        baselines.advance(walk, pool.work(), &gate).map(|()| (baselines, 1e3 * clock.elapsed().as_secs_f64()))
+        baselines
+            .advance(walk, pool.work(), &gate)
+            .map(|()| (baselines, 1e3 * clock.elapsed().as_secs_f64()))
     };
-    let all: Vec<Baselines> =
-        (0..runs).into_par_iter().map(|run| Ok(baselines(run, None)?.0)).collect::<Result<_>>()?;
-    let mut lines = vec![line(walk, format!("{label}, SA"), Some(published[0]), &tuned, tuning_time)];
+    let all: Vec<Baselines> = (0..runs)
+        .into_par_iter()
+        .map(|run| Ok(baselines(run, None)?.0))
+        .collect::<Result<_>>()?;
+    let mut lines = vec![line(
+        walk,
+        format!("{label}, SA"),
+        Some(published[0]),
+        &tuned,
+        tuning_time,
+    )];
     for &kind in Baseline::ALL {
-        let variances: Vec<[f64; 2]> =
-            all.iter().filter_map(|baselines| variances(walk, baselines, kind)).collect();
+        let variances: Vec<[f64; 2]> = all
+            .iter()
+            .filter_map(|baselines| variances(walk, baselines, kind))
+            .collect();
         let published = (kind == Baseline::SampleAverage).then_some(published[1]);
         lines.push(line(
             walk,
@@ -131,26 +160,36 @@ fn line(
     let cut = |variance: f64| walk.naive_variance() / variance;
     let optimum = cut(walk.variance(&walk.optimum()));
     let note = match published {
-        Some(published) if published > 1.05 * optimum => "LOWER, but the paper's is above the optimum",
+        Some(published) if published > 1.05 * optimum => {
+            "LOWER, but the paper's is above the optimum"
+        }
         Some(published) if published > cut(exact) => "LOWER than the paper's",
         _ => "",
     };
     let line = Line::new(label, published, cut(exact))
         .within(Some(cut(exact) * error / exact).filter(|error| *error > 0.0));
     Line {
-        more: vec![Some(cut(sample)), published.map(|_| optimum), Some(milliseconds)],
+        more: vec![
+            Some(cut(sample)),
+            published.map(|_| optimum),
+            Some(milliseconds),
+        ],
         ..line.noting(note)
     }
 }
 
-/// Example 1: X = 2C₁ + C₂ + μ. With chance ½ the controls lie on a line, so the first samples may not
-/// tell them apart. Returns the samples taken, and the error of the first estimate.
+/// Example 1: X = 2C₁ + C₂ + μ. With chance ½ the controls lie on a line, so the first samples may
+/// not tell them apart. Returns the samples taken, and the error of the first estimate.
 fn example_one(source: &mut impl RngExt) -> (u64, f64) {
     const MU: f64 = 3.0;
     let mut regression = Regression::new(2);
     loop {
         let first = source.random_range(-1.0..1.0);
-        let second = if source.random() { first - 1.0 } else { source.random_range(0.0..2.0) };
+        let second = if source.random() {
+            first - 1.0
+        } else {
+            source.random_range(0.0..2.0)
+        };
         regression.include(&[first, second, 2.0 * first + second + MU]);
         if let Some(estimate) = regression.estimate() {
             return (regression.samples, estimate.mean - MU);
@@ -160,15 +199,25 @@ fn example_one(source: &mut impl RngExt) -> (u64, f64) {
 
 fn perfect_control(seed: u64) -> [Line; 2] {
     let mut source = generator(seed);
-    let (stops, mut errors): (Vec<u64>, Vec<f64>) =
-        (0..20_000).map(|_| example_one(&mut source)).map(|(n, error)| (n, error.abs())).unzip();
+    let (stops, mut errors): (Vec<u64>, Vec<f64>) = (0..20_000)
+        .map(|_| example_one(&mut source))
+        .map(|(n, error)| (n, error.abs()))
+        .unzip();
     let at_three = Share::of(stops.iter().map(|&n| n == 3));
     errors.sort_by(f64::total_cmp);
     [
-        Line::new("Example 1: share that stops at N = 3", 0.875, at_three.value)
-            .within(at_three.standard_error()),
-        Line::new("Example 1: median error of the estimate", 0.0, errors[errors.len() / 2])
-            .noting("rounding error"),
+        Line::new(
+            "Example 1: share that stops at N = 3",
+            0.875,
+            at_three.value,
+        )
+        .within(at_three.standard_error()),
+        Line::new(
+            "Example 1: median error of the estimate",
+            0.0,
+            errors[errors.len() / 2],
+        )
+        .noting("rounding error"),
     ]
 }
 
@@ -187,10 +236,15 @@ mod tests {
     #[test]
     fn tuning_cuts_the_variance_at_least_as_much_as_in_table_two() {
         let settings = Settings::builtin("walk-steep", "from=15 steps=500 chains=32").unwrap();
-        for line in
-            compare(&settings, "", [14.2, 56.7]).unwrap().iter().filter(|line| line.published.is_some())
+        for line in compare(&settings, "", [14.2, 56.7])
+            .unwrap()
+            .iter()
+            .filter(|line| line.published.is_some())
         {
-            assert!(line.value > line.published && line.value < line.more[1], "{line:?}");
+            assert!(
+                line.value > line.published && line.value < line.more[1],
+                "{line:?}"
+            );
         }
     }
 }

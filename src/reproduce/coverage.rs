@@ -11,14 +11,30 @@ use crate::settings::Setting;
 const STEPS: [u64; 6] = [64, 128, 256, 512, 1024, 2048];
 /// For each model, with m = 3 and with m = 5.
 const PUBLISHED: [[[f64; 6]; 2]; 2] = [
-    [[0.87, 0.86, 0.90, 0.89, 0.86, 0.86], [0.54, 0.66, 0.82, 0.74, 0.80, 0.87]],
-    [[0.97, 0.93, 0.95, 0.91, 0.96, 0.96], [0.89, 0.89, 0.88, 0.93, 0.90, 0.91]],
+    [
+        [0.87, 0.86, 0.90, 0.89, 0.86, 0.86],
+        [0.54, 0.66, 0.82, 0.74, 0.80, 0.87],
+    ],
+    [
+        [0.97, 0.93, 0.95, 0.91, 0.96, 0.96],
+        [0.89, 0.89, 0.88, 0.93, 0.90, 0.91],
+    ],
 ];
 
 /// What the tables do not show: a label, a problem, its settings, and what the result means.
 const BEYOND: [[&str; 4]; 3] = [
-    ["Model 1, lr-ratio", "model-1", "estimator=lr-ratio", "a bias of n^-1/2 outlasts noise of n^-3/4"],
-    ["Model 2, from one corner", "model-2", "start=1,6", "the starts no longer surround the optimum"],
+    [
+        "Model 1, lr-ratio",
+        "model-1",
+        "estimator=lr-ratio",
+        "a bias of n^-1/2 outlasts noise of n^-3/4",
+    ],
+    [
+        "Model 2, from one corner",
+        "model-2",
+        "start=1,6",
+        "the starts no longer surround the optimum",
+    ],
     [
         "Model 2, ipa with a = 15",
         "queue-rates",
@@ -28,12 +44,15 @@ const BEYOND: [[&str; 4]; 3] = [
 ];
 
 const REMARKS: &[&str] = &[
-    "The regions are at 95%. Each published figure comes from 100 experiments, so its own standard error is 0.02 to 0.05.",
-    "The paper states neither its gradient estimator nor its budget's constant, so the tables can be matched in kind only. \
-     Assumed here: the unbiased likelihood-ratio estimator (lr-unbiased) on ceil(sqrt(n)) busy cycles, and uniform starts.",
+    "The regions are at 95%. Each published figure comes from 100 experiments, so its own \
+     standard error is 0.02 to 0.05.",
+    "The paper states neither its gradient estimator nor its budget's constant, so the tables \
+     can be matched in kind only. Assumed here: the unbiased likelihood-ratio estimator \
+     (lr-unbiased) on ceil(sqrt(n)) busy cycles, and uniform starts.",
     "The region is that of Theorem 2. The one printed before Proposition 3 lacks a factor m.",
-    "Model 2 hardly converges: its Hessian's least eigenvalue is 0.095, so a = 0.5 is too small. Its regions cover because the \
-     uniform starts surround the optimum, and the chains stay spread around it.",
+    "Model 2 hardly converges: its Hessian's least eigenvalue is 0.095, so a = 0.5 is too small. \
+     Its regions cover because the uniform starts surround the optimum, and the chains stay \
+     spread around it.",
     "`monro model-1` and `monro model-2` open these settings in the lab.",
 ];
 
@@ -41,31 +60,57 @@ fn coverage(label: String, published: Option<f64>, row: &Row) -> Line {
     let share = row.quality.coverage;
     let line = Line::new(label, published, share.map(|share| share.value))
         .within(share.map(|share| share.standard_error()));
-    Line { more: vec![row.errors.rmse(), share.map(|share| share.trials as f64)], ..line }
+    Line {
+        more: vec![row.errors.rmse(), share.map(|share| share.trials as f64)],
+        ..line
+    }
 }
 
 pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     let mut lines = Vec::new();
     for (model, table) in (1..).zip(PUBLISHED) {
-        let settings = reproduction
-            .settings(&format!("model-{model}"), &format!("chains={}", reproduction.chains(10_000)))?;
+        let settings = reproduction.settings(
+            &format!("model-{model}"),
+            &format!("chains={}", reproduction.chains(10_000)),
+        )?;
         let mut record = reproduction.record(
             settings.clone(),
-            RunOptions { history: true, ..RunOptions::default() },
+            RunOptions {
+                history: true,
+                ..RunOptions::default()
+            },
             [model - 1, 3],
         )?;
         for (m, published) in [3, 5].into_iter().zip(table) {
             record = record.with_m_and_delta(Arc::new(settings.with([Setting::M(m)])?));
             let rows = record.outcome(View::default())?.rows;
-            for (row, published) in rows.iter().filter(|row| STEPS.contains(&row.n)).zip(published) {
-                lines.push(coverage(format!("Model {model}, m = {m}, n = {}", row.n), Some(published), row));
+            for (row, published) in rows
+                .iter()
+                .filter(|row| STEPS.contains(&row.n))
+                .zip(published)
+            {
+                lines.push(coverage(
+                    format!("Model {model}, m = {m}, n = {}", row.n),
+                    Some(published),
+                    row,
+                ));
             }
         }
     }
     for (part, [label, name, settings, note]) in (6..).zip(BEYOND) {
-        let end =
-            reproduction.run(name, &format!("{settings} chains={}", reproduction.chains(1000)), [part, 9])?;
-        lines.push(coverage(format!("{label}, m = 5, n = {}", end.now().n), None, end.now()).noting(note));
+        let end = reproduction.run(
+            name,
+            &format!("{settings} chains={}", reproduction.chains(1000)),
+            [part, 9],
+        )?;
+        lines.push(
+            coverage(
+                format!("{label}, m = 5, n = {}", end.now().n),
+                None,
+                end.now(),
+            )
+            .noting(note),
+        );
     }
     Ok(Report {
         title: "Hsieh and Glynn (2002), Tables 1 and 2: coverage",

@@ -9,15 +9,19 @@ use crate::simulation::thread_pool;
 use crate::study::confidence_limit::ProfileLimits;
 
 const REMARKS: &[&str] = &[
-    "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which has 170 times the variance and cannot give its results.",
-    "The paper calls its limits for the babies 95% limits. Its lower ones are at a one-sided tail of 0.005, its Wald and \
-     likelihood-ratio upper ones near 0.05, and its profile upper one nearest 0.025. Each stands here beside our figure for that tail.",
+    "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which has 170 times the \
+     variance and cannot give its results.",
+    "The paper calls its limits for the babies 95% limits. Its lower ones are at a one-sided \
+     tail of 0.005, its Wald and likelihood-ratio upper ones near 0.05, and its profile upper \
+     one nearest 0.025. Each stands here beside our figure for that tail.",
 ];
 
 pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
-    let lines =
-        [binomial(reproduction)?, thread_pool(reproduction.threads)?.install(|| babies(reproduction))?]
-            .concat();
+    let lines = [
+        binomial(reproduction)?,
+        thread_pool(reproduction.threads)?.install(|| babies(reproduction))?,
+    ]
+    .concat();
     Ok(Report {
         title: "Botev and Lloyd (2015): importance-accelerated Robbins-Monro",
         columns: &[],
@@ -31,6 +35,48 @@ fn rmse(end: &Snapshot) -> (f64, f64) {
     (end.now().errors.size(), end.now().errors.relative_error())
 }
 
+/// The limit and the constants there, with the `bound` on √n times the RMSE.
+fn constants(adaptive: &Snapshot, bound: f64) -> Vec<Line> {
+    let derivative = adaptive
+        .constants
+        .as_ref()
+        .map(|constants| constants.jacobian[0]);
+    let noise = adaptive
+        .constants
+        .as_ref()
+        .map(|constants| constants.noise[0]);
+    vec![
+        Line::new(
+            "binomial: upper limit",
+            0.7238,
+            adaptive.optimum().map(|root| root[0]),
+        )
+        .noting("exact"),
+        Line::new(
+            "binomial: slope",
+            -0.326,
+            derivative.map(|derivative| -derivative),
+        )
+        .noting("exact; the paper's is 3% off"),
+        Line::new("binomial: best gain c*", 3.062, derivative.map(f64::recip))
+            .noting("exact; follows from the slope"),
+        Line::new(
+            "binomial: adaptive gain at n = 5000",
+            None,
+            adaptive.now().gain,
+        )
+        .noting("still holds 1% of Garthwaite's constant"),
+        Line::new("binomial: variance with importance", 7.423e-5, noise)
+            .noting("exact; the paper's is one run's estimate"),
+        Line::new(
+            "binomial: standard error at n = 1000",
+            0.00083,
+            bound / 1000_f64.sqrt(),
+        )
+        .noting("exact bound; the paper's is one run's estimate"),
+    ]
+}
+
 fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
     let run = |part, method| {
         reproduction.run(
@@ -39,46 +85,66 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
             [part, 4],
         )
     };
-    let (plain, weighted) = (run(0, "estimator=plain")?, run(1, "gain-rule=garthwaite")?);
+    let plain = run(0, "estimator=plain")?;
+    let weighted = run(1, "gain-rule=garthwaite")?;
     let adaptive = run(2, "gain-rule=adaptive")?;
-    let constants = adaptive.constants.as_ref().map(|constants| (constants.jacobian[0], constants.noise[0]));
-    let bound = adaptive.supplement.rmse_bounds.first().copied().unwrap_or(f64::NAN);
+    let bound = adaptive
+        .supplement
+        .rmse_bounds
+        .first()
+        .copied()
+        .unwrap_or(f64::NAN);
     let [plain_rmse, weighted_rmse, adaptive_rmse] = [&plain, &weighted, &adaptive].map(rmse);
     let measured = |label: &str, published: Option<f64>, (value, share): (f64, f64)| {
         Line::new(label, published, value).within(value * share)
     };
-    let gain = (plain_rmse.0 / weighted_rmse.0, plain_rmse.1.hypot(weighted_rmse.1));
+    let gain = (
+        plain_rmse.0 / weighted_rmse.0,
+        plain_rmse.1.hypot(weighted_rmse.1),
+    );
     let over_bound = |(rmse, share): (f64, f64)| (rmse * 5000_f64.sqrt() / bound, share);
     let plug_in = adaptive.now().plug_in.and_then(|quality| quality.coverage);
-    Ok(vec![
-        Line::new("binomial: upper limit", 0.7238, adaptive.optimum().map(|root| root[0])).noting("exact"),
-        Line::new("binomial: slope", -0.326, constants.map(|(slope, _)| -slope))
-            .noting("exact; the paper's is 3% off"),
-        Line::new("binomial: best gain c*", 3.062, constants.map(|(slope, _)| 1.0 / slope))
-            .noting("exact; follows from the slope"),
-        Line::new("binomial: adaptive gain at n = 5000", None, adaptive.now().gain)
-            .noting("still holds 1% of Garthwaite's constant"),
-        Line::new("binomial: variance with importance", 7.423e-5, constants.map(|(_, noise)| noise))
-            .noting("exact; the paper's is one run's estimate"),
-        Line::new("binomial: standard error at n = 1000", 0.00083, bound / 1000_f64.sqrt())
-            .noting("exact bound; the paper's is one run's estimate"),
-        measured("binomial: RMSE at n = 5000, plain", None, plain_rmse).noting("Garthwaite's constant"),
-        measured("binomial: RMSE at n = 5000, importance", None, weighted_rmse)
+    let simulated = vec![
+        measured("binomial: RMSE at n = 5000, plain", None, plain_rmse)
             .noting("Garthwaite's constant"),
+        measured(
+            "binomial: RMSE at n = 5000, importance",
+            None,
+            weighted_rmse,
+        )
+        .noting("Garthwaite's constant"),
         measured("binomial: RMSE at n = 5000, adaptive", None, adaptive_rmse),
         measured("binomial: gain in RMSE", Some(9.8), gain).noting("the exact variances give 8.3"),
-        measured("binomial: gain in work", Some(100.0), (gain.0 * gain.0, 2.0 * gain.1))
-            .noting("the exact variances give 69"),
-        measured("binomial: RMSE over its bound, Garthwaite", Some(1.2), over_bound(weighted_rmse))
-            .noting("the price of a gain of over 2c*"),
-        measured("binomial: RMSE over its bound, adaptive", None, over_bound(adaptive_rmse)),
-        Line::new("binomial: coverage of one run's own 95% interval", None, plug_in.map(|share| share.value))
-            .within(plug_in.map(|share| share.standard_error())),
-    ])
+        measured(
+            "binomial: gain in work",
+            Some(100.0),
+            (gain.0 * gain.0, 2.0 * gain.1),
+        )
+        .noting("the exact variances give 69"),
+        measured(
+            "binomial: RMSE over its bound, Garthwaite",
+            Some(1.2),
+            over_bound(weighted_rmse),
+        )
+        .noting("the price of a gain of over 2c*"),
+        measured(
+            "binomial: RMSE over its bound, adaptive",
+            None,
+            over_bound(adaptive_rmse),
+        ),
+        Line::new(
+            "binomial: coverage of one run's own 95% interval",
+            None,
+            plug_in.map(|share| share.value),
+        )
+        .within(plug_in.map(|share| share.standard_error())),
+    ];
+    Ok([constants(&adaptive, bound), simulated].concat())
 }
 
 fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
-    let (data, mut lines) = (Data::babies(None, None)?, Vec::new());
+    let data = Data::babies(None, None)?;
+    let mut lines = Vec::new();
     // For each tail and side, the paper's Wald, likelihood-ratio and profile limits.
     let published = |tail: f64, side| match (tail, side) {
         (0.005, Side::Lower) => [Some(-0.460), Some(-0.252), Some(-0.316)],
@@ -87,7 +153,10 @@ fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
         _ => [None; 3],
     };
     for tail in [0.05, 0.025, 0.005] {
-        let fitted = data.fit(&Parameters { level: 1.0 - 2.0 * tail, ..Parameters::default() })?;
+        let fitted = data.fit(&Parameters {
+            level: 1.0 - 2.0 * tail,
+            ..Parameters::default()
+        })?;
         let limits = ProfileLimits::find(
             &fitted,
             if reproduction.quick { 5000 } else { 20_000 },
@@ -95,15 +164,19 @@ fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
             |_| {},
         )?;
         for (side, found) in [Side::Lower, Side::Upper].into_iter().zip(limits.found) {
-            let ([wald, ratio, profile], label) =
-                (published(tail, side), |kind| format!("babies: {side} {kind}, tail {tail}"));
+            let [wald, ratio, profile] = published(tail, side);
+            let label = |kind| format!("babies: {side} {kind}, tail {tail}");
             let printed = "printed as 95%";
-            lines.extend(
-                wald.map(|wald| Line::new(label("Wald"), wald, fitted.wald_limit(side)).noting(printed)),
-            );
+            lines.extend(wald.map(|wald| {
+                Line::new(label("Wald"), wald, fitted.wald_limit(side)).noting(printed)
+            }));
             lines.extend(ratio.map(|ratio| {
-                Line::new(label("likelihood ratio"), ratio, fitted.likelihood_ratio_limit(side))
-                    .noting(printed)
+                Line::new(
+                    label("likelihood ratio"),
+                    ratio,
+                    fitted.likelihood_ratio_limit(side),
+                )
+                .noting(printed)
             }));
             let note = match (profile, side) {
                 (None, _) => "",
@@ -111,9 +184,14 @@ fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
                 (_, Side::Upper) => "printed as 95%, with an error of 0.006; no tail matches it",
             };
             lines.push(
-                Line::new(label("profile"), profile, found.value).within(found.simulation_error).noting(note),
+                Line::new(label("profile"), profile, found.value)
+                    .within(found.simulation_error)
+                    .noting(note),
             );
-            if let Some(weights) = found.weights.filter(|_| profile.is_some() && side == Side::Upper) {
+            if let Some(weights) = found
+                .weights
+                .filter(|_| profile.is_some() && side == Side::Upper)
+            {
                 lines.push(
                     Line::new(label("mean weight"), 0.99, weights.mean)
                         .noting("one run's; it should be near 1"),

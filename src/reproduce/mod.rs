@@ -15,7 +15,12 @@ use crate::text::named;
 
 named! {
     /// A paper's results.
-    Paper { Coverage = "coverage", Rates = "rates", Importance = "importance", ControlVariates = "control-variates", }
+    Paper {
+        Coverage = "coverage",
+        Rates = "rates",
+        Importance = "importance",
+        ControlVariates = "control-variates",
+    }
 }
 
 /// One figure of ours, beside the paper's.
@@ -37,15 +42,26 @@ impl Line {
         published: impl Into<Option<f64>>,
         value: impl Into<Option<f64>>,
     ) -> Self {
-        Self { label: label.into(), published: published.into(), value: value.into(), ..Self::default() }
+        Self {
+            label: label.into(),
+            published: published.into(),
+            value: value.into(),
+            ..Self::default()
+        }
     }
 
     fn within(self, error: impl Into<Option<f64>>) -> Self {
-        Self { error: error.into(), ..self }
+        Self {
+            error: error.into(),
+            ..self
+        }
     }
 
     fn noting(self, note: impl Into<String>) -> Self {
-        Self { note: note.into(), ..self }
+        Self {
+            note: note.into(),
+            ..self
+        }
     }
 }
 
@@ -72,7 +88,8 @@ impl Reproduction<'_> {
     /// A built-in problem with settings written as `"a=0.3 m=10"`.
     fn settings(&self, name: &str, assignments: &str) -> Result<Settings> {
         let threads = self.threads.map(|_| Setting::Threads(self.threads));
-        Settings::builtin(name, assignments)?.with(threads.into_iter().chain([Setting::Seed(self.seed)]))
+        Settings::builtin(name, assignments)?
+            .with(threads.into_iter().chain([Setting::Seed(self.seed)]))
     }
 
     /// A pool's size, or for a rough version an eighth of it.
@@ -88,12 +105,17 @@ impl Reproduction<'_> {
         [part, parts]: [usize; 2],
     ) -> Result<run::History> {
         run::to_end(settings, options, &Gate::default(), |done| {
-            (self.progress)((part as f64 + done) / parts as f64)
+            (self.progress)((part as f64 + done) / parts as f64);
         })
     }
 
     fn run(&self, name: &str, assignments: &str, part: [usize; 2]) -> Result<Snapshot> {
-        self.record(self.settings(name, assignments)?, RunOptions::default(), part)?.outcome(View::default())
+        self.record(
+            self.settings(name, assignments)?,
+            RunOptions::default(),
+            part,
+        )?
+        .outcome(View::default())
     }
 
     pub(crate) fn reproduce(&self, paper: Paper) -> Result<Report> {

@@ -18,7 +18,10 @@ pub(crate) struct History {
 
 impl History {
     pub(super) fn new(record: Record) -> Self {
-        Self { record, observations: Vec::new() }
+        Self {
+            record,
+            observations: Vec::new(),
+        }
     }
 
     pub(crate) fn push(&mut self, reached: Reached) {
@@ -53,7 +56,10 @@ impl History {
 
     /// The same history under another m and δ.
     pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
-        Self { record: self.record.with_m_and_delta(settings), ..self }
+        Self {
+            record: self.record.with_m_and_delta(settings),
+            ..self
+        }
     }
 
     /// The picture at the last checkpoint up to n, if there is one yet.
@@ -72,8 +78,17 @@ impl History {
         if view.map {
             let blank = snapshot.blank_map();
             let map = Mutex::new(blank.clone());
-            let found = |cell, outcome| map.lock().unwrap_or_else(PoisonError::into_inner).set(cell, outcome);
-            blank.fill(&snapshot.settings, snapshot.optimum(), &Gate::default(), found)?;
+            let found = |cell, outcome| {
+                map.lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .set(cell, outcome);
+            };
+            blank.fill(
+                &snapshot.settings,
+                snapshot.optimum(),
+                &Gate::default(),
+                found,
+            )?;
             snapshot.map = map.into_inner().ok().map(Arc::new);
         }
         Ok(snapshot)

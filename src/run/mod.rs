@@ -50,9 +50,17 @@ impl Runner {
         gate: &Gate,
     ) -> Result<(Self, History)> {
         let ground_truth = GroundTruth::new(settings, calibrations, gate)?;
-        let simulation = Simulation::new(Arc::clone(settings), ground_truth.optimum(), options.comparison);
+        let simulation = Simulation::new(
+            Arc::clone(settings),
+            ground_truth.optimum(),
+            options.comparison,
+        );
         let study = study::start(settings, &ground_truth, options.pictures);
-        let record = Record::new(Arc::clone(settings), Arc::new(ground_truth), simulation.starts());
+        let record = Record::new(
+            Arc::clone(settings),
+            Arc::new(ground_truth),
+            simulation.starts(),
+        );
         Ok((Self { simulation, study }, History::new(record)))
     }
 
@@ -63,7 +71,10 @@ impl Runner {
             Some(study) => Some(study.observe(&self.simulation.pool, &checkpoint, gate)?),
             None => None,
         };
-        Ok(Reached { checkpoint, observations })
+        Ok(Reached {
+            checkpoint,
+            observations,
+        })
     }
 }
 
@@ -76,9 +87,11 @@ pub(crate) fn to_end(
 ) -> Result<History> {
     let settings = Arc::new(settings);
     settings.check_memory(Keep::Measurements, options.comparison)?;
-    let keeps_all = options.comparison || options.history || settings.region == RegionMethod::BatchMeans;
+    let keeps_all =
+        options.comparison || options.history || settings.region == RegionMethod::BatchMeans;
     thread_pool(settings.threads)?.install(|| {
-        let (mut runner, mut history) = Runner::start(&settings, options, &Calibrations::default(), gate)?;
+        let (mut runner, mut history) =
+            Runner::start(&settings, options, &Calibrations::default(), gate)?;
         while !history.record.is_over() {
             // One checkpoint is measured while the next is simulated.
             let (reached, ()) = rayon::join(|| runner.advance(gate), || history.measure_all());

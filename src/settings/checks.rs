@@ -1,7 +1,9 @@
 //! Combinations of settings that make no sense, each refused with the reason and what would work.
 
 use super::{Key, RegionMethod, Scope, Settings, Value, grid};
-use crate::approximation::{Averaging, Estimator, GainRule, Horizon, Projection, Restart, Rule, Start};
+use crate::approximation::{
+    Averaging, Estimator, GainRule, Horizon, Projection, Restart, Rule, Start,
+};
 use crate::error::{Result, refuse};
 
 use crate::text::{digits, grouped, one_of};
@@ -29,13 +31,19 @@ pub(super) fn check(settings: &Settings) -> Result<()> {
 }
 
 fn check_problem(settings: &Settings) -> Result<()> {
-    let (description, name, d) = (settings.description(), settings.source.name(), settings.dimension());
+    let description = settings.description();
+    let name = settings.source.name();
+    let d = settings.dimension();
     for setting in settings.overrides.iter() {
         let key = setting.key();
         let scope = key.declaration().scope;
-        let changes_the_problem = matches!(scope, Scope::Of(_) | Scope::Discountable | Scope::Unsolved);
+        let changes_the_problem =
+            matches!(scope, Scope::Of(_) | Scope::Discountable | Scope::Unsolved);
         if changes_the_problem && !scope.holds(settings) && setting.value() != Value::Absent {
-            refuse!("{key} applies {}, not to {name}. Leave it out.", scope.describe());
+            refuse!(
+                "{key} applies {}, not to {name}. Leave it out.",
+                scope.describe()
+            );
         }
     }
     for key in [Key::Start, Key::Truth] {
@@ -47,7 +55,9 @@ fn check_problem(settings: &Settings) -> Result<()> {
     if description.confined && recursion.projection != Projection::Box {
         refuse!("{name} has no meaning outside its box, so projection must be box.");
     }
-    if matches!(&recursion.start, Start::Point(point) if recursion.projection != Projection::None && !description.bounds.contains(point))
+    if let Start::Point(point) = &recursion.start
+        && recursion.projection != Projection::None
+        && !description.bounds.contains(point)
     {
         let ranges: Vec<_> = description
             .bounds
@@ -61,22 +71,28 @@ fn check_problem(settings: &Settings) -> Result<()> {
 }
 
 fn check_estimation(settings: &Settings) -> Result<()> {
-    let (description, recursion, name) =
-        (settings.description(), &settings.recursion, settings.source.name());
+    let description = settings.description();
+    let recursion = &settings.recursion;
+    let name = settings.source.name();
     let estimator = recursion.estimation.estimator;
     if !description.estimators.contains(&estimator) {
-        refuse!("{name} has no estimator {estimator}. Use {}.", one_of(&description.estimators));
+        refuse!(
+            "{name} has no estimator {estimator}. Use {}.",
+            one_of(&description.estimators)
+        );
     }
     if recursion.estimation.restart == Restart::Carry
         && (description.horizon != Horizon::SteadyState || estimator != Estimator::Ipa)
     {
         refuse!(
-            "only a queue under ipa can carry its state, with the derivative of that state. Use restart empty."
+            "only a queue under ipa can carry its state, with the derivative of that state. Use \
+             restart empty."
         );
     }
     if recursion.gain_rule == GainRule::Garthwaite && description.robust_gain.is_none() {
         refuse!(
-            "Garthwaite's constant is for confidence limits (binomial, babies). Use gain-rule fixed or adaptive."
+            "Garthwaite's constant is for confidence limits (binomial, babies). Use gain-rule \
+             fixed or adaptive."
         );
     }
     if description.needs_pairs && recursion.step(1).batch < 2 {
@@ -89,24 +105,37 @@ fn check_rule(settings: &Settings) -> Result<()> {
     let recursion = &settings.recursion;
     let rule = recursion.rule;
     if recursion.averaging == Averaging::Bather && rule != Rule::RobbinsMonro {
-        refuse!("Bather's form is an update rule itself, so it cannot go with {rule}. Use averaging polyak.");
+        refuse!(
+            "Bather's form is an update rule itself, so it cannot go with {rule}. Use averaging \
+             polyak."
+        );
     }
     if settings.has_theory() {
         return Ok(());
     }
     if settings.region == RegionMethod::PlugIn {
-        refuse!("a plug-in region needs a limit theory, and rule {rule} has none. Use region replications.");
+        refuse!(
+            "a plug-in region needs a limit theory, and rule {rule} has none. Use region \
+             replications."
+        );
     }
     if recursion.gain_rule == GainRule::Adaptive {
-        refuse!("the adaptive gain needs a limit theory, and rule {rule} has none. Use gain-rule fixed.");
+        refuse!(
+            "the adaptive gain needs a limit theory, and rule {rule} has none. Use gain-rule fixed."
+        );
     }
     Ok(())
 }
 
 fn check_region(settings: &Settings) -> Result<()> {
-    let (m, d, region) = (settings.m, settings.dimension() as u64, settings.region);
+    let m = settings.m;
+    let d = settings.dimension() as u64;
+    let region = settings.region;
     if m <= d {
-        refuse!("m must be at least {}: a region in {d} dimensions needs more than {d} replications.", d + 1);
+        refuse!(
+            "m must be at least {}: a region in {d} dimensions needs more than {d} replications.",
+            d + 1
+        );
     }
     if region == RegionMethod::Replications && m > settings.chains {
         refuse!(
@@ -118,7 +147,9 @@ fn check_region(settings: &Settings) -> Result<()> {
         refuse!("region {region} works on an averaged chain. Use averaging polyak or bather.");
     }
     if region == RegionMethod::BatchMeans && m > MOST_BATCHES {
-        refuse!("batches end at checkpoints, so with batch-means m must be at most {MOST_BATCHES}.");
+        refuse!(
+            "batches end at checkpoints, so with batch-means m must be at most {MOST_BATCHES}."
+        );
     }
     Ok(())
 }
@@ -131,17 +162,29 @@ impl Settings {
         let working = 40.0
             + 14.0 * d
             + 2.0 * self.description().scratch as f64
-            + if measures_jacobian { 6.0 * d * d + 7.0 * d } else { 0.0 };
-        let last = self.budget.map_or(self.steps, |budget| self.steps.min(budget as u64));
-        let keeps_all = keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
+            + if measures_jacobian {
+                6.0 * d * d + 7.0 * d
+            } else {
+                0.0
+            };
+        let last = self
+            .budget
+            .map_or(self.steps, |budget| self.steps.min(budget as u64));
+        let keeps_all =
+            keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
         let history = grid::count(last) as f64 * 8.0 * (1.5 * d + 0.5);
-        let (each, shared) =
-            if keeps_all { (8.0 * working + history, 0.0) } else { (8.0 * working, history * self.m as f64) };
+        let (each, shared) = if keeps_all {
+            (8.0 * working + history, 0.0)
+        } else {
+            (8.0 * working, history * self.m as f64)
+        };
         let bytes = shared + each * self.chains as f64;
         if bytes > MEMORY {
-            let (chains, most) = (grouped(self.chains), grouped(((MEMORY - shared) / each) as u64));
+            let chains = grouped(self.chains);
+            let most = grouped(((MEMORY - shared) / each) as u64);
             refuse!(
-                "{chains} chains would need {} GB of memory, and the limit is 2 GB. Use at most {most} chains.",
+                "{chains} chains would need {} GB of memory, and the limit is 2 GB. Use at most \
+                 {most} chains.",
                 digits(bytes / 1e9, 2)
             );
         }

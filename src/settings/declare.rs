@@ -1,4 +1,5 @@
-//! Every setting, declared once. Flags, file keys, controls, checks and the reference page follow from this.
+//! Every setting, declared once. Flags, file keys, controls, checks and the reference page follow
+//! from this.
 
 use super::domain::Domain::{self, Choice, Flag, Point, Real, Whole};
 use super::domain::Stride::{By, Coarse, Doubling, Fine};
@@ -22,8 +23,11 @@ pub(crate) struct Declaration {
 }
 
 macro_rules! declare {
-    ($($key:ident($type:ty) $name:literal $(as $symbol:literal)? = $($field:ident).+ : $domain:expr $(, or $absent:literal)?;
-        $scope:expr, $help:literal;)+) => {
+    ($(
+        $key:ident($type:ty) $name:literal $(as $symbol:literal)? = $($field:ident).+:
+        $domain:expr $(, or $absent:literal)?;
+        $scope:expr, $help:literal;
+    )+) => {
         named! {
             /// The name of a setting.
             Key { $($key = $name,)+ }
@@ -88,7 +92,8 @@ declare! {
     Gamma(f64) "gamma" as "γ" = recursion.gamma: Real(0.0, 1.5, By(0.05));
         Scope::Always, "How fast the steps shrink. The theory needs it above 0.5 and at most 1";
     M(u64) "m" = m: Whole(2, 100_000, Fine);
-        Scope::Always, "Replications, or batches, in one confidence region. More than the dimension";
+        Scope::Always,
+        "Replications, or batches, in one confidence region. More than the dimension";
     Delta(f64) "delta" as "δ" = delta: Real(1e-9, 0.99, Coarse);
         Scope::Always, "One minus the confidence level";
     Offset(f64) "offset" = recursion.offset: Real(0.0, 1e12, Coarse);
@@ -96,11 +101,13 @@ declare! {
     Rule(Rule) "rule" = recursion.rule: Choice(Rule::NAMES);
         Scope::SeveralRules, "The update rule: how an estimate moves the iterate";
     GainRule(GainRule) "gain-rule" as "gain" = recursion.gain_rule: Choice(GainRule::NAMES);
-        Scope::Always, "Keep a, use Garthwaite and Buckland's constant, or let each chain learn its gain";
+        Scope::Always,
+        "Keep a, use Garthwaite and Buckland's constant, or let each chain learn its gain";
     GainBurnIn(u64) "gain-burn-in" = recursion.gain_burn_in: Whole(1, 1_000_000_000, Coarse);
         Scope::Adaptive, "Steps before the adaptive rule begins to trust its slope";
     Averaging(Averaging) "averaging" = recursion.averaging: Choice(Averaging::NAMES);
-        Scope::Always, "Report the average of the iterates. Bather's form also averages the gradients";
+        Scope::Always,
+        "Report the average of the iterates. Bather's form also averages the gradients";
     BurnIn(u64) "burn-in" = recursion.burn_in: Whole(0, MOST_STEPS, Coarse);
         Scope::Polyak, "Iterates left out of the average";
     Region(RegionMethod) "region" = region: Choice(RegionMethod::NAMES);
@@ -123,8 +130,10 @@ declare! {
         Scope::Queue, "How fast the horizon grows";
     Restart(Restart) "restart" = recursion.estimation.restart: Choice(Restart::NAMES);
         Scope::Queue, "Begin each step with an empty queue, or carry its state on";
-    Discount(Option<f64>) "discount" as "ρ" = recursion.estimation.discount: Real(0.01, 10.0, Fine), or "none";
-        Scope::Discountable, "Discount an infinite sum at this rate. The horizon becomes horizon * ln(n+1)";
+    Discount(Option<f64>) "discount" as "ρ" = recursion.estimation.discount:
+        Real(0.01, 10.0, Fine), or "none";
+        Scope::Discountable,
+        "Discount an infinite sum at this rate. The horizon becomes horizon * ln(n+1)";
     Start(Start) "start" = recursion.start: Point, or "uniform";
         Scope::Always, "Where the chains begin";
     Projection(Projection) "projection" = recursion.projection: Choice(Projection::NAMES);

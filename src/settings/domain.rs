@@ -27,7 +27,13 @@ pub(crate) enum Domain {
 
 /// A number, or a fraction such as 1/6.
 fn number(text: &str) -> Option<f64> {
-    let plain = |text: &str| text.trim().replace('−', "-").replace('_', "").parse::<f64>().ok();
+    let plain = |text: &str| {
+        text.trim()
+            .replace('−', "-")
+            .replace('_', "")
+            .parse::<f64>()
+            .ok()
+    };
     let value = match text.split_once('/') {
         Some((above, below)) => plain(above)? / plain(below)?,
         None => plain(text)?,
@@ -48,12 +54,21 @@ impl Domain {
 
     /// What is allowed, in words.
     pub(crate) fn describe(self) -> String {
-        let whole =
-            |n: u64| if n >= 10_000_000 && n != u64::MAX { format!("{:e}", n as f64) } else { grouped(n) };
+        let whole = |n: u64| {
+            if n >= 10_000_000 && n != u64::MAX {
+                format!("{:e}", n as f64)
+            } else {
+                grouped(n)
+            }
+        };
         match self {
-            Self::Real(least, most, _) => format!("a number from {} to {}", exact(least), exact(most)),
+            Self::Real(least, most, _) => {
+                format!("a number from {} to {}", exact(least), exact(most))
+            }
             Self::Whole(least, u64::MAX, _) => format!("a whole number from {least}"),
-            Self::Whole(least, most, _) => format!("a whole number from {least} to {}", whole(most)),
+            Self::Whole(least, most, _) => {
+                format!("a whole number from {least} to {}", whole(most))
+            }
             Self::Choice(names) => one_of(names),
             Self::Flag => one_of([true, false]),
             Self::Point => "a point such as 3,3".into(),
@@ -64,17 +79,25 @@ impl Domain {
     pub(super) fn read(self, text: &str) -> Option<Value> {
         match self {
             Self::Flag => text.to_lowercase().parse().ok().map(Value::Flag),
-            Self::Real(least, most, _) => {
-                number(text).filter(|x| (least..=most).contains(x)).map(Value::Real)
-            }
+            Self::Real(least, most, _) => number(text)
+                .filter(|x| (least..=most).contains(x))
+                .map(Value::Real),
             Self::Whole(least, most, _) => {
-                let scientific =
-                    || number(text).filter(|x| x.fract() == 0.0 && (0.0..9e15).contains(x)).map(|x| x as u64);
-                text.parse().ok().or_else(scientific).filter(|n| (least..=most).contains(n)).map(Value::Whole)
+                let scientific = || {
+                    number(text)
+                        .filter(|x| x.fract() == 0.0 && (0.0..9e15).contains(x))
+                        .map(|x| x as u64)
+                };
+                text.parse()
+                    .ok()
+                    .or_else(scientific)
+                    .filter(|n| (least..=most).contains(n))
+                    .map(Value::Whole)
             }
-            Self::Choice(names) => {
-                names.iter().find(|name| name.eq_ignore_ascii_case(text)).map(|name| Value::Choice(name))
-            }
+            Self::Choice(names) => names
+                .iter()
+                .find(|name| name.eq_ignore_ascii_case(text))
+                .map(|name| Value::Choice(name)),
             Self::Point => {
                 let coordinates = text.trim_matches(['(', ')', '[', ']']).split(',');
                 coordinates
@@ -91,12 +114,18 @@ impl Domain {
             (Self::Real(least, most, stride), &Value::Real(x)) => {
                 Value::Real(stride.from(x, up, least == 0.0).clamp(least, most))
             }
-            (Self::Whole(least, most, Stride::By(_)), &Value::Whole(n)) => {
-                Value::Whole(if up { n.saturating_add(1) } else { n.saturating_sub(1) }.clamp(least, most))
-            }
+            (Self::Whole(least, most, Stride::By(_)), &Value::Whole(n)) => Value::Whole(
+                if up {
+                    n.saturating_add(1)
+                } else {
+                    n.saturating_sub(1)
+                }
+                .clamp(least, most),
+            ),
             (Self::Whole(least, most, stride), &Value::Whole(n)) => {
                 let mut rungs =
-                    std::iter::successors(Some(n as f64), |&x| Some(stride.from(x, up, true))).skip(1);
+                    std::iter::successors(Some(n as f64), |&x| Some(stride.from(x, up, true)))
+                        .skip(1);
                 Value::Whole((rungs.find(|x| x.fract() == 0.0)? as u64).clamp(least, most))
             }
             (Self::Real(least, most, _), Value::Absent) if up => {
@@ -120,17 +149,39 @@ impl Stride {
         let mantissas: &[f64] = match self {
             Self::By(step) => {
                 let place = rounded(x / step, 9);
-                return rounded(step * if up { place.floor() + 1.0 } else { place.ceil() - 1.0 }, 9);
+                return rounded(
+                    step * if up {
+                        place.floor() + 1.0
+                    } else {
+                        place.ceil() - 1.0
+                    },
+                    9,
+                );
             }
             _ if zero_allowed && x < 1.0 && up => return 1.0,
             _ if zero_allowed && x <= 1.0 && !up => return 0.0,
-            Self::Doubling => return if up { x.log2().floor() + 1.0 } else { x.log2().ceil() - 1.0 }.exp2(),
+            Self::Doubling => {
+                return if up {
+                    x.log2().floor() + 1.0
+                } else {
+                    x.log2().ceil() - 1.0
+                }
+                .exp2();
+            }
             Self::Fine => &[1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0],
             Self::Coarse => &[1.0, 2.0, 5.0],
         };
         let decade = x.log10().floor() as i32;
-        let mut rungs = (decade - 1..=decade + 1)
-            .flat_map(|power| mantissas.iter().map(move |m| rounded(m * 10_f64.powi(power), 2)));
-        if up { rungs.find(|&rung| rung > x) } else { rungs.rfind(|&rung| rung < x) }.unwrap_or(x)
+        let mut rungs = (decade - 1..=decade + 1).flat_map(|power| {
+            mantissas
+                .iter()
+                .map(move |m| rounded(m * 10_f64.powi(power), 2))
+        });
+        if up {
+            rungs.find(|&rung| rung > x)
+        } else {
+            rungs.rfind(|&rung| rung < x)
+        }
+        .unwrap_or(x)
     }
 }

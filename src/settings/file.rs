@@ -14,8 +14,9 @@ use crate::problem::walk::Chain;
 use crate::text::{Named, exact};
 
 /// The keys that say what the problem is.
-const PROBLEM_KEYS: [&str; 9] =
-    ["problem", "minimise", "minimize", "maximise", "maximize", "root", "command", "chain", "table"];
+const PROBLEM_KEYS: [&str; 9] = [
+    "problem", "minimise", "minimize", "maximise", "maximize", "root", "command", "chain", "table",
+];
 
 impl SettingsInput {
     /// Every key of a settings file.
@@ -26,7 +27,9 @@ impl SettingsInput {
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let read = || {
             if path.extension().is_some_and(|extension| {
-                ["csv", "tsv", "xlsx"].iter().any(|table| extension.eq_ignore_ascii_case(table))
+                ["csv", "tsv", "xlsx"]
+                    .iter()
+                    .any(|table| extension.eq_ignore_ascii_case(table))
             }) {
                 refuse!("is a table. Use `monro limit`.");
             }
@@ -50,17 +53,30 @@ impl SettingsInput {
     /// From a table of the file at `path`.
     pub(crate) fn from_entries(entries: Entries, path: &Path) -> Result<Self> {
         let mut input = Self::default();
-        for (key, node) in Key::ALL.iter().filter_map(|&key| Some((key, entries.get(key.name())?))) {
-            input.overrides.insert(node.locate(key.parse(&node.texts()?.join(",")))?);
+        for (key, node) in Key::ALL
+            .iter()
+            .filter_map(|&key| Some((key, entries.get(key.name())?)))
+        {
+            input
+                .overrides
+                .insert(node.locate(key.parse(&node.texts()?.join(",")))?);
         }
-        for (name, node) in PROBLEM_KEYS.into_iter().filter_map(|name| Some((name, entries.get(name)?))) {
-            if input.problem.replace(problem_input(name, node, path)?).is_some() {
+        for (name, node) in PROBLEM_KEYS
+            .into_iter()
+            .filter_map(|name| Some((name, entries.get(name)?)))
+        {
+            if input
+                .problem
+                .replace(problem_input(name, node, path)?)
+                .is_some()
+            {
                 return Err(node.error(format!("`{name}` gives a second problem. Keep one.")));
             }
         }
         for node in entries.get("bounds").map_or(&[][..], Node::list) {
-            let text =
-                node.text().map_err(|_| node.error("bounds are written like [\"x=-5:5\", \"y=0:1\"]."))?;
+            let text = node
+                .text()
+                .map_err(|_| node.error("bounds are written like [\"x=-5:5\", \"y=0:1\"]."))?;
             input.bounds.push(node.locate(Coordinate::parse(text))?);
         }
         if let Some(node) = entries.get("at") {
@@ -72,16 +88,31 @@ impl SettingsInput {
 
 fn problem_input(name: &str, node: &Node, path: &Path) -> Result<ProblemInput> {
     Ok(match name {
-        "problem" => ProblemInput::Whole(Source::Builtin(node.locate(problem::find(node.text()?))?)),
+        "problem" => {
+            ProblemInput::Whole(Source::Builtin(node.locate(problem::find(node.text()?))?))
+        }
         "minimise" | "minimize" => ProblemInput::Formula(Goal::Minimise, vec![node.text()?.into()]),
         "maximise" | "maximize" => ProblemInput::Formula(Goal::Maximise, vec![node.text()?.into()]),
-        "root" => ProblemInput::Formula(Goal::Root, node.texts()?.into_iter().map(String::from).collect()),
+        "root" => ProblemInput::Formula(
+            Goal::Root,
+            node.texts()?.into_iter().map(String::from).collect(),
+        ),
         "chain" => {
             let entries = node.table(&["transitions", "cost"])?;
-            let rows =
-                entries.require("transitions")?.list().iter().map(Node::numbers).collect::<Result<_>>()?;
-            let chain = node.locate(Chain::new(rows, entries.get("cost").map(Node::numbers).transpose()?))?;
-            ProblemInput::Whole(Source::Chain { chain: Arc::new(chain), file: path.to_string_lossy().into() })
+            let rows = entries
+                .require("transitions")?
+                .list()
+                .iter()
+                .map(Node::numbers)
+                .collect::<Result<_>>()?;
+            let chain = node.locate(Chain::new(
+                rows,
+                entries.get("cost").map(Node::numbers).transpose()?,
+            ))?;
+            ProblemInput::Whole(Source::Chain {
+                chain: Arc::new(chain),
+                file: path.to_string_lossy().into(),
+            })
         }
         "table" => {
             let entries = node.table(&["file", "formula", "term"])?;
@@ -91,13 +122,18 @@ fn problem_input(name: &str, node: &Node, path: &Path) -> Result<ProblemInput> {
                 other => path.parent().unwrap_or(path).join(other),
             };
             ProblemInput::Whole(Source::table(
-                node.locate(Data::open(&file, Some(text("formula")?), Some(text("term")?)))?,
+                node.locate(Data::open(
+                    &file,
+                    Some(text("formula")?),
+                    Some(text("term")?),
+                ))?,
                 &file,
             ))
         }
         _ => {
             return Err(node.error(
-                "a file never runs a command. Remove this line, and give --command on the command line.",
+                "a file never runs a command. Remove this line, and give --command on the \
+                 command line.",
             ));
         }
     })
@@ -108,22 +144,33 @@ fn quoted(text: &str) -> String {
 }
 
 fn list<T>(items: &[T], text: impl Fn(&T) -> String) -> String {
-    format!("[{}]", items.iter().map(text).collect::<Vec<_>>().join(", "))
+    format!(
+        "[{}]",
+        items.iter().map(text).collect::<Vec<_>>().join(", ")
+    )
 }
 
 impl Settings {
     /// A file that brings these settings back. Defaults are written too, so that it outlives them.
     pub(crate) fn to_file(&self, at: Option<u64>) -> String {
         let bounds = |coordinates: &[Coordinate]| {
-            format!("bounds = {}\n", list(coordinates, |c| quoted(&c.to_string())))
+            format!(
+                "bounds = {}\n",
+                list(coordinates, |c| quoted(&c.to_string()))
+            )
         };
         let numbers = |numbers: &Vec<f64>| list(numbers, |&x| exact(x));
-        let (mut head, mut tail) = (String::new(), String::new());
+        let mut head = String::new();
+        let mut tail = String::new();
         match &self.source {
             Source::Builtin(_) | Source::Rust(_) => {
                 head = format!("problem = {}\n", quoted(self.source.name()));
             }
-            Source::Formula { goal, expressions, coordinates } => {
+            Source::Formula {
+                goal,
+                expressions,
+                coordinates,
+            } => {
                 let texts = if *goal == Goal::Root {
                     list(expressions, |text| quoted(text))
                 } else {
@@ -131,7 +178,10 @@ impl Settings {
                 };
                 head = format!("{} = {texts}\n{}", goal.key(), bounds(coordinates));
             }
-            Source::Command { command, coordinates } => {
+            Source::Command {
+                command,
+                coordinates,
+            } => {
                 let command = crate::text::printable(&shell_words::quote(command));
                 head = format!(
                     "# A file never runs a command. Open this one with --command {command}\n{}",
@@ -139,9 +189,15 @@ impl Settings {
                 );
             }
             Source::Chain { chain, .. } => {
-                let rows: String =
-                    chain.transitions.iter().map(|row| format!("  {},\n", numbers(row))).collect();
-                tail = format!("\n[chain]\ncost = {}\ntransitions = [\n{rows}]\n", numbers(&chain.costs));
+                let rows: String = chain
+                    .transitions
+                    .iter()
+                    .map(|row| format!("  {},\n", numbers(row)))
+                    .collect();
+                tail = format!(
+                    "\n[chain]\ncost = {}\ntransitions = [\n{rows}]\n",
+                    numbers(&chain.costs)
+                );
             }
             Source::Table { data, file } => {
                 let file = std::path::absolute(file)
@@ -156,13 +212,18 @@ impl Settings {
         let line = |setting: Setting| {
             let value = match setting.value() {
                 // TOML's integers are signed.
-                Value::Real(_) | Value::Whole(..=0x7fff_ffff_ffff_ffff) | Value::Flag(_) => setting.text(),
+                Value::Real(_) | Value::Whole(..=0x7fff_ffff_ffff_ffff) | Value::Flag(_) => {
+                    setting.text()
+                }
                 Value::Point(point) => numbers(&point),
                 _ => quoted(&setting.text()),
             };
             format!("{} = {value}\n", setting.key())
         };
         let at = at.map_or(String::new(), |n| format!("at = {n}\n"));
-        format!("format = {FORMAT}\n{head}{}{at}{tail}", self.in_force().map(line).collect::<String>())
+        format!(
+            "format = {FORMAT}\n{head}{}{at}{tail}",
+            self.in_force().map(line).collect::<String>()
+        )
     }
 }

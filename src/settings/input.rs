@@ -32,25 +32,39 @@ impl SettingsInput {
         }
         let known = self.bounds.len();
         for coordinate in later.bounds {
-            match self.bounds[..known].iter_mut().find(|earlier| earlier.name == coordinate.name) {
+            match self.bounds[..known]
+                .iter_mut()
+                .find(|earlier| earlier.name == coordinate.name)
+            {
                 Some(earlier) => *earlier = coordinate,
                 None => self.bounds.push(coordinate),
             }
         }
         self.overrides.extend(later.overrides.iter().cloned());
-        Self { problem: later.problem.or(self.problem), at: later.at.or(self.at), ..self }
+        Self {
+            problem: later.problem.or(self.problem),
+            at: later.at.or(self.at),
+            ..self
+        }
     }
 
     /// Builds the problem, and checks the settings against it.
     pub(crate) fn check(self) -> Result<Settings> {
         let coordinates = self.bounds;
         let source = match self.problem {
-            Some(ProblemInput::Formula(goal, expressions)) => {
-                Source::Formula { goal, expressions, coordinates }
-            }
-            Some(ProblemInput::Command(command)) => Source::Command { command, coordinates },
+            Some(ProblemInput::Formula(goal, expressions)) => Source::Formula {
+                goal,
+                expressions,
+                coordinates,
+            },
+            Some(ProblemInput::Command(command)) => Source::Command {
+                command,
+                coordinates,
+            },
             _ if !coordinates.is_empty() => {
-                refuse!("bounds go with --minimise, --maximise, --root or --command. Give one of those.")
+                refuse!(
+                    "bounds go with --minimise, --maximise, --root or --command. Give one of those."
+                )
             }
             Some(ProblemInput::Whole(source)) => source,
             None => Source::Builtin(&CATALOGUE[0]),

@@ -70,7 +70,14 @@ impl Settings {
     fn checked(source: Source, instance: Instance, overrides: Overrides) -> Result<Self> {
         let problem = instance.problem();
         let values = Resolved::for_problem(&*problem, &overrides);
-        let settings = Self { source, instance, problem, overrides, values, pilot_note: None };
+        let settings = Self {
+            source,
+            instance,
+            problem,
+            overrides,
+            values,
+            pilot_note: None,
+        };
         checks::check(&settings)?;
         Ok(settings)
     }
@@ -144,12 +151,18 @@ impl Settings {
 
     /// A chain's work: on its estimates, and on Jacobians if it must measure them.
     pub(crate) fn charged_work(&self, work: f64, jacobian_work: Option<f64>) -> f64 {
-        work + jacobian_work.filter(|_| self.pays_for_jacobians()).unwrap_or(0.0)
+        work + jacobian_work
+            .filter(|_| self.pays_for_jacobians())
+            .unwrap_or(0.0)
     }
 
     /// The chains in one experiment.
     pub(crate) fn experiment_size(&self) -> usize {
-        if self.region == RegionMethod::Replications { self.m as usize } else { 1 }
+        if self.region == RegionMethod::Replications {
+            self.m as usize
+        } else {
+            1
+        }
     }
 
     pub(crate) fn experiments(&self) -> usize {
@@ -159,7 +172,11 @@ impl Settings {
     /// Whether the two differ at most in m and δ, which are views of one simulation.
     pub(crate) fn same_simulation(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.problem, &other.problem)
-            && Resolved { m: other.m, delta: other.delta, ..self.values.clone() } == other.values
+            && Resolved {
+                m: other.m,
+                delta: other.delta,
+                ..self.values.clone()
+            } == other.values
     }
 
     pub(crate) fn applies(&self, key: Key) -> bool {
@@ -168,7 +185,9 @@ impl Settings {
 
     /// The settings that have an effect on the results.
     pub(crate) fn in_force(&self) -> impl Iterator<Item = Setting> + '_ {
-        let keys = Key::ALL.iter().filter(|&&key| self.applies(key) && key != Key::Threads);
+        let keys = Key::ALL
+            .iter()
+            .filter(|&&key| self.applies(key) && key != Key::Threads);
         keys.map(|&key| self.get(key))
     }
 }

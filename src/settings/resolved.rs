@@ -1,7 +1,9 @@
 //! A value for every setting: those that were given, and defaults that suit them.
 
 use super::{Key, MOST_STEPS, Overrides};
-use crate::approximation::{Averaging, Estimation, Estimator, Horizon, Orders, Problem, Recursion, Restart};
+use crate::approximation::{
+    Averaging, Estimation, Estimator, Horizon, Orders, Problem, Recursion, Restart,
+};
 use crate::problem::Parameters;
 use crate::text::{named, rounded};
 
@@ -44,7 +46,12 @@ pub(crate) struct Resolved {
 impl Resolved {
     /// The given values, and for the rest those that hold whatever the problem is.
     pub(crate) fn of(overrides: &Overrides) -> Self {
-        Self { delta: 0.05, seed: 1, ..Self::default() }.with(overrides)
+        Self {
+            delta: 0.05,
+            seed: 1,
+            ..Self::default()
+        }
+        .with(overrides)
     }
 
     fn with(mut self, overrides: &Overrides) -> Self {
@@ -72,7 +79,9 @@ impl Resolved {
         }
         if !overrides.has(Key::Gamma) && values.recursion.is_averaged() {
             // Averaging wants γ well below 1, and a growing variance wants 2γ + v above 1.
-            let v = Orders::of(description, estimation).exponents(&values.recursion).variance;
+            let v = Orders::of(description, estimation)
+                .exponents(&values.recursion)
+                .variance;
             values.recursion.gamma = rounded((0.6 - v / 2.0).clamp(0.65, 0.95), 2);
         }
         if !overrides.has(Key::Steps) && values.budget.is_some() {
@@ -80,7 +89,12 @@ impl Resolved {
         }
         match (overrides.has(Key::M), overrides.has(Key::Chains)) {
             (true, false) => values.chains = values.chains.max(values.m),
-            (false, true) => values.m = values.m.min(values.chains).max(description.dimension() as u64 + 1),
+            (false, true) => {
+                values.m = values
+                    .m
+                    .min(values.chains)
+                    .max(description.dimension() as u64 + 1);
+            }
             _ => {}
         }
         values
@@ -93,7 +107,8 @@ fn estimation(problem: &dyn Problem, overrides: &Overrides) -> Estimation {
     if !overrides.has(Key::Estimator) {
         estimation.estimator = description.estimators[0];
     }
-    let can_carry = description.horizon == Horizon::SteadyState && estimation.estimator == Estimator::Ipa;
+    let can_carry =
+        description.horizon == Horizon::SteadyState && estimation.estimator == Estimator::Ipa;
     if !overrides.has(Key::Restart) && can_carry {
         estimation.restart = Restart::Carry;
     }

@@ -24,17 +24,21 @@ pub(crate) enum Scope {
 
 impl Scope {
     pub(crate) fn holds(self, settings: &Settings) -> bool {
-        let (recursion, description) = (&settings.recursion, settings.description());
+        let recursion = &settings.recursion;
+        let description = settings.description();
         match self {
             Self::Always => true,
             Self::SeveralRules => Rule::ALL.len() > 1,
-            Self::ChosenGain => recursion.gain_rule == GainRule::Fixed || description.robust_gain.is_none(),
+            Self::ChosenGain => {
+                recursion.gain_rule == GainRule::Fixed || description.robust_gain.is_none()
+            }
             Self::Adaptive => recursion.gain_rule == GainRule::Adaptive,
             Self::Polyak => recursion.averaging == Averaging::Polyak,
             Self::Differences => recursion.estimation.estimator.is_difference(),
             Self::Horizon => description.uses_horizon(recursion.estimation),
             Self::Queue => {
-                description.horizon == Horizon::SteadyState && !recursion.estimation.estimator.uses_cycles()
+                description.horizon == Horizon::SteadyState
+                    && !recursion.estimation.estimator.uses_cycles()
             }
             Self::Discountable => description.horizon == Horizon::Discountable,
             Self::Of(family) => settings.source.family() == family,

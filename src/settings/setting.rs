@@ -22,7 +22,9 @@ impl Key {
             Some(word) if word.eq_ignore_ascii_case(text) => Some(Value::Absent),
             _ => declaration.domain.read(text),
         };
-        value.and_then(|value| self.with(&value)).ok_or_else(|| self.refusal(self.name(), text))
+        value
+            .and_then(|value| self.with(&value))
+            .ok_or_else(|| self.refusal(self.name(), text))
     }
 
     /// The complaint that `name`, which takes this setting's values, cannot be `text`.
@@ -32,7 +34,11 @@ impl Key {
             Domain::Flag => suggestion(text, ["true", "false"]),
             _ => String::new(),
         };
-        bad_input!("{name} must be {}, not `{}`.{close}", self.allowed(), excerpt(text))
+        bad_input!(
+            "{name} must be {}, not `{}`.{close}",
+            self.allowed(),
+            excerpt(text)
+        )
     }
 
     /// What is allowed, in words.
@@ -128,6 +134,11 @@ impl Extend<Setting> for Overrides {
 
 impl FromIterator<Setting> for Overrides {
     fn from_iter<I: IntoIterator<Item = Setting>>(settings: I) -> Self {
-        Self(settings.into_iter().map(|setting| (setting.key(), setting)).collect())
+        Self(
+            settings
+                .into_iter()
+                .map(|setting| (setting.key(), setting))
+                .collect(),
+        )
     }
 }

@@ -49,22 +49,37 @@ impl Goal {
 
 impl Source {
     pub(crate) fn table(data: Data, file: &std::path::Path) -> Self {
-        Self::Table { data: Arc::new(data), file: file.to_string_lossy().into() }
+        Self::Table {
+            data: Arc::new(data),
+            file: file.to_string_lossy().into(),
+        }
     }
 
     pub(super) fn build(&self, parameters: &Parameters) -> Result<Instance> {
         let of_user = |problem: Arc<dyn Problem>| oriented(problem).map(Instance::Plain);
         match self {
             Self::Builtin(entry) => (entry.build)(parameters),
-            Self::Formula { goal, expressions, coordinates } => {
-                of_user(Arc::new(FormulaProblem::new(*goal, expressions, coordinates)?))
-            }
-            Self::Command { command, coordinates } => {
-                of_user(Arc::new(simulator(command, coordinates, parameters.timeout)?))
-            }
-            Self::Chain { chain, .. } => {
-                Ok(Instance::ControlVariate(Arc::new(Walk::new(chain, parameters.from)?)))
-            }
+            Self::Formula {
+                goal,
+                expressions,
+                coordinates,
+            } => of_user(Arc::new(FormulaProblem::new(
+                *goal,
+                expressions,
+                coordinates,
+            )?)),
+            Self::Command {
+                command,
+                coordinates,
+            } => of_user(Arc::new(simulator(
+                command,
+                coordinates,
+                parameters.timeout,
+            )?)),
+            Self::Chain { chain, .. } => Ok(Instance::ControlVariate(Arc::new(Walk::new(
+                chain,
+                parameters.from,
+            )?))),
             Self::Table { data, .. } => {
                 Ok(ProfileLimit::new(&data.fit(parameters)?, parameters.side)?.instance())
             }
@@ -112,9 +127,9 @@ impl Source {
     /// A short title that is safe to print.
     pub(crate) fn title(&self) -> String {
         match self {
-            Self::Formula { goal, expressions, .. } => {
-                excerpt(&format!("{} {}", goal.key(), expressions.join(", ")))
-            }
+            Self::Formula {
+                goal, expressions, ..
+            } => excerpt(&format!("{} {}", goal.key(), expressions.join(", "))),
             Self::Command { command, .. } => excerpt(command),
             Self::Table { data, .. } => excerpt(&format!("limit for {}", data.term())),
             _ => self.name().into(),
@@ -125,18 +140,29 @@ impl Source {
     pub(super) fn arguments(&self) -> Vec<String> {
         let flag = |name: &str, value: &str| [format!("--{name}"), value.to_owned()];
         let bounds = |coordinates: &[Coordinate]| {
-            coordinates.iter().flat_map(|c| flag("bounds", &c.to_string())).collect::<Vec<_>>()
+            coordinates
+                .iter()
+                .flat_map(|c| flag("bounds", &c.to_string()))
+                .collect::<Vec<_>>()
         };
         match self {
             Self::Builtin(_) | Self::Rust(_) => vec![self.name().into()],
-            Self::Formula { goal, expressions, coordinates } => expressions
+            Self::Formula {
+                goal,
+                expressions,
+                coordinates,
+            } => expressions
                 .iter()
                 .flat_map(|text| flag(goal.key(), text))
                 .chain(bounds(coordinates))
                 .collect(),
-            Self::Command { command, coordinates } => {
-                flag("command", command).into_iter().chain(bounds(coordinates)).collect()
-            }
+            Self::Command {
+                command,
+                coordinates,
+            } => flag("command", command)
+                .into_iter()
+                .chain(bounds(coordinates))
+                .collect(),
             Self::Chain { file, .. } => vec![file.clone()],
             Self::Table { data, file } => [
                 &["limit".into(), file.clone(), "--watch".into()][..],

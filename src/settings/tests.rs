@@ -7,8 +7,11 @@ use crate::input::document::Node;
 use crate::problem::CATALOGUE;
 
 fn open(text: &str) -> Result<Settings> {
-    SettingsInput::from_entries(Node::parse(text)?.table(&SettingsInput::keys())?, "test.toml".as_ref())?
-        .check()
+    SettingsInput::from_entries(
+        Node::parse(text)?.table(&SettingsInput::keys())?,
+        "test.toml".as_ref(),
+    )?
+    .check()
 }
 
 fn refusal(result: Result<Settings>) -> String {
@@ -19,7 +22,11 @@ fn refusal(result: Result<Settings>) -> String {
 fn bad_values_and_combinations_say_what_is_allowed() {
     let cases = [
         ("bowl", "m=2", "m must be at least 3"),
-        ("bowl", "delta=1.5", "delta must be a number from 1e-9 to 0.99"),
+        (
+            "bowl",
+            "delta=1.5",
+            "delta must be a number from 1e-9 to 0.99",
+        ),
         ("bowl", "a=-1", "a must be a number from"),
         ("bowl", "a=nan", "not `nan`"),
         ("bowl", "averaging=polyac", "Did you mean `polyak`?"),
@@ -29,7 +36,11 @@ fn bad_values_and_combinations_say_what_is_allowed() {
         ("bowl", "chains=9e7", "the limit is 2 GB"),
         ("bowl", "tail=0.1", "applies to binomial"),
         ("bowl", "gain-rule=garthwaite", "for confidence limits"),
-        ("bowl", "region=batch-means averaging=none", "works on an averaged chain"),
+        (
+            "bowl",
+            "region=batch-means averaging=none",
+            "works on an averaged chain",
+        ),
         ("queue", "projection=none", "no meaning outside its box"),
         ("queue", "estimator=lr restart=carry", "Use restart empty"),
         ("walk", "batch=1", "needs two paths"),
@@ -46,11 +57,21 @@ fn bad_values_and_combinations_say_what_is_allowed() {
 fn defaults_follow_the_choices() {
     let settings = Settings::builtin("bowl", "region=random-scaling probe=1/4").unwrap();
     assert_eq!(
-        (settings.recursion.averaging, settings.recursion.gamma, settings.recursion.probe),
+        (
+            settings.recursion.averaging,
+            settings.recursion.gamma,
+            settings.recursion.probe
+        ),
         (Averaging::Polyak, 0.65, 0.25)
     );
-    assert_eq!(settings.notes(), ["probe has no effect here: it applies with forward, central and spsa."]);
-    assert_eq!(settings.command_line(), "monro bowl --region random-scaling --seed 1");
+    assert_eq!(
+        settings.notes(),
+        ["probe has no effect here: it applies with forward, central and spsa."]
+    );
+    assert_eq!(
+        settings.command_line(),
+        "monro bowl --region random-scaling --seed 1"
+    );
 }
 
 #[test]
@@ -70,7 +91,11 @@ fn keys_step_along_round_numbers_and_stop_at_the_ends() {
         (Key::Steps, "5000", true, "8192"),
     ];
     for (key, from, up, to) in cases {
-        assert_eq!(step(key, from, up).as_deref(), Some(to), "{key} from {from}");
+        assert_eq!(
+            step(key, from, up).as_deref(),
+            Some(to),
+            "{key} from {from}"
+        );
     }
     assert_eq!(step(Key::Gamma, "1.5", true), None);
 }
@@ -78,13 +103,22 @@ fn keys_step_along_round_numbers_and_stop_at_the_ends() {
 #[test]
 fn a_faulty_file_gets_its_line() {
     let cases = [
-        ("a = 1\n\ngama = 0.7", "line 3: unknown key `gama`. Did you mean `gamma`?"),
+        (
+            "a = 1\n\ngama = 0.7",
+            "line 3: unknown key `gama`. Did you mean `gamma`?",
+        ),
         ("m = 5\ndelta = 2", "line 2: delta must be"),
         ("a = 1\nm = = 5", "line 2: "),
         ("format = 2", "line 1: this monro reads format 1"),
         ("command = 'touch x'", "line 1: a file never runs a command"),
-        ("problem = 'bowl'\nroot = 'x'", "line 2: `root` gives a second problem"),
-        ("\n[chain]\ntransitions = [[1, 0], [0.5, 0.6]]", "line 2: the row of state 1 sums to 1.1"),
+        (
+            "problem = 'bowl'\nroot = 'x'",
+            "line 2: `root` gives a second problem",
+        ),
+        (
+            "\n[chain]\ntransitions = [[1, 0], [0.5, 0.6]]",
+            "line 2: the row of state 1 sums to 1.1",
+        ),
     ];
     for (text, cause) in cases {
         let message = refusal(open(text));
@@ -95,25 +129,34 @@ fn a_faulty_file_gets_its_line() {
 /// A file as the first release saved it. It must always open.
 #[test]
 fn format_one_opens_whole() {
-    let text = "format = 1\nproblem = \"job\"\na = 0.5\ngamma = 0.75\nm = 8\ndelta = 0.1\noffset = 3\ngain-rule = \"adaptive\"\n\
-        gain-burn-in = 20\naveraging = \"polyak\"\nburn-in = 10\nregion = \"plug-in\"\nestimator = \"central\"\ncrn = false\n\
-        probe = 0.2\nprobe-decay = 0.25\nbatch = 2\nbatch-growth = 0.5\nhorizon = 3\ndiscount = 0.5\nstart = [1.5]\n\
-        projection = \"box\"\nchains = 64\nsteps = 100\nbudget = \"none\"\nseed = 7\nat = 32\n";
+    let text = "format = 1\nproblem = \"job\"\na = 0.5\ngamma = 0.75\nm = 8\ndelta = 0.1\noffset \
+        = 3\ngain-rule = \"adaptive\"\ngain-burn-in = 20\naveraging = \"polyak\"\nburn-in = \
+        10\nregion = \"plug-in\"\nestimator = \"central\"\ncrn = false\nprobe = \
+        0.2\nprobe-decay = 0.25\nbatch = 2\nbatch-growth = 0.5\nhorizon = 3\ndiscount = \
+        0.5\nstart = [1.5]\nprojection = \"box\"\nchains = 64\nsteps = 100\nbudget = \
+        \"none\"\nseed = 7\nat = 32\n";
     assert_eq!(open(text).unwrap().to_file(Some(32)), text);
 }
 
 #[test]
 fn own_problems_survive_saving() {
     let files = [
-        "root = ['z = normal(); x - z', \"y\\t+ x\"]\nbounds = ['x=-1:2', 'y=-3e3:1e-5']\na = 1\ntruth = [0, 0]",
-        "a = 0.1\nfrom = 2\n[chain]\ncost = [0, 1, 2.5]\ntransitions = [[1, 0, 0], [0.5, 0, 0.5], [0, 1, 0]]",
-        "level = 0.9\n[table]\nfile = 'babies'\nformula = 'cbind(quiet, crying) ~ treated + day'\nterm = 'day'",
+        "root = ['z = normal(); x - z', \"y\\t+ x\"]\nbounds = ['x=-1:2', 'y=-3e3:1e-5']\na = \
+         1\ntruth = [0, 0]",
+        "a = 0.1\nfrom = 2\n[chain]\ncost = [0, 1, 2.5]\ntransitions = [[1, 0, 0], [0.5, 0, \
+         0.5], [0, 1, 0]]",
+        "level = 0.9\n[table]\nfile = 'babies'\nformula = 'cbind(quiet, crying) ~ treated + \
+         day'\nterm = 'day'",
     ];
     for text in files {
-        let (first, saved) =
-            open(text).map(|settings| (settings.values.clone(), settings.to_file(None))).unwrap();
+        let (first, saved) = open(text)
+            .map(|settings| (settings.values.clone(), settings.to_file(None)))
+            .unwrap();
         let again = open(&saved).unwrap();
-        assert_eq!((first, &saved), (again.values.clone(), &again.to_file(None)));
+        assert_eq!(
+            (first, &saved),
+            (again.values.clone(), &again.to_file(None))
+        );
     }
 }
 

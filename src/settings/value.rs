@@ -58,7 +58,11 @@ impl<T: Named> Field for T {
     }
 
     fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Choice(name) = value { T::from_name(name) } else { None }
+        if let Value::Choice(name) = value {
+            T::from_name(name)
+        } else {
+            None
+        }
     }
 }
 

@@ -8,7 +8,10 @@ impl Setting {
     /// `a 1.5`, or a name alone where that is clear.
     fn brief(&self) -> String {
         let symbol = self.key().declaration().symbol;
-        let is_none = matches!(self, Self::Averaging(Averaging::None) | Self::Projection(Projection::None));
+        let is_none = matches!(
+            self,
+            Self::Averaging(Averaging::None) | Self::Projection(Projection::None)
+        );
         match self.value() {
             Value::Choice(name) if !is_none => name.into(),
             Value::Real(x) => format!("{symbol} {}", exact(rounded(x, 3))),
@@ -20,10 +23,13 @@ impl Setting {
 impl Settings {
     /// Those in force that `other` has otherwise. Defaults that followed a choice are left out.
     pub(crate) fn changed_from(&self, other: &Self) -> Vec<Setting> {
-        let mut changed: Vec<_> =
-            self.in_force().filter(|setting| *setting != other.get(setting.key())).collect();
-        let was_given =
-            |setting: &Setting| self.overrides.get(setting.key()) != other.overrides.get(setting.key());
+        let mut changed: Vec<_> = self
+            .in_force()
+            .filter(|setting| *setting != other.get(setting.key()))
+            .collect();
+        let was_given = |setting: &Setting| {
+            self.overrides.get(setting.key()) != other.overrides.get(setting.key())
+        };
         if changed.iter().any(was_given) {
             changed.retain(was_given);
         }
@@ -35,7 +41,10 @@ impl Settings {
         if self.source.title() != other.source.title() {
             return vec![self.source.title()];
         }
-        self.changed_from(other).iter().map(Setting::brief).collect()
+        self.changed_from(other)
+            .iter()
+            .map(Setting::brief)
+            .collect()
     }
 
     /// Choices made for the user, and choices of hers that have no effect.
@@ -45,7 +54,8 @@ impl Settings {
         let room = self.description().bounds.least_width() / 2.0;
         if self.applies(Key::Probe) && self.is_boxed() && self.recursion.probe > room {
             notes.push(
-                "The probe is wider than the box allows, so it is cut until it has shrunk. Lower probe."
+                "The probe is wider than the box allows, so it is cut until it has shrunk. Lower \
+                 probe."
                     .into(),
             );
         }
@@ -56,9 +66,11 @@ impl Settings {
         notes
     }
 
-    /// The problem and its settings, in a sentence. A no-break space keeps each value with its name.
+    /// The problem and its settings, in a sentence. A no-break space keeps each value with its
+    /// name.
     pub(crate) fn describe(&self) -> String {
-        let is_telling = |setting: &Setting| setting.value() != Value::Absent || setting.key() == Key::Start;
+        let is_telling =
+            |setting: &Setting| setting.value() != Value::Absent || setting.key() == Key::Start;
         let named = |setting: Setting| format!("{}\u{a0}{}", setting.key(), setting.text());
         let values: Vec<_> = self.in_force().filter(is_telling).map(named).collect();
         format!("{}: {}.", self.source.title(), values.join(", "))
@@ -68,7 +80,8 @@ impl Settings {
     pub(crate) fn command_line(&self) -> String {
         let mut words = self.source.arguments();
         let seed = Setting::Seed(self.seed);
-        let is_flagged = |setting: &&Setting| self.applies(setting.key()) && setting.key() != Key::Seed;
+        let is_flagged =
+            |setting: &&Setting| self.applies(setting.key()) && setting.key() != Key::Seed;
         for setting in self.overrides.iter().filter(is_flagged).chain([&seed]) {
             words.extend([format!("--{}", setting.key()), setting.text()]);
         }

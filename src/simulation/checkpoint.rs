@@ -44,7 +44,9 @@ impl ActiveBound {
         // The first thousand chains are enough to tell.
         let blocks = &pool.blocks[..pool.blocks.len().min(32)];
         let standing = |(coordinate, value): (usize, f64)| {
-            let chains = blocks.iter().flat_map(|block| &block.theta[coordinate][..block.state.live]);
+            let chains = blocks
+                .iter()
+                .flat_map(|block| &block.theta[coordinate][..block.state.live]);
             Self {
                 coordinate,
                 value,
@@ -52,10 +54,17 @@ impl ActiveBound {
                 is_one_of_two: false,
             }
         };
-        let active: Vec<Self> = walls.map(standing).filter(|bound| bound.share > 0.1).collect();
+        let active: Vec<Self> = walls
+            .map(standing)
+            .filter(|bound| bound.share > 0.1)
+            .collect();
         let fullest = *active.iter().max_by(|a, b| a.share.total_cmp(&b.share))?;
         Some(Self {
-            is_one_of_two: active.iter().filter(|bound| bound.coordinate == fullest.coordinate).count() > 1,
+            is_one_of_two: active
+                .iter()
+                .filter(|bound| bound.coordinate == fullest.coordinate)
+                .count()
+                > 1,
             ..fullest
         })
     }
@@ -90,9 +99,14 @@ pub(crate) struct Checkpoint {
 impl Checkpoint {
     /// Forgets all but the first `chains` chains, or [`KEPT_CHAINS`] if that is more.
     pub(crate) fn thin(&mut self, chains: usize) {
-        // A copy frees the whole allocation. Shrinking would leave a hole too small for the next checkpoint.
-        self.points =
-            self.points.iter().take(chains.max(KEPT_CHAINS) * self.errors.mean.len()).copied().collect();
+        // A copy frees the whole allocation. Shrinking would leave a hole too small for the next
+        // checkpoint.
+        self.points = self
+            .points
+            .iter()
+            .take(chains.max(KEPT_CHAINS) * self.errors.mean.len())
+            .copied()
+            .collect();
         [&mut self.plug_in, &mut self.scaling]
             .into_iter()
             .flatten()

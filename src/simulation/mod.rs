@@ -21,7 +21,8 @@ use crate::settings::{RegionMethod, Settings, grid};
 use checkpoint::Update;
 use objective::ObjectiveSampler;
 
-/// The chains at the head of the pool that keep more than their reported iterate at each checkpoint.
+/// The chains at the head of the pool that keep more than their reported iterate at each
+/// checkpoint.
 pub(crate) const KEPT_CHAINS: usize = 64;
 
 pub(crate) struct Simulation {
@@ -44,7 +45,10 @@ impl Simulation {
             local: every_region || settings.pays_for_jacobians(),
             scaling: every_region || settings.region == RegionMethod::RandomScaling,
         };
-        let first = Instruments { local: true, ..rest };
+        let first = Instruments {
+            local: true,
+            ..rest
+        };
         Self {
             pool: Pool::new(settings.chain_spec(), settings.chains as usize, first, rest),
             measures_all: rest.local,
@@ -64,7 +68,9 @@ impl Simulation {
     /// Runs on to the next checkpoint.
     pub(crate) fn advance(&mut self, gate: &Gate) -> Result<Checkpoint> {
         let settings = &*self.settings;
-        let to = self.affordable(grid::after(self.pool.n).min(settings.steps)).max(1);
+        let to = self
+            .affordable(grid::after(self.pool.n).min(settings.steps))
+            .max(1);
         self.pool.advance_with(to, gate, |step| {
             self.effort += nominal_work(settings, step);
             if let Some(moments) = &mut self.moments {
@@ -84,14 +90,22 @@ impl Simulation {
 
     /// The last n up to `wanted` that the budget pays for, at the price of the steps so far.
     fn affordable(&self, wanted: u64) -> u64 {
-        let Some(budget) = self.settings.budget.filter(|_| self.pool.n > 0) else { return wanted };
-        let price = self.settings.charged_work(self.pool.work(), self.pool.jacobian_work()) / self.effort;
+        let Some(budget) = self.settings.budget.filter(|_| self.pool.n > 0) else {
+            return wanted;
+        };
+        let price = self
+            .settings
+            .charged_work(self.pool.work(), self.pool.jacobian_work())
+            / self.effort;
         let mut effort = self.effort;
         let paid = |&n: &u64| {
             effort += nominal_work(&self.settings, &self.settings.recursion.step(n));
             price * effort <= budget * (1.0 + 1e-12)
         };
-        (self.pool.n + 1..=wanted).take_while(paid).last().unwrap_or(self.pool.n)
+        (self.pool.n + 1..=wanted)
+            .take_while(paid)
+            .last()
+            .unwrap_or(self.pool.n)
     }
 
     fn checkpoint(&self, is_last: bool) -> Checkpoint {
@@ -102,7 +116,11 @@ impl Simulation {
         let points = pool.points();
         let estimates = pool.estimated_constants();
         let gain_estimate = || pool.spec.sandwich()?.best_gain(estimates.as_ref()?, false);
-        let raw_chains = if recursion.is_averaged() { KEPT_CHAINS } else { 0 };
+        let raw_chains = if recursion.is_averaged() {
+            KEPT_CHAINS
+        } else {
+            0
+        };
         Checkpoint {
             n: pool.n,
             is_last,
@@ -111,7 +129,10 @@ impl Simulation {
             raw: pool.gather(raw_chains, |block| &block.theta),
             errors: Errors::of(self.settings.dimension(), &points, truth),
             points,
-            exact_rmse: self.moments.as_ref().map(|moments| moments.mse(recursion.is_averaged()).sqrt()),
+            exact_rmse: self
+                .moments
+                .as_ref()
+                .map(|moments| moments.mse(recursion.is_averaged()).sqrt()),
             active_bound: ActiveBound::of(pool),
             gain: match recursion.gain_rule {
                 GainRule::Fixed => recursion.a,
@@ -126,15 +147,27 @@ impl Simulation {
                 gain: first.gain(),
                 after: first.theta.clone(),
             },
-            plug_in: self.measures_all.then(|| Pivots::plug_in(pool, truth)).flatten(),
-            scaling: first.scaling_variances().and_then(|_| Pivots::random_scaling(pool, truth)),
+            plug_in: self
+                .measures_all
+                .then(|| Pivots::plug_in(pool, truth))
+                .flatten(),
+            scaling: first
+                .scaling_variances()
+                .and_then(|_| Pivots::random_scaling(pool, truth)),
         }
     }
 }
 
 fn nominal_work(settings: &Settings, step: &Step) -> f64 {
-    let uses_horizon = settings.description().uses_horizon(settings.recursion.estimation);
-    step.batch as f64 * if uses_horizon { step.horizon as f64 } else { 1.0 }
+    let uses_horizon = settings
+        .description()
+        .uses_horizon(settings.recursion.estimation);
+    step.batch as f64
+        * if uses_horizon {
+            step.horizon as f64
+        } else {
+            1.0
+        }
 }
 
 /// The exact moment recursion, if the run is linear.

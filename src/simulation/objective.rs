@@ -1,6 +1,7 @@
 //! Samples of the objective at the pool's mean, for an interval for the optimal value.
 //!
-//! The mean is far closer to θ* than one chain is, and the cost there is off by only the square of that.
+//! The mean is far closer to θ* than one chain is, and the cost there is off by only the square of
+//! that.
 
 use std::sync::Arc;
 
@@ -20,7 +21,10 @@ impl ObjectiveSampler {
     /// If the objective can be sampled.
     pub(super) fn new(settings: &Settings) -> Option<Self> {
         // A queue that is never emptied has no bias from its start.
-        let estimation = Estimation { restart: Restart::Carry, ..settings.recursion.estimation };
+        let estimation = Estimation {
+            restart: Restart::Carry,
+            ..settings.recursion.estimation
+        };
         settings.description().has_cost().then(|| Self {
             sampler: Arc::clone(&settings.problem).sampler(estimation),
             state: SamplerState::new(
@@ -28,15 +32,28 @@ impl ObjectiveSampler {
                 Streams::new(settings.seed, Purpose::Value, 0),
                 (settings.chains as usize).clamp(2, LANES),
             ),
-            sign: if settings.description().goal == Goal::Maximise { -1.0 } else { 1.0 },
+            sign: if settings.description().goal == Goal::Maximise {
+                -1.0
+            } else {
+                1.0
+            },
         })
     }
 
-    /// Independent means of the objective at a point, each from the effort of the steps since the last checkpoint.
+    /// Independent means of the objective at a point, each from the effort of the steps since the
+    /// last checkpoint.
     pub(super) fn sample(&mut self, point: &[f64], step: Step, gate: &Gate) -> Result<Vec<f64>> {
-        let effort =
-            Effort { batch: step.batch.saturating_mul(step.n.div_ceil(16)), horizon: step.horizon, gate };
-        let costs = self.sampler.cost(&Lanes::repeat(point), effort, &mut self.state)?;
-        Ok(costs[..self.state.live].iter().map(|cost| self.sign * cost).collect())
+        let effort = Effort {
+            batch: step.batch.saturating_mul(step.n.div_ceil(16)),
+            horizon: step.horizon,
+            gate,
+        };
+        let costs = self
+            .sampler
+            .cost(&Lanes::repeat(point), effort, &mut self.state)?;
+        Ok(costs[..self.state.live]
+            .iter()
+            .map(|cost| self.sign * cost)
+            .collect())
     }
 }

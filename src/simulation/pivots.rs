@@ -1,4 +1,5 @@
-//! Regions from a single chain. Each chain keeps only its statistic at the truth, so δ stays a view.
+//! Regions from a single chain. Each chain keeps only its statistic at the truth, so δ stays a
+//! view.
 
 use rayon::prelude::*;
 
@@ -23,16 +24,36 @@ pub(crate) struct Pivots {
 impl Pivots {
     /// The share of the statistics within `bound`, over so many independent chains.
     pub(crate) fn coverage(&self, bound: f64, chains: usize) -> Option<Share> {
-        let share = Share::of(self.statistics.iter().map(|&statistic| f64::from(statistic) <= bound));
-        (share.trials > 0).then_some(Share { trials: chains, ..share })
+        let share = Share::of(
+            self.statistics
+                .iter()
+                .map(|&statistic| f64::from(statistic) <= bound),
+        );
+        (share.trials > 0).then_some(Share {
+            trials: chains,
+            ..share
+        })
     }
 
-    fn over_blocks(pool: &Pool, of_block: impl Fn(&Block, bool) -> Option<Self> + Sync) -> Option<Self> {
+    fn over_blocks(
+        pool: &Pool,
+        of_block: impl Fn(&Block, bool) -> Option<Self> + Sync,
+    ) -> Option<Self> {
         let keeps = |index: usize| index * LANES < KEPT_CHAINS;
-        let parts: Option<Vec<Self>> =
-            pool.blocks.par_iter().enumerate().map(|(k, block)| of_block(block, keeps(k))).collect();
+        let parts: Option<Vec<Self>> = pool
+            .blocks
+            .par_iter()
+            .enumerate()
+            .map(|(k, block)| of_block(block, keeps(k)))
+            .collect();
         let mut all = Self::default();
-        all.statistics.reserve_exact(parts.as_ref()?.iter().map(|part| part.statistics.len()).sum());
+        all.statistics.reserve_exact(
+            parts
+                .as_ref()?
+                .iter()
+                .map(|part| part.statistics.len())
+                .sum(),
+        );
         for part in parts? {
             all.statistics.extend(part.statistics);
             all.covariances.extend(part.covariances);
@@ -42,22 +63,32 @@ impl Pivots {
         Some(all)
     }
 
-    /// Hsieh and Glynn's Proposition 1, with C from the Lyapunov equation in each chain's own Ĥ and R̂.
+    /// Hsieh and Glynn's Proposition 1, with C from the Lyapunov equation in each chain's own Ĥ and
+    /// R̂.
     pub(super) fn plug_in(pool: &Pool, truth: Option<&[f64]>) -> Option<Self> {
         let recursion = &pool.spec.recursion;
         let sandwich = pool.spec.sandwich()?;
-        let count = if sandwich.averaged { recursion.averaged_count(pool.n) } else { pool.n };
+        let count = if sandwich.averaged {
+            recursion.averaged_count(pool.n)
+        } else {
+            pool.n
+        };
         let shrink = (pool.n as f64).powf(1.0 - sandwich.kappa()) / count as f64;
         Self::over_blocks(pool, |block, keep| {
-            let (local, d) = (block.local.as_ref()?, block.theta.len());
-            let (jacobians, noises) = (local.jacobian(), local.noise());
-            let (mut jacobian, mut covariance, mut centre) =
-                (vec![0.0; d * d], vec![0.0; d * d], vec![0.0; d]);
+            let local = block.local.as_ref()?;
+            let d = block.theta.len();
+            let jacobians = local.jacobian();
+            let noises = local.noise();
+            let mut jacobian = vec![0.0; d * d];
+            let mut covariance = vec![0.0; d * d];
+            let mut centre = vec![0.0; d];
             let mut pivots = Self::default();
             let gain = block.gain();
             for lane in 0..block.state.live {
                 let fill = |to: &mut [f64], from: &[Lanes], by: f64| {
-                    to.iter_mut().zip(from).for_each(|(to, from)| *to = by * from[lane]);
+                    to.iter_mut()
+                        .zip(from)
+                        .for_each(|(to, from)| *to = by * from[lane]);
                 };
                 fill(&mut jacobian, &jacobians, 1.0);
                 fill(&mut covariance, &noises, shrink);
@@ -66,13 +97,17 @@ impl Pivots {
                     covariance.fill(f64::NAN);
                     pivots.missing += 1;
                 }
-                pivots.covariances.extend(covariance.iter().filter(|_| keep));
+                pivots
+                    .covariances
+                    .extend(covariance.iter().filter(|_| keep));
                 jacobian.copy_from_slice(&covariance);
                 specialised_for_dimension!(d, {
+                    pivots.statistics.extend(
+                        truth.map(|truth| statistic(d, &mut centre, &mut covariance, truth) as f32),
+                    );
                     pivots
-                        .statistics
-                        .extend(truth.map(|truth| statistic(d, &mut centre, &mut covariance, truth) as f32));
-                    pivots.size.include(d, quadratic_form(d, &mut jacobian, &mut centre).1);
+                        .size
+                        .include(d, quadratic_form(d, &mut jacobian, &mut centre).1);
                 });
             }
             Some(pivots)
@@ -82,16 +117,29 @@ impl Pivots {
     /// Random scaling: (θ̄ⱼ − θ*ⱼ)² / (Vⱼ/n) for each coordinate.
     pub(super) fn random_scaling(pool: &Pool, truth: Option<&[f64]>) -> Option<Self> {
         Self::over_blocks(pool, |block, keep| {
-            let (variances, d, mut pivots) = (block.scaling_variances()?, block.theta.len(), Self::default());
+            let variances = block.scaling_variances()?;
+            let d = block.theta.len();
+            let mut pivots = Self::default();
             for lane in 0..block.state.live {
                 let ratio = |(j, x): (usize, &f64)| {
                     ((block.reported()[j][lane] - x).powi(2) / variances[j][lane]) as f32
                 };
-                pivots.statistics.extend(truth.unwrap_or_default().iter().enumerate().map(ratio));
-                pivots.size.include(d, variances.iter().map(|variance| variance[lane]).product());
-                let diagonal =
-                    |k: usize| if k.is_multiple_of(d + 1) { variances[k / (d + 1)][lane] } else { 0.0 };
-                pivots.covariances.extend((0..if keep { d * d } else { 0 }).map(diagonal));
+                pivots
+                    .statistics
+                    .extend(truth.unwrap_or_default().iter().enumerate().map(ratio));
+                pivots
+                    .size
+                    .include(d, variances.iter().map(|variance| variance[lane]).product());
+                let diagonal = |k: usize| {
+                    if k.is_multiple_of(d + 1) {
+                        variances[k / (d + 1)][lane]
+                    } else {
+                        0.0
+                    }
+                };
+                pivots
+                    .covariances
+                    .extend((0..if keep { d * d } else { 0 }).map(diagonal));
             }
             Some(pivots)
         })

@@ -25,12 +25,32 @@ pub(crate) struct Pool {
 
 impl Pool {
     /// The first block gets the `first` instruments, and the others the `rest`.
-    pub(crate) fn new(spec: ChainSpec, chains: usize, first: Instruments, rest: Instruments) -> Self {
+    pub(crate) fn new(
+        spec: ChainSpec,
+        chains: usize,
+        first: Instruments,
+        rest: Instruments,
+    ) -> Self {
         let block = |start: usize| {
-            Block::new(&spec, start, LANES.min(chains - start), if start == 0 { first } else { rest })
+            Block::new(
+                &spec,
+                start,
+                LANES.min(chains - start),
+                if start == 0 { first } else { rest },
+            )
         };
-        let blocks: Vec<Block> = (0..chains).into_par_iter().step_by(LANES).map(block).collect();
-        Self { before: blocks[0].theta.clone(), spec, blocks, chains, n: 0 }
+        let blocks: Vec<Block> = (0..chains)
+            .into_par_iter()
+            .step_by(LANES)
+            .map(block)
+            .collect();
+        Self {
+            before: blocks[0].theta.clone(),
+            spec,
+            blocks,
+            chains,
+            n: 0,
+        }
     }
 
     /// A pool that measures nothing on the side.
@@ -42,7 +62,8 @@ impl Pool {
         self.advance_with(to, gate, |_| {})
     }
 
-    /// Runs on to n = `to`, showing `watch` each step. After an error the pool is of no further use.
+    /// Runs on to n = `to`, showing `watch` each step. After an error the pool is of no further
+    /// use.
     pub(crate) fn advance_with(
         &mut self,
         to: u64,
@@ -50,14 +71,16 @@ impl Pool {
         mut watch: impl FnMut(&Step) + Send,
     ) -> Result<()> {
         while self.n < to {
-            let (spec, end) = (&self.spec, to.min(self.n + STRETCH));
+            let spec = &self.spec;
+            let end = to.min(self.n + STRETCH);
             let steps: Vec<Step> = (self.n + 1..=end).map(|n| spec.recursion.step(n)).collect();
-            let ((most, last), (first, rest)) =
-                (steps.split_at(steps.len() - 1), self.blocks.split_at_mut(1));
+            let (most, last) = steps.split_at(steps.len() - 1);
+            let (first, rest) = self.blocks.split_at_mut(1);
             let advance_first = || {
                 steps.iter().for_each(&mut watch);
                 first[0].advance(&spec.recursion, most, gate)?;
-                self.before.copy_from_slice(first[0].origin(&spec.recursion));
+                self.before
+                    .copy_from_slice(first[0].origin(&spec.recursion));
                 first[0].advance(&spec.recursion, last, gate)
             };
             let advance_rest = || {
@@ -73,14 +96,21 @@ impl Pool {
     }
 
     /// The first `chains` chains' points, end to end.
-    pub(crate) fn gather(&self, chains: usize, coordinates: impl Fn(&Block) -> &[Lanes]) -> Vec<f64> {
+    pub(crate) fn gather(
+        &self,
+        chains: usize,
+        coordinates: impl Fn(&Block) -> &[Lanes],
+    ) -> Vec<f64> {
         let d = self.before.len();
         let mut points = vec![0.0; chains.min(self.chains) * d];
         specialised_for_dimension!(d, {
             for (points, block) in points.chunks_mut(LANES * d).zip(&self.blocks) {
                 let coordinates = &coordinates(block)[..d];
                 for (point, lane) in points.chunks_exact_mut(d).zip(0..LANES) {
-                    point.iter_mut().zip(coordinates).for_each(|(x, lanes)| *x = lanes[lane]);
+                    point
+                        .iter_mut()
+                        .zip(coordinates)
+                        .for_each(|(x, lanes)| *x = lanes[lane]);
                 }
             }
         });
@@ -94,7 +124,10 @@ impl Pool {
 
     /// The mean over all chains of a number that each has.
     pub(crate) fn mean(&self, of: impl Fn(&Block) -> Lanes) -> f64 {
-        self.blocks.iter().map(|block| of(block)[..block.state.live].iter().sum::<f64>()).sum::<f64>()
+        self.blocks
+            .iter()
+            .map(|block| of(block)[..block.state.live].iter().sum::<f64>())
+            .sum::<f64>()
             / self.chains as f64
     }
 
@@ -109,17 +142,29 @@ impl Pool {
         let jacobian = pooled(local.jacobian());
         let noise = pooled(local.noise());
         let is_finite = jacobian.iter().chain(&noise).all(|x| x.is_finite());
-        is_finite.then_some(Constants { jacobian, noise, bias: None })
+        is_finite.then_some(Constants {
+            jacobian,
+            noise,
+            bias: None,
+        })
     }
 
     /// A chain's work so far on its estimates.
     pub(crate) fn work(&self) -> f64 {
-        self.blocks.iter().map(|block| block.state.work).sum::<f64>() / self.chains as f64
+        self.blocks
+            .iter()
+            .map(|block| block.state.work)
+            .sum::<f64>()
+            / self.chains as f64
     }
 
     /// A chain's work so far on Jacobians, where every chain measures them.
     pub(crate) fn jacobian_work(&self) -> Option<f64> {
-        let total: Option<f64> = self.blocks.iter().map(|block| Some(block.local.as_ref()?.work)).sum();
+        let total: Option<f64> = self
+            .blocks
+            .iter()
+            .map(|block| Some(block.local.as_ref()?.work))
+            .sum();
         total.map(|total| total / self.chains as f64)
     }
 }
@@ -127,5 +172,7 @@ impl Pool {
 /// So many threads, or one for each core.
 pub(crate) fn thread_pool(threads: Option<u64>) -> Result<rayon::ThreadPool> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize);
-    builder.build().map_err(|cause| Error::Failed(format!("cannot start threads: {cause}. Lower --threads.")))
+    builder
+        .build()
+        .map_err(|cause| Error::Failed(format!("cannot start threads: {cause}. Lower --threads.")))
 }

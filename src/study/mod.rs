@@ -1,4 +1,5 @@
-//! Jobs with needs of their own. Each adds observations, words and charts to a run, through [`Study`].
+//! Jobs with needs of their own. Each adds observations, words and charts to a run, through
+//! [`Study`].
 
 pub(crate) mod confidence_limit;
 pub(crate) mod control_variates;
@@ -18,8 +19,12 @@ use control_variates::ControlVariates;
 /// Follows a simulation, without changing any chain's path.
 pub(crate) trait Study: Send {
     /// Looks at the pool, which has just reached `checkpoint`. Returns all that it has seen so far.
-    fn observe(&mut self, pool: &Pool, checkpoint: &Checkpoint, gate: &Gate)
-    -> Result<Arc<dyn Observations>>;
+    fn observe(
+        &mut self,
+        pool: &Pool,
+        checkpoint: &Checkpoint,
+        gate: &Gate,
+    ) -> Result<Arc<dyn Observations>>;
 }
 
 /// What a study has seen up to a checkpoint.
@@ -37,9 +42,12 @@ pub(crate) fn start(
     match &settings.instance {
         Instance::Plain(_) => None,
         Instance::ControlVariate(walk) => Some(Box::new(ControlVariates::new(settings, walk))),
-        Instance::ConfidenceLimit { tail, .. } => {
-            Some(Box::new(ConfidenceLimit::new(settings, *tail, ground_truth.optimum(), pictures)))
-        }
+        Instance::ConfidenceLimit { tail, .. } => Some(Box::new(ConfidenceLimit::new(
+            settings,
+            *tail,
+            ground_truth.optimum(),
+            pictures,
+        ))),
     }
 }
 

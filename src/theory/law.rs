@@ -44,10 +44,12 @@ impl Sandwich {
         self.variance_exponent + if self.averaged { 1.0 } else { self.gamma }
     }
 
-    /// Replaces `noise` by the limit covariance at gain `a`, using up `Jacobian`. False if there is none.
+    /// Replaces `noise` by the limit covariance at gain `a`, using up `Jacobian`. False if there is
+    /// none.
     #[inline]
     pub(crate) fn apply(&self, a: f64, jacobian: &mut [f64], noise: &mut [f64]) -> bool {
-        let (d, v) = (jacobian.len().isqrt(), self.variance_exponent);
+        let d = jacobian.len().isqrt();
+        let v = self.variance_exponent;
         if self.averaged && self.gamma < 1.0 {
             return v < 1.0 && averaged_covariance(jacobian, noise, 1.0 / (1.0 - v));
         }
@@ -60,23 +62,33 @@ impl Sandwich {
             *r *= a * a;
         }
         if self.gamma >= 1.0 {
-            jacobian.iter_mut().step_by(d + 1).for_each(|h| *h -= self.kappa() / 2.0);
+            jacobian
+                .iter_mut()
+                .step_by(d + 1)
+                .for_each(|h| *h -= self.kappa() / 2.0);
         }
         solve_lyapunov(jacobian, noise)
             && (!self.averaged || average_at_gamma_one(jacobian, noise, (1.0 - v) / 2.0))
     }
 
     pub(crate) fn covariance(&self, a: f64, constants: &Constants) -> Option<DMatrix<f64>> {
-        let (mut jacobian, mut covariance) = (constants.jacobian.clone(), constants.noise.clone());
-        self.apply(a, jacobian.as_mut_slice(), covariance.as_mut_slice()).then_some(covariance)
+        let mut jacobian = constants.jacobian.clone();
+        let mut covariance = constants.noise.clone();
+        self.apply(a, jacobian.as_mut_slice(), covariance.as_mut_slice())
+            .then_some(covariance)
     }
 
-    /// The limit of n^β(θ − θ*): −(aH − β)⁻¹aB at γ = 1 and −H⁻¹B below. Averaging divides it by 1 − β.
+    /// The limit of n^β(θ − θ*): −(aH − β)⁻¹aB at γ = 1 and −H⁻¹B below. Averaging divides it by 1
+    /// − β.
     pub(crate) fn shift(&self, a: f64, beta: f64, constants: &Constants) -> Option<DVector<f64>> {
         let d = constants.jacobian.nrows();
         let drag = if self.gamma >= 1.0 { beta } else { 0.0 };
         let inverse = (&constants.jacobian * a - DMatrix::identity(d, d) * drag).try_inverse()?;
-        Some(inverse * constants.bias.as_ref()? * (-a / if self.averaged { 1.0 - beta } else { 1.0 }))
+        Some(
+            inverse
+                * constants.bias.as_ref()?
+                * (-a / if self.averaged { 1.0 - beta } else { 1.0 }),
+        )
     }
 
     /// The a with the least asymptotic MSE at γ = 1, where noise gives the rate κ = 1 + v.
@@ -89,20 +101,32 @@ impl Sandwich {
         if !(cliff > 0.0 && cliff.is_finite() && noisy) {
             return None;
         }
-        let sandwich = Sandwich { gamma: 1.0, variance_exponent: kappa - 1.0, averaged: false };
+        let sandwich = Sandwich {
+            gamma: 1.0,
+            variance_exponent: kappa - 1.0,
+            averaged: false,
+        };
         // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
-        let diagonal = symmetric_eigen(&constants.jacobian)
-            .map(|(values, vectors)| (values, (vectors.transpose() * &constants.noise * vectors).diagonal()));
+        let diagonal = symmetric_eigen(&constants.jacobian).map(|(values, vectors)| {
+            (
+                values,
+                (vectors.transpose() * &constants.noise * vectors).diagonal(),
+            )
+        });
         let mse = |a: f64| {
             let spread = match &diagonal {
-                Some((values, noise)) => {
-                    values.iter().zip(noise).map(|(h, r)| a * a * r / (2.0 * a * h - kappa)).sum()
-                }
-                None => {
-                    sandwich.covariance(a, constants).map_or(f64::INFINITY, |covariance| covariance.trace())
-                }
+                Some((values, noise)) => values
+                    .iter()
+                    .zip(noise)
+                    .map(|(h, r)| a * a * r / (2.0 * a * h - kappa))
+                    .sum(),
+                None => sandwich
+                    .covariance(a, constants)
+                    .map_or(f64::INFINITY, |covariance| covariance.trace()),
             };
-            let shift = balanced.then(|| sandwich.shift(a, kappa / 2.0, constants)).flatten();
+            let shift = balanced
+                .then(|| sandwich.shift(a, kappa / 2.0, constants))
+                .flatten();
             spread + shift.map_or(0.0, |shift| shift.norm_squared())
         };
         Some(cliff * valley(0.0, 6.0, |log_excess| mse(cliff * log_excess.exp())).exp())
@@ -119,13 +143,17 @@ fn averaged_covariance(jacobian: &[f64], noise: &mut [f64], factor: f64) -> bool
         }
         (&[a, c, b, d], noise) => {
             let adjugate = nalgebra::Matrix2::new(d, -b, -c, a);
-            let product = adjugate * nalgebra::Matrix2::from_column_slice(noise) * adjugate.transpose();
+            let product =
+                adjugate * nalgebra::Matrix2::from_column_slice(noise) * adjugate.transpose();
             noise.copy_from_slice((product * (factor / (a * d - b * c).powi(2))).as_slice());
             a + d > 0.0 && a * d > b * c
         }
         _ => {
-            let (h, r) = (square(jacobian), square(noise));
-            let inverse = (eigenvalue_range(&h)[0] > 0.0).then(|| h.try_inverse()).flatten();
+            let h = square(jacobian);
+            let r = square(noise);
+            let inverse = (eigenvalue_range(&h)[0] > 0.0)
+                .then(|| h.try_inverse())
+                .flatten();
             inverse
                 .map(|inverse| {
                     noise.copy_from_slice((&inverse * r * inverse.transpose() * factor).as_slice());
@@ -135,12 +163,15 @@ fn averaged_covariance(jacobian: &[f64], noise: &mut [f64], factor: f64) -> bool
     }
 }
 
-/// At γ = 1 and in log time, the scaled iterate X has drift −AX and the scaled average Y has X − cY.
+/// At γ = 1 and in log time, the scaled iterate X has drift −AX and the scaled average Y has X −
+/// cY.
 /// So Cov(X, Y) = (A + c)⁻¹Σ, and Cov Y is its symmetric part over c.
 fn average_at_gamma_one(drift: &[f64], covariance: &mut [f64], c: f64) -> bool {
     let drift = square(drift);
     let identity = DMatrix::identity(drift.nrows(), drift.nrows());
-    let Some(inverse) = (drift + identity * c).try_inverse().filter(|_| c > 0.0) else { return false };
+    let Some(inverse) = (drift + identity * c).try_inverse().filter(|_| c > 0.0) else {
+        return false;
+    };
     let cross = inverse * square(covariance);
     covariance.copy_from_slice(((&cross + cross.transpose()) / (2.0 * c)).as_slice());
     true

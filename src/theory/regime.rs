@@ -69,8 +69,9 @@ pub(crate) struct Theory {
 }
 
 impl Theory {
-    /// κ = min(2β, γ + v), and at γ = 1 also at most 2aλ. That is sharp, where condition (3.2) is only
-    /// sufficient. `breach` is anything that the caller knows to be wrong with the problem itself.
+    /// κ = min(2β, γ + v), and at γ = 1 also at most 2aλ. That is sharp, where condition (3.2) is
+    /// only sufficient. `breach` is anything that the caller knows to be wrong with the problem
+    /// itself.
     pub(crate) fn new(
         a: f64,
         sandwich: Sandwich,
@@ -78,31 +79,58 @@ impl Theory {
         constants: &Constants,
         violation: Option<Violation>,
     ) -> Self {
-        let Sandwich { gamma, variance_exponent: v, averaged } = sandwich;
+        let Sandwich {
+            gamma,
+            variance_exponent: v,
+            averaged,
+        } = sandwich;
         let eigenvalues = eigenvalue_range(&constants.jacobian);
-        let (from_bias, from_noise) = (2.0 * exponents.beta, sandwich.kappa());
+        let from_bias = 2.0 * exponents.beta;
+        let from_noise = sandwich.kappa();
         let attainable = from_bias.min(from_noise);
-        let from_start = if gamma == 1.0 { 2.0 * a * eigenvalues[0] } else { f64::INFINITY };
+        let from_start = if gamma == 1.0 {
+            2.0 * a * eigenvalues[0]
+        } else {
+            f64::INFINITY
+        };
         let regime = match violation {
             _ if gamma <= 0.5 => Regime::Outside(Violation::SlowSteps),
             _ if gamma > 1.0 => Regime::Outside(Violation::FastSteps),
             _ if 2.0 * gamma + v <= 1.0 => Regime::Outside(Violation::GrowingNoise),
             _ if from_bias == 0.0 => Regime::Bias,
             Some(violation) => Regime::Outside(violation),
-            _ if eigenvalues[0].is_nan() || eigenvalues[0] <= 0.0 => Regime::Outside(Violation::Unstable),
-            _ if averaged && attainable.min(from_start) >= 2.0 => Regime::Outside(Violation::EarlyIterates),
+            _ if eigenvalues[0].is_nan() || eigenvalues[0] <= 0.0 => {
+                Regime::Outside(Violation::Unstable)
+            }
+            _ if averaged && attainable.min(from_start) >= 2.0 => {
+                Regime::Outside(Violation::EarlyIterates)
+            }
             _ if from_start <= attainable * (1.0 + 1e-9) => Regime::SmallGain,
             _ if (from_bias - from_noise).abs() < TIE => Regime::Balanced,
             _ if from_bias < from_noise => Regime::Bias,
             _ => Regime::Noise,
         };
         let d = constants.jacobian.nrows();
-        let shift = || sandwich.shift(a, exponents.beta, constants).filter(|_| from_bias > 0.0);
-        let normal = |mean| sandwich.covariance(a, constants).map(|covariance| Law { mean, covariance });
+        let shift = || {
+            sandwich
+                .shift(a, exponents.beta, constants)
+                .filter(|_| from_bias > 0.0)
+        };
+        let normal = |mean| {
+            sandwich
+                .covariance(a, constants)
+                .map(|covariance| Law { mean, covariance })
+        };
         let (kappa, law) = match regime {
             Regime::Noise => (Some(from_noise), normal(Some(DVector::zeros(d)))),
             Regime::Balanced => (Some(attainable), normal(shift())),
-            Regime::Bias => (Some(from_bias), Some(Law { mean: shift(), covariance: DMatrix::zeros(d, d) })),
+            Regime::Bias => (
+                Some(from_bias),
+                Some(Law {
+                    mean: shift(),
+                    covariance: DMatrix::zeros(d, d),
+                }),
+            ),
             Regime::SmallGain => (Some(from_start), None),
             Regime::Outside(_) => (None, None),
         };
@@ -142,8 +170,22 @@ mod tests {
             noise: scalar(3.0),
             bias: Some(DVector::from_element(1, 5.0)),
         };
-        let sandwich = Sandwich { gamma, variance_exponent: variance, averaged: false };
-        Theory::new(a, sandwich, Exponents { beta, variance, work: 0.5 }, &constants, None)
+        let sandwich = Sandwich {
+            gamma,
+            variance_exponent: variance,
+            averaged: false,
+        };
+        Theory::new(
+            a,
+            sandwich,
+            Exponents {
+                beta,
+                variance,
+                work: 0.5,
+            },
+            &constants,
+            None,
+        )
     }
 
     #[test]
@@ -151,13 +193,29 @@ mod tests {
         let unbiased = f64::INFINITY;
         let cases = [
             (theory(1.0, 1.0, unbiased, 0.0), Regime::Noise, Some(1.0)),
-            (theory(0.1, 1.0, unbiased, 0.0), Regime::SmallGain, Some(0.4)),
+            (
+                theory(0.1, 1.0, unbiased, 0.0),
+                Regime::SmallGain,
+                Some(0.4),
+            ),
             (theory(0.1, 0.75, unbiased, 0.0), Regime::Noise, Some(0.75)),
             (theory(1.0, 1.0, 0.5, 0.5), Regime::Bias, Some(1.0)),
             (theory(1.0, 1.0, 0.25, -0.5), Regime::Balanced, Some(0.5)),
-            (theory(1.0, 0.5, unbiased, 0.0), Regime::Outside(Violation::SlowSteps), None),
-            (theory(1.0, 1.2, unbiased, 0.0), Regime::Outside(Violation::FastSteps), None),
-            (theory(1.0, 1.0, 1.0, -1.0), Regime::Outside(Violation::GrowingNoise), None),
+            (
+                theory(1.0, 0.5, unbiased, 0.0),
+                Regime::Outside(Violation::SlowSteps),
+                None,
+            ),
+            (
+                theory(1.0, 1.2, unbiased, 0.0),
+                Regime::Outside(Violation::FastSteps),
+                None,
+            ),
+            (
+                theory(1.0, 1.0, 1.0, -1.0),
+                Regime::Outside(Violation::GrowingNoise),
+                None,
+            ),
         ];
         for (theory, regime, kappa) in cases {
             assert_eq!((theory.regime, theory.kappa), (regime, kappa));
@@ -170,7 +228,18 @@ mod tests {
         let law = theory(1.0, 1.0, 0.25, -0.5).law.unwrap();
         assert_close(law.covariance[0], 3.0 / 3.5, 1e-12);
         assert_close(law.mean.unwrap()[0], -5.0 / 1.75, 1e-12);
-        assert_close(theory(0.5, 0.75, f64::INFINITY, 0.0).law.unwrap().covariance[0], 0.375, 1e-12);
-        assert_close(theory(1.0, 1.0, f64::INFINITY, 0.5).best_gain.unwrap(), 0.75, 1e-6);
+        assert_close(
+            theory(0.5, 0.75, f64::INFINITY, 0.0)
+                .law
+                .unwrap()
+                .covariance[0],
+            0.375,
+            1e-12,
+        );
+        assert_close(
+            theory(1.0, 1.0, f64::INFINITY, 0.5).best_gain.unwrap(),
+            0.75,
+            1e-6,
+        );
     }
 }

@@ -35,7 +35,11 @@ pub(super) struct Notice {
 impl Notice {
     /// It lasts long enough to be read.
     fn new(words: String, ink: Ink) -> Self {
-        Self { left: Duration::from_millis(2500 + 40 * words.len() as u64), words, ink }
+        Self {
+            left: Duration::from_millis(2500 + 40 * words.len() as u64),
+            words,
+            ink,
+        }
     }
 }
 
@@ -149,23 +153,40 @@ impl App {
 
     /// a, γ, m and δ, and then the schedules that are in play.
     pub(super) fn controls(&self) -> Vec<Key> {
-        let (settings, estimation) = (&self.settings, self.settings.recursion.estimation);
+        let settings = &self.settings;
+        let estimation = self.settings.recursion.estimation;
         let is_budgeted = estimation.estimator.is_difference()
             || settings.description().horizon != Horizon::Finite
             || settings.recursion.step(2).batch > 1;
-        let schedules =
-            [Key::Probe, Key::ProbeDecay, Key::Batch, Key::BatchGrowth, Key::Horizon, Key::HorizonGrowth];
+        let schedules = [
+            Key::Probe,
+            Key::ProbeDecay,
+            Key::Batch,
+            Key::BatchGrowth,
+            Key::Horizon,
+            Key::HorizonGrowth,
+        ];
 
         [Key::A, Key::Gamma, Key::M, Key::Delta]
             .into_iter()
             .chain(study::controls(settings).iter().copied())
-            .chain(schedules.into_iter().filter(|&key| is_budgeted && settings.applies(key)))
+            .chain(
+                schedules
+                    .into_iter()
+                    .filter(|&key| is_budgeted && settings.applies(key)),
+            )
             .collect()
     }
 
     pub(super) fn request(&self) -> Request {
-        let [comparison, map] = [Pane::Comparison, Pane::Map].map(|pane| self.panes().contains(&pane));
-        let view = View { experiment: self.experiment, pair: self.pair, comparison, map };
+        let [comparison, map] =
+            [Pane::Comparison, Pane::Map].map(|pane| self.panes().contains(&pane));
+        let view = View {
+            experiment: self.experiment,
+            pair: self.pair,
+            comparison,
+            map,
+        };
         Request {
             settings: Arc::clone(&self.settings),
             view,
@@ -176,7 +197,9 @@ impl App {
 
     /// The snapshot, if it answers the present settings.
     pub(super) fn current(&self) -> Option<&Arc<Snapshot>> {
-        self.snapshot.as_ref().filter(|snapshot| Arc::ptr_eq(&snapshot.settings, &self.settings))
+        self.snapshot
+            .as_ref()
+            .filter(|snapshot| Arc::ptr_eq(&snapshot.settings, &self.settings))
     }
 
     /// Whether the picture is at the n that is wanted, or as near as the run goes.
@@ -193,7 +216,9 @@ impl App {
     }
 
     pub(super) fn is_moving(&self) -> bool {
-        self.failure.is_none() && !self.is_finished() && (self.playback.playing || !self.has_arrived())
+        self.failure.is_none()
+            && !self.is_finished()
+            && (self.playback.playing || !self.has_arrived())
     }
 
     /// The n that the user takes to be the present one.
@@ -205,8 +230,11 @@ impl App {
     }
 
     pub(super) fn scene(&self) -> Option<Scene<'_>> {
-        let (ghost, kept, detailed) = (self.ghost.as_deref(), &self.kept[..], self.enlarged.is_some());
-        let (against_work, other_view) = (self.against_work, self.other_view);
+        let ghost = self.ghost.as_deref();
+        let kept = &self.kept[..];
+        let detailed = self.enlarged.is_some();
+        let against_work = self.against_work;
+        let other_view = self.other_view;
         Some(Scene {
             ghost,
             kept,
@@ -220,12 +248,14 @@ impl App {
 
     pub(super) fn receive(&mut self, answer: Answer) {
         match answer {
-            // While a key is held, answers trail the settings. They are still newer than what is shown.
+            // While a key is held, answers trail the settings. They are still newer than what is
+            // shown.
             Ok(snapshot) if snapshot.settings.source.title() == self.settings.source.title() => {
                 self.snapshot = Some(snapshot);
             }
             Err((settings, error)) if Arc::ptr_eq(&settings, &self.settings) => {
-                (self.failure, self.snapshot) = (Some(error), None);
+                self.failure = Some(error);
+                self.snapshot = None;
             }
             _ => {}
         }
@@ -238,12 +268,20 @@ impl App {
     pub(super) fn tick(&mut self, elapsed: Duration) -> bool {
         let was_waiting = self.playback.is_waiting();
         if !self.is_finished() {
-            self.playback.advance(elapsed, self.has_arrived() || self.failure.is_some(), self.settings.steps);
+            self.playback.advance(
+                elapsed,
+                self.has_arrived() || self.failure.is_some(),
+                self.settings.steps,
+            );
         }
         if let Some(notice) = &mut self.notice {
-            notice.left = notice.left.saturating_sub(elapsed.min(Duration::from_millis(600)));
+            notice.left = notice
+                .left
+                .saturating_sub(elapsed.min(Duration::from_millis(600)));
         }
-        self.notice.take_if(|notice| notice.left.is_zero()).is_some()
+        self.notice
+            .take_if(|notice| notice.left.is_zero())
+            .is_some()
             || was_waiting != self.playback.is_waiting()
     }
 
@@ -256,15 +294,21 @@ impl App {
     pub(crate) fn command_line(&self) -> String {
         let at = self.standing_at().map(|n| format!(" --at {n}"));
         let pane = self.enlarged.map(|pane| format!(" --pane {pane}"));
-        let marker =
-            (self.look.marker != Marker::default()).then(|| format!(" --marker {}", self.look.marker));
+        let marker = (self.look.marker != Marker::default())
+            .then(|| format!(" --marker {}", self.look.marker));
         let theme = (self.look.theme != crate::figure::Theme::of_terminal())
             .then(|| format!(" --theme {}", self.look.theme));
-        [Some(self.settings.command_line()), at, pane, theme, marker].into_iter().flatten().collect()
+        [Some(self.settings.command_line()), at, pane, theme, marker]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Where the present problem is in the catalogue.
     pub(super) fn problem_number(&self) -> usize {
-        CATALOGUE.iter().position(|entry| entry.name == self.settings.source.name()).unwrap_or(0)
+        CATALOGUE
+            .iter()
+            .position(|entry| entry.name == self.settings.source.name())
+            .unwrap_or(0)
     }
 }

@@ -57,20 +57,34 @@ pub(super) enum Dialog {
 
 impl Prompt {
     pub(super) fn answer(&self) -> &str {
-        if self.text.trim().is_empty() { &self.proposal } else { self.text.trim() }
+        if self.text.trim().is_empty() {
+            &self.proposal
+        } else {
+            self.text.trim()
+        }
     }
 }
 
 impl App {
     /// The rows of the settings menu. a stays, since turning it puts it to use.
     pub(super) fn settable(&self) -> Vec<Key> {
-        Key::ALL.iter().copied().filter(|&key| key == Key::A || self.settings.applies(key)).collect()
+        Key::ALL
+            .iter()
+            .copied()
+            .filter(|&key| key == Key::A || self.settings.applies(key))
+            .collect()
     }
 
     pub(super) fn lesson_number(&self) -> usize {
-        let is_open =
-            |title: &String| self.course.as_ref().is_some_and(|course| course.lesson.title == *title);
-        Lesson::contents().iter().position(|(_, title)| is_open(title)).unwrap_or(0)
+        let is_open = |title: &String| {
+            self.course
+                .as_ref()
+                .is_some_and(|course| course.lesson.title == *title)
+        };
+        Lesson::contents()
+            .iter()
+            .position(|(_, title)| is_open(title))
+            .unwrap_or(0)
     }
 
     fn rows(&self, menu: Menu) -> usize {
@@ -83,16 +97,22 @@ impl App {
 
     pub(super) fn prompt(&mut self, purpose: Purpose) {
         let free_name = |extension: &str| {
-            let mut names =
-                (1..10_000).map(|k| format!("monro-{}-{k}.{extension}", self.settings.source.name()));
-            names.find(|name| !Path::new(name).exists()).unwrap_or_default()
+            let mut names = (1..10_000)
+                .map(|k| format!("monro-{}-{k}.{extension}", self.settings.source.name()));
+            names
+                .find(|name| !Path::new(name).exists())
+                .unwrap_or_default()
         };
         let proposal = match purpose {
             Purpose::Value { key, .. } => self.settings.get(key).text(),
             Purpose::Export => free_name("svg"),
             Purpose::Save => free_name("toml"),
         };
-        self.dialog = Some(Dialog::Prompt(Prompt { purpose, text: String::new(), proposal }));
+        self.dialog = Some(Dialog::Prompt(Prompt {
+            purpose,
+            text: String::new(),
+            proposal,
+        }));
     }
 
     /// Gives a key to a dialog, which has been taken out and is put back unless it closes.
@@ -102,7 +122,9 @@ impl App {
             (Dialog::Overwrite(prompt), KeyCode::Char('y' | 'Y')) => self.submit(prompt, true),
             (_, KeyCode::Char('q')) => return Flow::Quit,
             (Dialog::Overwrite(prompt), _) => self.dialog = Some(Dialog::Prompt(prompt)),
-            (Dialog::Help(line), KeyCode::Up) => self.dialog = Some(Dialog::Help(line.saturating_sub(1))),
+            (Dialog::Help(line), KeyCode::Up) => {
+                self.dialog = Some(Dialog::Help(line.saturating_sub(1)));
+            }
             (Dialog::Help(line), KeyCode::Down) => {
                 self.dialog = Some(Dialog::Help((line + 1).min(self.geometry.help_overflow)));
             }
@@ -138,7 +160,11 @@ impl App {
             (Menu::Lessons, KeyCode::Enter, _) => self.attempt(|app| app.open_lesson(row)),
             (
                 Menu::Settings,
-                KeyCode::Enter | KeyCode::Left | KeyCode::Right | KeyCode::Backspace | KeyCode::Delete,
+                KeyCode::Enter
+                | KeyCode::Left
+                | KeyCode::Right
+                | KeyCode::Backspace
+                | KeyCode::Delete,
                 _,
             ) => self.edit(row, code),
             (Menu::Problems, _, Some(Action::Problems))
@@ -163,8 +189,15 @@ impl App {
     fn edit(&mut self, row: usize, code: KeyCode) {
         let key = self.settable()[row];
         match code {
-            KeyCode::Enter => return self.prompt(Purpose::Value { key, row: Some(row) }),
-            KeyCode::Left | KeyCode::Right => self.attempt(|app| app.adjust(key, code == KeyCode::Right)),
+            KeyCode::Enter => {
+                return self.prompt(Purpose::Value {
+                    key,
+                    row: Some(row),
+                });
+            }
+            KeyCode::Left | KeyCode::Right => {
+                self.attempt(|app| app.adjust(key, code == KeyCode::Right));
+            }
             _ => self.attempt(|app| {
                 let mut overrides = app.settings.overrides.clone();
                 overrides.remove(key);
@@ -173,25 +206,42 @@ impl App {
         }
         self.dialog = Some(Dialog::Menu(
             Menu::Settings,
-            self.settable().iter().position(|&other| other == key).unwrap_or(0),
+            self.settable()
+                .iter()
+                .position(|&other| other == key)
+                .unwrap_or(0),
         ));
     }
 
     fn open_problem(&mut self, row: usize) -> Result<()> {
-        let carried =
-            [Key::Seed, Key::Threads].into_iter().filter_map(|key| self.settings.overrides.get(key).cloned());
-        self.adopt(Settings::new(Source::Builtin(&CATALOGUE[row]), carried.collect())?)?;
-        (self.dialog, self.course, self.other_view, self.playback) =
-            (None, None, false, super::playback::Playback::new());
+        let carried = [Key::Seed, Key::Threads]
+            .into_iter()
+            .filter_map(|key| self.settings.overrides.get(key).cloned());
+        self.adopt(Settings::new(
+            Source::Builtin(&CATALOGUE[row]),
+            carried.collect(),
+        )?)?;
+        self.dialog = None;
+        self.course = None;
+        self.other_view = false;
+        self.playback = super::playback::Playback::new();
         Ok(())
     }
 
     /// The row after the last lesson leaves the open one.
     fn open_lesson(&mut self, row: usize) -> Result<()> {
         if let Some((name, _)) = LESSONS.get(row) {
-            self.open_page(Course { lesson: Lesson::open(name)?, page: 0 }, false);
+            self.open_page(
+                Course {
+                    lesson: Lesson::open(name)?,
+                    page: 0,
+                },
+                false,
+            );
         } else {
-            (self.course, self.other_view, self.playback.speed) = (None, false, 1.0);
+            self.course = None;
+            self.other_view = false;
+            self.playback.speed = 1.0;
         }
         self.dialog = None;
         Ok(())
@@ -209,7 +259,9 @@ impl App {
                     .to_string_lossy()
                     .into();
             }
-            KeyCode::Char(c) if !c.is_control() && prompt.text.len() < LONGEST_TEXT => prompt.text.push(c),
+            KeyCode::Char(c) if !c.is_control() && prompt.text.len() < LONGEST_TEXT => {
+                prompt.text.push(c);
+            }
             _ => {}
         }
         self.dialog = Some(Dialog::Prompt(prompt));
@@ -217,7 +269,10 @@ impl App {
 
     fn leave(&mut self, purpose: Purpose) {
         if let Purpose::Value { row: Some(row), .. } = purpose {
-            self.dialog = Some(Dialog::Menu(Menu::Settings, row.min(self.settable().len() - 1)));
+            self.dialog = Some(Dialog::Menu(
+                Menu::Settings,
+                row.min(self.settable().len() - 1),
+            ));
         }
     }
 
@@ -226,15 +281,21 @@ impl App {
         let path = Path::new(prompt.answer());
         let outcome = match prompt.purpose {
             Purpose::Value { .. } if prompt.text.trim().is_empty() => Ok(()),
-            Purpose::Value { key, .. } => key.parse(&prompt.text).and_then(|setting| self.change([setting])),
+            Purpose::Value { key, .. } => key
+                .parse(&prompt.text)
+                .and_then(|setting| self.change([setting])),
             _ if path.is_file() && !overwrite => {
                 self.dialog = Some(Dialog::Overwrite(prompt));
                 return;
             }
-            Purpose::Export => self.picture(path).and_then(|bytes| self.write(path, &bytes, overwrite)),
-            Purpose::Save => {
-                self.write(path, self.settings.to_file(self.standing_at()).as_bytes(), overwrite)
-            }
+            Purpose::Export => self
+                .picture(path)
+                .and_then(|bytes| self.write(path, &bytes, overwrite)),
+            Purpose::Save => self.write(
+                path,
+                self.settings.to_file(self.standing_at()).as_bytes(),
+                overwrite,
+            ),
         };
         match outcome {
             Ok(()) => self.leave(prompt.purpose),
@@ -246,7 +307,9 @@ impl App {
     }
 
     fn picture(&self, path: &Path) -> Result<Vec<u8>> {
-        let scene = self.scene().ok_or_else(|| bad_input!("There is no picture yet."))?;
+        let scene = self
+            .scene()
+            .ok_or_else(|| bad_input!("There is no picture yet."))?;
         let heading = self.course.as_ref().map(|course| &course.lesson.title[..]);
         Sheet::new(self.panes(), &scene, heading, self.look.theme).bytes(FileKind::of(path)?)
     }

@@ -26,11 +26,17 @@ pub(super) struct DialogRows {
 
 impl Geometry {
     pub(super) fn pane_at(&self, cell: Position) -> Option<(Pane, Rect)> {
-        self.panes.iter().copied().find(|(_, area)| area.contains(cell))
+        self.panes
+            .iter()
+            .copied()
+            .find(|(_, area)| area.contains(cell))
     }
 
     pub(super) fn control_at(&self, cell: Position) -> Option<Key> {
-        self.controls.iter().find(|(_, area)| area.contains(cell)).map(|&(key, _)| key)
+        self.controls
+            .iter()
+            .find(|(_, area)| area.contains(cell))
+            .map(|&(key, _)| key)
     }
 
     pub(super) fn dialog_row_at(&self, cell: Position) -> Option<usize> {

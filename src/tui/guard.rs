@@ -4,7 +4,9 @@ use std::io::{Result, stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crossterm::event::DisableMouseCapture;
-use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
+use crossterm::terminal::{
+    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+};
 use crossterm::{cursor, execute, style};
 
 use crate::problem::user::end_all_children;
@@ -32,19 +34,31 @@ fn take() -> Result<()> {
     let mut out = stdout().lock();
     IS_TAKEN.store(true, Ordering::SeqCst);
     enable_raw_mode()?;
-    execute!(out, EnterAlternateScreen, cursor::Hide, crossterm::event::EnableMouseCapture)?;
+    execute!(
+        out,
+        EnterAlternateScreen,
+        cursor::Hide,
+        crossterm::event::EnableMouseCapture
+    )?;
     // Clicks and the wheel are enough. Reports of every movement would only cost frames.
     #[cfg(unix)]
     execute!(out, style::Print("\x1b[?1003l\x1b[?1002l\x1b[?1000h"))?;
     Ok(())
 }
 
-/// Returns whether there was anything to give back. The mouse goes first, or its reports would be echoed.
+/// Returns whether there was anything to give back. The mouse goes first, or its reports would be
+/// echoed.
 fn give_back() -> bool {
     let mut out = stdout().lock();
     let was_taken = IS_TAKEN.swap(false, Ordering::SeqCst);
     if was_taken {
-        let _ = execute!(out, DisableMouseCapture, style::ResetColor, LeaveAlternateScreen, cursor::Show);
+        let _ = execute!(
+            out,
+            DisableMouseCapture,
+            style::ResetColor,
+            LeaveAlternateScreen,
+            cursor::Show
+        );
         let _ = disable_raw_mode();
     }
     was_taken
@@ -54,7 +68,9 @@ fn give_back() -> bool {
 fn last(end: impl FnOnce()) {
     end_all_children();
     // With no screen the lock is left alone, since a full pipe could hold it for ever.
-    let _out = IS_TAKEN.load(Ordering::SeqCst).then(|| (stdout().lock(), give_back()));
+    let _out = IS_TAKEN
+        .load(Ordering::SeqCst)
+        .then(|| (stdout().lock(), give_back()));
     end();
 }
 
@@ -74,7 +90,8 @@ pub(crate) fn guard_the_process() {
 #[cfg(unix)]
 fn watch_signals() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])
+    let Ok(mut signals) =
+        signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])
     else {
         return;
     };
@@ -89,11 +106,14 @@ fn watch_signals() {
     });
 }
 
-/// Stops the process as Ctrl-Z would outside raw mode, and takes the terminal again when it goes on.
+/// Stops the process as Ctrl-Z would outside raw mode, and takes the terminal again when it goes
+/// on.
 pub(super) fn suspend() {
     #[cfg(unix)]
     {
-        let taken = IS_TAKEN.load(Ordering::SeqCst).then(|| (stdout().lock(), give_back()));
+        let taken = IS_TAKEN
+            .load(Ordering::SeqCst)
+            .then(|| (stdout().lock(), give_back()));
         let _ = signal_hook::low_level::raise(signal_hook::consts::SIGSTOP);
         if taken.as_ref().is_some_and(|(_, was_taken)| *was_taken) {
             let _ = take();

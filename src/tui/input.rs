@@ -24,8 +24,14 @@ impl App {
         Flow::Continue
     }
 
-    /// Shift is never looked at, since layouts differ in which symbols need it. Ctrl with Alt is AltGr.
-    fn press(&mut self, KeyEvent { code, modifiers, .. }: KeyEvent) -> Flow {
+    /// Shift is never looked at, since layouts differ in which symbols need it. Ctrl with Alt is
+    /// AltGr.
+    fn press(
+        &mut self,
+        KeyEvent {
+            code, modifiers, ..
+        }: KeyEvent,
+    ) -> Flow {
         if modifiers.contains(KeyModifiers::CONTROL) && !modifiers.contains(KeyModifiers::ALT) {
             match (code, &mut self.dialog) {
                 (KeyCode::Char('c'), _) => return Flow::Quit,
@@ -49,7 +55,12 @@ impl App {
         }
     }
 
-    fn point(&mut self, MouseEvent { kind, column, row, .. }: MouseEvent) {
+    fn point(
+        &mut self,
+        MouseEvent {
+            kind, column, row, ..
+        }: MouseEvent,
+    ) {
         if self.geometry.is_too_small {
             return;
         }
@@ -58,8 +69,17 @@ impl App {
         match (kind, control) {
             (MouseEventKind::Down(MouseButton::Right), _) => _ = self.press(KeyCode::Esc.into()),
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
-                self.selected = control.filter(|_| self.dialog.is_none()).unwrap_or(self.selected);
-                self.press(if kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down }.into());
+                self.selected = control
+                    .filter(|_| self.dialog.is_none())
+                    .unwrap_or(self.selected);
+                self.press(
+                    if kind == MouseEventKind::ScrollUp {
+                        KeyCode::Up
+                    } else {
+                        KeyCode::Down
+                    }
+                    .into(),
+                );
             }
             (MouseEventKind::Down(MouseButton::Left), _) if self.dialog.is_some() => {
                 self.click_dialog(self.geometry.dialog_row_at(cell));
@@ -70,9 +90,12 @@ impl App {
             (MouseEventKind::Down(MouseButton::Left), Some(key)) => self.selected = key,
             (MouseEventKind::Down(MouseButton::Left), None) => match self.geometry.pane_at(cell) {
                 Some((Pane::Map, area)) => {
-                    let place = self
-                        .scene()
-                        .and_then(|scene| Pane::Map.figures(&scene).first()?.value_at(area, self.look, cell));
+                    let place = self.scene().and_then(|scene| {
+                        Pane::Map
+                            .figures(&scene)
+                            .first()?
+                            .value_at(area, self.look, cell)
+                    });
                     if let Some(place) = place {
                         self.go_to_place(place);
                     }
@@ -87,9 +110,15 @@ impl App {
     /// A place on the regime map. γ goes to the middle of its row, so that γ = 1 can be hit.
     fn go_to_place(&mut self, [a, gamma]: [f64; 2]) {
         let gamma = rounded(
-            1.0 + ((gamma - 1.0) / crate::measure::map::GAMMA_STEP).round() * crate::measure::map::GAMMA_STEP,
+            1.0 + ((gamma - 1.0) / crate::measure::map::GAMMA_STEP).round()
+                * crate::measure::map::GAMMA_STEP,
             4,
         );
-        self.attempt(|app| app.change([Setting::A(rounded(a, 2).clamp(1e-30, 1e30)), Setting::Gamma(gamma)]));
+        self.attempt(|app| {
+            app.change([
+                Setting::A(rounded(a, 2).clamp(1e-30, 1e30)),
+                Setting::Gamma(gamma),
+            ])
+        });
     }
 }

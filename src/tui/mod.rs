@@ -31,40 +31,55 @@ const IDLE: Duration = Duration::from_millis(500);
 /// Runs the lab until the user quits.
 pub(crate) fn run(mut app: App) -> Result<App> {
     if !(std::io::stdin().is_terminal() && std::io::stdout().is_terminal()) {
-        refuse!("the lab needs a terminal. `monro run` takes the same arguments and prints the results.");
+        refuse!(
+            "the lab needs a terminal. `monro run` takes the same arguments and prints the results."
+        );
     }
-    let failed = |cause| Error::Failed(format!("the terminal failed: {cause}. `monro run` needs none."));
+    let failed = |cause| {
+        Error::Failed(format!(
+            "the terminal failed: {cause}. `monro run` needs none."
+        ))
+    };
     let _screen = guard::Screen::enter().map_err(failed)?;
     show(&mut app).map_err(failed)?;
     Ok(app)
 }
 
-/// Reads input on a thread that nothing ever waits for, since it may spin once the terminal is gone.
+/// Reads input on a thread that nothing ever waits for, since it may spin once the terminal is
+/// gone.
 fn events() -> Receiver<Event> {
     let (sender, events) = bounded(256);
-    std::thread::spawn(
-        move || while crossterm::event::read().is_ok_and(|event| sender.send(event).is_ok()) {},
-    );
+    std::thread::spawn(move || {
+        while crossterm::event::read().is_ok_and(|event| sender.send(event).is_ok()) {}
+    });
     events
 }
 
 fn show(app: &mut App) -> std::io::Result<()> {
-    let (lab, events) = (Lab::start(), events());
-    let mut terminal =
-        Terminal::new(CrosstermBackend::new(std::io::BufWriter::with_capacity(1 << 16, std::io::stdout())))?;
-    let (mut asked, mut clock, mut is_stale) = (None, Instant::now(), true);
+    let lab = Lab::start();
+    let events = events();
+    let mut terminal = Terminal::new(CrosstermBackend::new(std::io::BufWriter::with_capacity(
+        1 << 16,
+        std::io::stdout(),
+    )))?;
+    let mut asked = None;
+    let mut clock = Instant::now();
+    let mut is_stale = true;
     loop {
-        if let Some(request) = Some(app.request()).filter(|request| asked.as_ref() != Some(request)) {
+        if let Some(request) = Some(app.request()).filter(|request| asked.as_ref() != Some(request))
+        {
             lab.ask(asked.insert(request).clone());
         }
         let was_away = guard::was_suspended();
         if is_stale || was_away {
-            // A signal's thread takes the same lock, so it never restores the terminal in the middle of a frame.
+            // A signal's thread takes the same lock, so it never restores the terminal in the
+            // middle of a frame.
             let mut out = std::io::stdout().lock();
             if was_away {
                 terminal.resize(terminal.size()?.into())?;
             }
-            terminal.draw(|frame| app.geometry = view::draw(app, frame.area(), frame.buffer_mut()))?;
+            terminal
+                .draw(|frame| app.geometry = view::draw(app, frame.area(), frame.buffer_mut()))?;
             out.flush()?;
         }
         is_stale = true;
@@ -79,7 +94,10 @@ fn show(app: &mut App) -> std::io::Result<()> {
                     }
                 }
             }
-            recv(lab.answers) -> answer => app.receive(answer.map_err(|_| std::io::Error::other("the simulation has ended"))?),
+            recv(lab.answers) -> answer => {
+                let ended = |_| std::io::Error::other("the simulation has ended");
+                app.receive(answer.map_err(ended)?);
+            }
             default(if app.is_moving() { TICK } else { IDLE }) => {
                 if !std::io::stdin().is_terminal() {
                     return Err(std::io::ErrorKind::BrokenPipe.into());

@@ -6,7 +6,8 @@ use crate::settings::grid;
 
 /// Doublings of n in a second.
 const SPEEDS: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
-/// After waiting this long for the simulation, the screen says so, and a pause stops where it has got to.
+/// After waiting this long for the simulation, the screen says so, and a pause stops where it has
+/// got to.
 const PATIENCE: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Debug)]
@@ -20,16 +21,26 @@ pub(super) struct Playback {
 
 impl Playback {
     pub(super) fn new() -> Self {
-        Self { n: 1.0, playing: true, speed: 1.0, lag: Duration::ZERO }
+        Self {
+            n: 1.0,
+            playing: true,
+            speed: 1.0,
+            lag: Duration::ZERO,
+        }
     }
 
     /// The checkpoint to show, in a run of so many steps.
     pub(super) fn wanted(&self, steps: u64) -> u64 {
-        if self.n >= steps as f64 { steps } else { grid::floor(self.n as u64) }
+        if self.n >= steps as f64 {
+            steps
+        } else {
+            grid::floor(self.n as u64)
+        }
     }
 
     pub(super) fn go_to(&mut self, n: u64) {
-        (self.n, self.lag) = (n.max(1) as f64, Duration::ZERO);
+        self.n = n.max(1) as f64;
+        self.lag = Duration::ZERO;
     }
 
     pub(super) fn is_waiting(&self) -> bool {
@@ -38,11 +49,17 @@ impl Playback {
 
     /// Time passes, but n only moves while the simulation `keeps_up`.
     pub(super) fn advance(&mut self, elapsed: Duration, keeps_up: bool, steps: u64) {
-        self.lag = if keeps_up { Duration::ZERO } else { self.lag + elapsed.min(PATIENCE / 4) };
+        self.lag = if keeps_up {
+            Duration::ZERO
+        } else {
+            self.lag + elapsed.min(PATIENCE / 4)
+        };
         if self.playing && keeps_up {
             // At the start a doubling is only a step or two, which would look frozen.
             let doublings = self.speed * elapsed.as_secs_f64().min(0.1);
-            self.n = (self.n * doublings.exp2()).max(self.n + 6.0 * doublings).min(steps as f64);
+            self.n = (self.n * doublings.exp2())
+                .max(self.n + 6.0 * doublings)
+                .min(steps as f64);
         }
     }
 
@@ -60,7 +77,10 @@ impl Playback {
     pub(super) fn sweep_to(&mut self, n: u64) {
         let doublings = (n as f64).log2() - 1.5;
         *self = Self {
-            speed: SPEEDS.into_iter().find(|&speed| speed >= 1.0 && doublings <= 3.2 * speed).unwrap_or(8.0),
+            speed: SPEEDS
+                .into_iter()
+                .find(|&speed| speed >= 1.0 && doublings <= 3.2 * speed)
+                .unwrap_or(8.0),
             ..Self::new()
         };
     }

@@ -33,11 +33,18 @@ impl Rig {
     }
 
     fn unsettled(app: App) -> Self {
-        Self { app, lab: Lab::start(), area: Rect::new(0, 0, 80, 24) }
+        Self {
+            app,
+            lab: Lab::start(),
+            area: Rect::new(0, 0, 80, 24),
+        }
     }
 
     fn new(name: &str, settings: &str, n: u64) -> Self {
-        Self::of(App::new(Settings::builtin(name, settings).unwrap(), Look::default()).paused_at(Some(n)))
+        Self::of(
+            App::new(Settings::builtin(name, settings).unwrap(), Look::default())
+                .paused_at(Some(n)),
+        )
     }
 
     /// Waits for the picture that the app wants.
@@ -47,13 +54,21 @@ impl Rig {
             let is_shown = |snapshot: &std::sync::Arc<crate::report::Snapshot>| {
                 snapshot.view == request.view
                     && snapshot.now().n <= request.n
-                    && snapshot.map.as_ref().map_or(!request.view.map, |map| map.done() == 1.0)
+                    && snapshot
+                        .map
+                        .as_ref()
+                        .map_or(!request.view.map, |map| map.done() == 1.0)
             };
             if self.app.has_arrived() && self.app.current().is_some_and(is_shown) {
                 return;
             }
             self.lab.ask(request);
-            self.app.receive(self.lab.answers.recv_timeout(Duration::from_mins(2)).unwrap());
+            self.app.receive(
+                self.lab
+                    .answers
+                    .recv_timeout(Duration::from_mins(2))
+                    .unwrap(),
+            );
             assert_eq!(self.app.failure, None);
         }
     }
@@ -64,7 +79,13 @@ impl Rig {
 
     /// Types the keys, with a newline for Enter.
     fn keys(&mut self, keys: &str) {
-        keys.chars().for_each(|c| _ = self.press(if c == '\n' { KeyCode::Enter } else { KeyCode::Char(c) }));
+        keys.chars().for_each(|c| {
+            _ = self.press(if c == '\n' {
+                KeyCode::Enter
+            } else {
+                KeyCode::Char(c)
+            });
+        });
         self.settle();
     }
 
@@ -75,7 +96,12 @@ impl Rig {
 
     fn mouse(&mut self, kind: MouseEventKind, column: u16, row: u16) {
         self.draw();
-        self.app.handle(&Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
+        self.app.handle(&Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
     }
 
     fn buffer(&self) -> Buffer {
@@ -118,7 +144,9 @@ impl Rig {
         ] {
             self.keys(keys);
             check(self);
-            [KeyCode::Esc; 2].into_iter().for_each(|code| _ = self.press(code));
+            [KeyCode::Esc; 2]
+                .into_iter()
+                .for_each(|code| _ = self.press(code));
         }
     }
 }
@@ -126,23 +154,44 @@ impl Rig {
 #[test]
 fn every_view_renders_at_every_size() {
     let check = |rig: &mut Rig| {
-        let widths = (0..=44).step_by(2).chain([1, 39, 41, 63, 64, 79, 80, 96, 250]);
+        let widths = (0..=44)
+            .step_by(2)
+            .chain([1, 39, 41, 63, 64, 79, 80, 96, 250]);
         for (width, height) in
             widths.flat_map(|width| (0..=24).chain([70]).map(move |height| (width, height)))
         {
             rig.area = Rect::new(0, 0, width, height);
             let shown = rig.text();
             if width >= 40 && height >= 12 {
-                // The first row holds the header or a dialog's frame, and the last the hints or that frame.
-                let is_drawn = |row: Option<&str>| row.is_some_and(|row| row.contains(['m', 'q', '╮', '╯']));
-                assert!(is_drawn(shown.lines().next()) && is_drawn(shown.lines().last()), "{shown}");
+                // The first row holds the header or a dialog's frame, and the last the hints or
+                // that frame.
+                let is_drawn =
+                    |row: Option<&str>| row.is_some_and(|row| row.contains(['m', 'q', '╮', '╯']));
+                assert!(
+                    is_drawn(shown.lines().next()) && is_drawn(shown.lines().last()),
+                    "{shown}"
+                );
                 assert!(!shown.contains("monro needs"), "{shown}");
                 rig.draw();
                 let geometry = &rig.app.geometry;
-                assert!(geometry.controls.iter().any(|&(key, _)| key == rig.app.selected), "{shown}");
+                assert!(
+                    geometry
+                        .controls
+                        .iter()
+                        .any(|&(key, _)| key == rig.app.selected),
+                    "{shown}"
+                );
                 for (k, &(_, pane)) in geometry.panes.iter().enumerate() {
-                    assert!(pane.height >= 5 && rig.area.intersection(pane) == pane, "{shown}");
-                    assert!(geometry.panes[..k].iter().all(|(_, other)| !other.intersects(pane)), "{shown}");
+                    assert!(
+                        pane.height >= 5 && rig.area.intersection(pane) == pane,
+                        "{shown}"
+                    );
+                    assert!(
+                        geometry.panes[..k]
+                            .iter()
+                            .all(|(_, other)| !other.intersects(pane)),
+                        "{shown}"
+                    );
                 }
             } else if width >= 20 && height >= 4 {
                 assert!(shown.contains(&format!("{width}×{height}")), "{shown}");
@@ -152,7 +201,10 @@ fn every_view_renders_at_every_size() {
     };
     Rig::new("bowl", "chains=50", 16).in_every_view(check);
     Rig::new("queue", "chains=20 estimator=central", 8).in_every_view(check);
-    check(&mut Rig::of(App::teaching(Lesson::open("steps").unwrap(), Look::default())));
+    check(&mut Rig::of(App::teaching(
+        Lesson::open("steps").unwrap(),
+        Look::default(),
+    )));
 }
 
 #[test]
@@ -169,7 +221,11 @@ fn a_small_terminal_says_what_it_needs_and_still_quits() {
 fn ascii_uses_no_other_characters_and_no_colour_none() {
     for name in ["bowl", "walk", "binomial"] {
         let mut rig = Rig::new(name, "chains=10", 4);
-        rig.app.look = Look { theme: Theme::Light, marker: Marker::Ascii, no_colour: true };
+        rig.app.look = Look {
+            theme: Theme::Light,
+            marker: Marker::Ascii,
+            no_colour: true,
+        };
         rig.in_every_view(|rig| {
             assert!(
                 rig.text().is_ascii()
@@ -183,7 +239,10 @@ fn ascii_uses_no_other_characters_and_no_colour_none() {
                 rig.text()
             );
             assert!(
-                rig.buffer().content.iter().all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset))
+                rig.buffer()
+                    .content
+                    .iter()
+                    .all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset))
             );
         });
     }
@@ -197,8 +256,14 @@ fn every_lesson_page_fits_the_smallest_usual_terminal() {
             rig.draw();
             let layout = &rig.app.geometry;
             let shown = rig.text().split_whitespace().collect::<Vec<_>>().join(" ");
-            assert!(shown.contains(&page.say) && shown.contains(&page.ask.unwrap_or_default()), "{shown}");
-            assert!(layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16, "{name}");
+            assert!(
+                shown.contains(&page.say) && shown.contains(&page.ask.unwrap_or_default()),
+                "{shown}"
+            );
+            assert!(
+                layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16,
+                "{name}"
+            );
             rig.press(KeyCode::PageDown);
         }
     }
@@ -212,7 +277,12 @@ fn keys_adjust_undo_and_leave_a_ghost() {
     rig.keys("gMDuu\n0.7\nmmm");
     let settings = &rig.app.settings;
     assert_eq!(
-        (settings.recursion.a, settings.recursion.gamma, settings.m, settings.delta),
+        (
+            settings.recursion.a,
+            settings.recursion.gamma,
+            settings.m,
+            settings.delta
+        ),
         (2.0, 0.95, 3, 0.7)
     );
     assert!(rig.text().contains("m must be at least 3"));
@@ -224,21 +294,39 @@ fn keys_adjust_undo_and_leave_a_ghost() {
 fn releases_are_ignored_and_alt_gr_types() {
     let mut rig = Rig::new("bowl", "chains=50", 4);
     let mut send = |c, modifiers, kind| {
-        rig.app.handle(&Event::Key(KeyEvent::new_with_kind(KeyCode::Char(c), modifiers, kind)))
+        rig.app.handle(&Event::Key(KeyEvent::new_with_kind(
+            KeyCode::Char(c),
+            modifiers,
+            kind,
+        )))
     };
-    assert_eq!(send('q', KeyModifiers::NONE, KeyEventKind::Release), Flow::Continue);
-    assert_eq!(send('z', KeyModifiers::CONTROL, KeyEventKind::Press), Flow::Suspend);
+    assert_eq!(
+        send('q', KeyModifiers::NONE, KeyEventKind::Release),
+        Flow::Continue
+    );
+    assert_eq!(
+        send('z', KeyModifiers::CONTROL, KeyEventKind::Press),
+        Flow::Suspend
+    );
     send('+', KeyModifiers::SHIFT, KeyEventKind::Press);
-    send('?', KeyModifiers::CONTROL | KeyModifiers::ALT, KeyEventKind::Press);
+    send(
+        '?',
+        KeyModifiers::CONTROL | KeyModifiers::ALT,
+        KeyEventKind::Press,
+    );
     assert!(rig.app.playback.speed == 2.0 && matches!(rig.app.dialog, Some(Dialog::Help(_))));
 }
 
 #[test]
 fn the_mouse_adjusts_enlarges_and_goes_to_a_place_on_the_map() {
-    let (mut rig, click) = (Rig::new("bowl", "chains=50", 16), MouseEventKind::Down(MouseButton::Left));
+    let mut rig = Rig::new("bowl", "chains=50", 16);
+    let click = MouseEventKind::Down(MouseButton::Left);
     rig.mouse(MouseEventKind::ScrollDown, 14, 20);
     rig.mouse(click, 60, 5);
-    assert_eq!((rig.app.settings.recursion.gamma, rig.app.enlarged), (0.95, Some(Pane::Rmse)));
+    assert_eq!(
+        (rig.app.settings.recursion.gamma, rig.app.enlarged),
+        (0.95, Some(Pane::Rmse))
+    );
     rig.keys("8");
     rig.mouse(click, 20, 12);
     rig.settle();
@@ -247,22 +335,38 @@ fn the_mouse_adjusts_enlarges_and_goes_to_a_place_on_the_map() {
 
 #[test]
 fn a_file_is_never_replaced_unasked_and_a_failed_write_is_a_message() {
-    let (mut rig, folder) = (Rig::new("job", "chains=50", 40), tempfile::tempdir().unwrap());
+    let mut rig = Rig::new("job", "chains=50", 40);
+    let folder = tempfile::tempdir().unwrap();
     let [picture, saved] = ["a.svg", "a.toml"].map(|name| folder.path().join(name));
     std::fs::write(&picture, "mine").unwrap();
     rig.keys(&format!("e{}\nn", picture.display()));
     assert_eq!(std::fs::read_to_string(&picture).unwrap(), "mine");
     rig.keys(&format!("\nyAS{}\n", saved.display()));
-    assert!(std::fs::read_to_string(&picture).unwrap().starts_with("<svg"));
+    assert!(
+        std::fs::read_to_string(&picture)
+            .unwrap()
+            .starts_with("<svg")
+    );
     let input = SettingsInput::read(&saved).unwrap();
-    assert!(input.at == Some(40) && input.check().unwrap().differences(&rig.app.settings).is_empty());
-    rig.keys(&format!("e{}\n", folder.path().join("none/b.png").display()));
+    assert!(
+        input.at == Some(40)
+            && input
+                .check()
+                .unwrap()
+                .differences(&rig.app.settings)
+                .is_empty()
+    );
+    rig.keys(&format!(
+        "e{}\n",
+        folder.path().join("none/b.png").display()
+    ));
     assert!(rig.text().contains("cannot write"));
 }
 
 #[test]
 fn every_combination_works_or_is_refused_with_a_remedy() {
-    let (mut rig, mut worked) = (Rig::new("bowl", "", 40), 0);
+    let mut rig = Rig::new("bowl", "", 40);
+    let mut worked = 0;
     for entry in CATALOGUE {
         let base = Settings::builtin(entry.name, "chains=5 steps=12").unwrap();
         let choices = [
@@ -276,7 +380,9 @@ fn every_combination_works_or_is_refused_with_a_remedy() {
             combinations = combinations
                 .iter()
                 .flat_map(|so_far| {
-                    names.iter().map(move |name| [so_far.clone(), vec![key.parse(name).unwrap()]].concat())
+                    names
+                        .iter()
+                        .map(move |name| [so_far.clone(), vec![key.parse(name).unwrap()]].concat())
                 })
                 .collect();
         }
@@ -288,10 +394,9 @@ fn every_combination_works_or_is_refused_with_a_remedy() {
                     rig.app.pause_at(12);
                     rig.settle();
                     assert!(
-                        rig.app
-                            .current()
-                            .is_some_and(|end| end.failure.is_none() && end.now().errors.diverged == 0)
-                            && !rig.text().contains("NaN")
+                        rig.app.current().is_some_and(
+                            |end| end.failure.is_none() && end.now().errors.diverged == 0
+                        ) && !rig.text().contains("NaN")
                     );
                     worked += 1;
                 }
@@ -312,8 +417,11 @@ fn event() -> impl Strategy<Value = Event> {
         KeyCode::PageDown,
         KeyCode::Backspace,
     ];
-    let kinds =
-        vec![MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollUp, MouseEventKind::ScrollDown];
+    let kinds = vec![
+        MouseEventKind::Down(MouseButton::Left),
+        MouseEventKind::ScrollUp,
+        MouseEventKind::ScrollDown,
+    ];
     prop_oneof![
         6 => prop::char::range(' ', '~').prop_map(|c| Event::Key(KeyCode::Char(c).into())),
         5 => prop::sample::select(others.to_vec()).prop_map(|code| Event::Key(code.into())),
@@ -341,7 +449,9 @@ proptest! {
             rig.app.tick(Duration::from_millis(20));
             rig.draw();
         }
-        (rig.app.enlarged, rig.app.course, rig.app.wants_best) = (None, None, false);
+        rig.app.enlarged = None;
+        rig.app.course = None;
+        rig.app.wants_best = false;
         rig.app.pause_at(rig.app.present().min(24));
         rig.settle();
         let shown = rig.app.current().unwrap();
@@ -362,11 +472,14 @@ fn a_panic_on_any_thread_gives_the_terminal_back() {
         let _ = std::thread::spawn(|| panic!("on purpose")).join();
         unreachable!("the hook ends the process");
     }
-    let pty = portable_pty::native_pty_system().openpty(portable_pty::PtySize::default()).unwrap();
+    let pty = portable_pty::native_pty_system()
+        .openpty(portable_pty::PtySize::default())
+        .unwrap();
     let mut command = portable_pty::CommandBuilder::new(std::env::current_exe().unwrap());
     command.args(["a_panic_on_any_thread", "--nocapture"]);
     command.env("MONRO_TEST_PANIC", "1");
-    let (mut child, mut output) = (pty.slave.spawn_command(command).unwrap(), Vec::new());
+    let mut child = pty.slave.spawn_command(command).unwrap();
+    let mut output = Vec::new();
     drop(pty.slave);
     let _ = std::io::Read::read_to_end(&mut pty.master.try_clone_reader().unwrap(), &mut output);
     let mut terminal = vt100::Parser::default();

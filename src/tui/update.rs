@@ -20,10 +20,15 @@ impl App {
             Action::Adjust(key, up) => self.attempt(|app| app.adjust(key, up)),
             Action::AdjustSelected(up) => self.attempt(|app| app.adjust(app.selected, up)),
             Action::Select(forward) => self.select(forward),
-            Action::TypeSelected => self.prompt(Purpose::Value { key: self.selected, row: None }),
+            Action::TypeSelected => self.prompt(Purpose::Value {
+                key: self.selected,
+                row: None,
+            }),
             Action::Pause if self.playback.playing => self.pause_at(self.present()),
             Action::Pause => self.playback.playing = true,
-            Action::Step(true) => self.pause_at(grid::after(self.present()).min(self.settings.steps)),
+            Action::Step(true) => {
+                self.pause_at(grid::after(self.present()).min(self.settings.steps));
+            }
             Action::Step(false) => self.pause_at(grid::floor(self.present() - 1)),
             Action::Speed(faster) => self.playback.change_speed(faster),
             Action::Skip => self.playback.go_to(self.settings.steps),
@@ -48,9 +53,13 @@ impl App {
             Action::OtherView => self.other_view ^= true,
             Action::Work => self.against_work ^= true,
             Action::NextPair => self.pair += 1,
-            Action::Problems => self.dialog = Some(Dialog::Menu(Menu::Problems, self.problem_number())),
+            Action::Problems => {
+                self.dialog = Some(Dialog::Menu(Menu::Problems, self.problem_number()));
+            }
             Action::Settings => self.dialog = Some(Dialog::Menu(Menu::Settings, 0)),
-            Action::Lessons => self.dialog = Some(Dialog::Menu(Menu::Lessons, self.lesson_number())),
+            Action::Lessons => {
+                self.dialog = Some(Dialog::Menu(Menu::Lessons, self.lesson_number()));
+            }
             Action::Turn(forward) => self.turn(forward),
             Action::Export => self.prompt(Purpose::Export),
             Action::Save => self.prompt(Purpose::Save),
@@ -77,10 +86,18 @@ impl App {
 
     fn select(&mut self, forward: bool) {
         let controls = self.controls();
-        let place = controls.iter().position(|&key| key == self.selected).unwrap_or(0);
-        self.selected = controls[(place + if forward { 1 } else { controls.len() - 1 }) % controls.len()];
+        let place = controls
+            .iter()
+            .position(|&key| key == self.selected)
+            .unwrap_or(0);
+        self.selected =
+            controls[(place + if forward { 1 } else { controls.len() - 1 }) % controls.len()];
         if self.selected > Key::Delta {
-            self.tell(format!("{}: {}.", self.selected, self.selected.declaration().help));
+            self.tell(format!(
+                "{}: {}.",
+                self.selected,
+                self.selected.declaration().help
+            ));
         }
     }
 
@@ -88,7 +105,11 @@ impl App {
     pub(super) fn adjust(&mut self, key: Key, up: bool) -> Result<()> {
         let domain = key.declaration().domain;
         let next = self.settings.get(key).step(up);
-        let tries = if let Domain::Choice(names) = domain { names.len() - 1 } else { 1 };
+        let tries = if let Domain::Choice(names) = domain {
+            names.len() - 1
+        } else {
+            1
+        };
         let mut refusal = None;
         for setting in std::iter::successors(next, |setting| setting.step(up)).take(tries) {
             match self.change([setting]) {
@@ -96,7 +117,8 @@ impl App {
                 Err(error) => refusal = refusal.or(Some(error)),
             }
         }
-        Err(refusal.unwrap_or_else(|| bad_input!("{key} is {}. Enter types a value.", key.allowed())))
+        Err(refusal
+            .unwrap_or_else(|| bad_input!("{key} is {}. Enter types a value.", key.allowed())))
     }
 
     pub(super) fn change(&mut self, changes: impl IntoIterator<Item = Setting>) -> Result<()> {
@@ -106,7 +128,7 @@ impl App {
             match setting.key() {
                 // Whoever turns a means it to be used.
                 Key::A if !self.settings.applies(Key::A) => {
-                    overrides.insert(Setting::GainRule(GainRule::Fixed))
+                    overrides.insert(Setting::GainRule(GainRule::Fixed));
                 }
                 // Only one estimator can carry a queue's state.
                 Key::Estimator => overrides.remove(Key::Restart),
@@ -127,15 +149,20 @@ impl App {
     pub(super) fn adopt(&mut self, settings: Settings) -> Result<()> {
         settings.check_memory(Keep::Everything, self.panes().contains(&Pane::Comparison))?;
         self.history.push(Arc::clone(&self.settings));
-        self.history.drain(..self.history.len().saturating_sub(MOST_UNDOS));
+        self.history
+            .drain(..self.history.len().saturating_sub(MOST_UNDOS));
         self.show(Arc::new(settings));
         Ok(())
     }
 
     fn show(&mut self, settings: Arc<Settings>) {
-        let (was, now) = (self.settings.differences(&settings), settings.differences(&self.settings));
+        let was = self.settings.differences(&settings);
+        let now = settings.differences(&self.settings);
         if settings.source.title() != self.settings.source.title() {
-            (self.snapshot, self.ghost, self.experiment, self.pair) = (None, None, 0, 0);
+            self.snapshot = None;
+            self.ghost = None;
+            self.experiment = 0;
+            self.pair = 0;
             self.kept.clear();
             self.playback.go_to(1);
         } else if self.has_arrived() || self.playback.is_waiting() {
@@ -143,10 +170,14 @@ impl App {
             self.ghost = self.current().cloned();
         }
         match (was.first(), now.first()) {
-            (Some(was), Some(now)) => self.tell(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now))),
+            (Some(was), Some(now)) => {
+                self.tell(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now)));
+            }
             _ => self.notice = None,
         }
-        (self.settings, self.failure, self.wants_best) = (settings, None, false);
+        self.settings = settings;
+        self.failure = None;
+        self.wants_best = false;
         if !self.controls().contains(&self.selected) {
             self.selected = Key::A;
         }
@@ -155,7 +186,9 @@ impl App {
     pub(super) fn jump_to_best(&mut self) {
         self.wants_best = self.current().is_none()
             || !(self.has_arrived() || self.playback.is_waiting() || self.playback.playing);
-        let Some(snapshot) = self.current().filter(|_| !self.wants_best).cloned() else { return };
+        let Some(snapshot) = self.current().filter(|_| !self.wants_best).cloned() else {
+            return;
+        };
         self.attempt(|app| {
             let Some(changes) = snapshot.best_settings() else {
                 if !app.settings.has_theory() {
@@ -174,8 +207,14 @@ impl App {
     }
 
     fn keep(&mut self) {
-        let Some(snapshot) = self.current().cloned() else { return };
-        if self.kept.iter().any(|kept| kept.settings.differences(&snapshot.settings).is_empty()) {
+        let Some(snapshot) = self.current().cloned() else {
+            return;
+        };
+        if self
+            .kept
+            .iter()
+            .any(|kept| kept.settings.differences(&snapshot.settings).is_empty())
+        {
             self.kept.clear();
             return self.tell("The kept curves are gone.");
         }
@@ -185,10 +224,14 @@ impl App {
     }
 
     pub(super) fn enlarge(&mut self, pane: Option<Pane>) -> Result<()> {
-        self.settings.check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;
+        self.settings
+            .check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;
         self.enlarged = pane;
-        self.other_view =
-            pane.is_none() && self.course.as_ref().is_some_and(|course| course.page().other_view);
+        self.other_view = pane.is_none()
+            && self
+                .course
+                .as_ref()
+                .is_some_and(|course| course.page().other_view);
         if matches!(pane, Some(Pane::Map | Pane::Update)) {
             self.pause_at(self.present());
         }
@@ -196,24 +239,40 @@ impl App {
     }
 
     fn turn(&mut self, forward: bool) {
-        let Some(course) = self.course.take() else { return self.tell("No lesson is open. l lists them.") };
-        let page = if forward { course.page + 1 } else { course.page.wrapping_sub(1) };
+        let Some(course) = self.course.take() else {
+            return self.tell("No lesson is open. l lists them.");
+        };
+        let page = if forward {
+            course.page + 1
+        } else {
+            course.page.wrapping_sub(1)
+        };
         if page < course.lesson.pages.len() {
             return self.open_page(Course { page, ..course }, forward);
         }
-        self.tell(if forward { "The end. l lists the lessons." } else { "This is the first step." });
+        self.tell(if forward {
+            "The end. l lists the lessons."
+        } else {
+            "This is the first step."
+        });
         self.course = Some(course);
     }
 
     /// An answer that is `reached` from its question keeps the question's curves as ghosts.
     pub(super) fn open_page(&mut self, course: Course, reached: bool) {
-        let (page, question) = (course.page(), self.current().cloned());
+        let page = course.page();
+        let question = self.current().cloned();
         self.show(Arc::new(page.settings.clone()));
         self.ghost = question.filter(|question| {
-            reached && page.is_answer && question.settings.source.title() == page.settings.source.title()
+            reached
+                && page.is_answer
+                && question.settings.source.title() == page.settings.source.title()
         });
-        (self.other_view, self.against_work, self.enlarged, self.notice, self.experiment) =
-            (page.other_view, page.against_work, None, None, 0);
+        self.other_view = page.other_view;
+        self.against_work = page.against_work;
+        self.enlarged = None;
+        self.notice = None;
+        self.experiment = 0;
         self.kept.clear();
         self.history.clear();
         self.playback.sweep_to(page.settings.steps);

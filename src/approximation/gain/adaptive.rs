@@ -40,7 +40,8 @@ impl Adaptive {
             self.eigenvalue = local.jacobian.mean(0) / self.aim;
         } else if n == self.burn_in || n.trailing_zeros() + 3 >= n.ilog2() {
             let jacobian = local.jacobian();
-            let least = |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&jacobian, lane)))[0];
+            let least =
+                |lane| eigenvalue_range(&DMatrix::from_vec(d, d, Lanes::point(&jacobian, lane)))[0];
             self.eigenvalue = Lanes::from_fn(least) / self.aim;
         }
         *gain = self.blend(n);
@@ -59,11 +60,15 @@ impl Adaptive {
     }
 }
 
-/// The clipping (18), with ε = 0.1, c₂ = 0.1/c_w and c₁ = 10⁴/c_w. The paper keeps a wrong sign; here a
-/// derivative that is not positive says nothing, and the robust gain stays.
+/// The clipping (18), with ε = 0.1, c₂ = 0.1/c_w and c₁ = 10⁴/c_w. The paper keeps a wrong sign;
+/// here a derivative that is not positive says nothing, and the robust gain stays.
 #[inline(always)]
 fn clipped(eigenvalue: f64, robust: f64, floor: f64) -> f64 {
-    if eigenvalue > 0.0 { (eigenvalue * robust).max(floor).min(1e4) / robust } else { 1.0 / robust }
+    if eigenvalue > 0.0 {
+        (eigenvalue * robust).max(floor).min(1e4) / robust
+    } else {
+        1.0 / robust
+    }
 }
 
 #[cfg(test)]
@@ -74,8 +79,13 @@ mod tests {
     #[test]
     fn the_blend_moves_from_the_robust_gain_to_the_clipped_inverse_eigenvalue() {
         let gain = |eigenvalue, n| {
-            Adaptive { burn_in: 50, aim: 1.0, robust: Lanes::all(6.0), eigenvalue: Lanes::all(eigenvalue) }
-                .blend(n)[0]
+            Adaptive {
+                burn_in: 50,
+                aim: 1.0,
+                robust: Lanes::all(6.0),
+                eigenvalue: Lanes::all(eigenvalue),
+            }
+            .blend(n)[0]
         };
         assert_close(gain(0.25, 99), 5.0, 1e-12);
         assert_close(gain(-1.0, 99), 6.0, 1e-12);

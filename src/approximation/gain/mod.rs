@@ -33,7 +33,11 @@ impl Gain {
         let rule = spec.recursion.gain_rule;
         Self {
             value: Lanes::all(spec.recursion.a),
-            robust: spec.problem.description().robust_gain.filter(|_| rule != GainRule::Fixed),
+            robust: spec
+                .problem
+                .description()
+                .robust_gain
+                .filter(|_| rule != GainRule::Fixed),
             adaptive: (rule == GainRule::Adaptive).then(|| Adaptive::new(spec)),
         }
     }

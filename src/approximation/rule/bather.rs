@@ -20,7 +20,9 @@ impl UpdateRule for Bather {
     };
 
     fn new(_: &Recursion, dimension: usize) -> Self {
-        Self { sum: vec![Lanes::ZERO; dimension] }
+        Self {
+            sum: vec![Lanes::ZERO; dimension],
+        }
     }
 
     /// θ ← Π(θ̄ − aₙΣψ).

@@ -62,7 +62,12 @@ pub(crate) struct Facts {
 impl Facts {
     /// A rule that moves the iterate against `direction`, with no theory.
     const fn against(direction: Direction) -> Self {
-        Self { origin: Origin::Iterate, direction, sandwich: None, moments: None }
+        Self {
+            origin: Origin::Iterate,
+            direction,
+            sandwich: None,
+            moments: None,
+        }
     }
 }
 

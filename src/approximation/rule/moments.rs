@@ -58,13 +58,14 @@ impl Mode {
         let next_average = Self::average() + weight * (next - Self::average());
         let f_transposed = Matrix3::from_columns(&[next, next_average, self.psi_sum()]);
         let g = Vector3::new(-length, -length * weight, 1.0);
-        self.moments =
-            f_transposed.transpose() * self.moments * f_transposed + self.noise_at(step) * g * g.transpose();
+        self.moments = f_transposed.transpose() * self.moments * f_transposed
+            + self.noise_at(step) * g * g.transpose();
     }
 }
 
 impl Moments {
-    /// From a symmetric H, the R of one replicate, and E(θ₀ − θ*)(θ₀ − θ*)ᵀ, if the rule offers them.
+    /// From a symmetric H, the R of one replicate, and E(θ₀ − θ*)(θ₀ − θ*)ᵀ, if the rule offers
+    /// them.
     pub(crate) fn new(
         recursion: &Recursion,
         jacobian: &DMatrix<f64>,
@@ -73,8 +74,9 @@ impl Moments {
     ) -> Option<Self> {
         let step = recursion.facts().moments?;
         let (values, vectors) = symmetric_eigen(jacobian)?;
-        let along =
-            |matrix: &DMatrix<f64>| -> DVector<f64> { (vectors.transpose() * matrix * &vectors).diagonal() };
+        let along = |matrix: &DMatrix<f64>| -> DVector<f64> {
+            (vectors.transpose() * matrix * &vectors).diagonal()
+        };
         let noise = along(noise);
         let start = along(start);
         let both = Mode::theta() + Mode::average();
@@ -83,7 +85,10 @@ impl Moments {
             noise: noise[k],
             moments: start[k] * both * both.transpose(),
         };
-        Some(Self { modes: (0..values.len()).map(mode).collect(), step })
+        Some(Self {
+            modes: (0..values.len()).map(mode).collect(),
+            step,
+        })
     }
 
     pub(crate) fn advance(&mut self, recursion: &Recursion, step: &Step) {
@@ -95,6 +100,9 @@ impl Moments {
     /// E‖θ − θ*‖², of the average if `averaged`.
     pub(crate) fn mse(&self, averaged: bool) -> f64 {
         let index = usize::from(averaged);
-        self.modes.iter().map(|mode| mode.moments[(index, index)]).sum()
+        self.modes
+            .iter()
+            .map(|mode| mode.moments[(index, index)])
+            .sum()
     }
 }

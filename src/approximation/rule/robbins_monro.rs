@@ -10,7 +10,11 @@ use crate::theory::Sandwich;
 pub(in crate::approximation) struct RobbinsMonro;
 
 impl UpdateRule for RobbinsMonro {
-    const FACTS: Facts = Facts { sandwich: Some(sandwich), moments: Some(moments), ..Facts::against(Direction::Psi) };
+    const FACTS: Facts = Facts {
+        sandwich: Some(sandwich),
+        moments: Some(moments),
+        ..Facts::against(Direction::Psi)
+    };
 
     fn new(_: &Recursion, _: usize) -> Self {
         Self
@@ -32,7 +36,11 @@ impl UpdateRule for RobbinsMonro {
 
 /// L'Ecuyer and Yin's limit theory for a scalar gain, or Polyak and Juditsky's for the average.
 pub(super) fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwich {
-    Sandwich { gamma: recursion.gamma, variance_exponent, averaged: recursion.is_averaged() }
+    Sandwich {
+        gamma: recursion.gamma,
+        variance_exponent,
+        averaged: recursion.is_averaged(),
+    }
 }
 
 /// E θ² ← (1 − aₙλ)² E θ² + aₙ² R, with the average beside it if there is one.

@@ -19,7 +19,13 @@ use crate::text::Named;
 use results::Results;
 
 /// The settings that a limit takes with no screen. `--watch` takes them all.
-const KEYS: [Key; 5] = [Key::Level, Key::Statistic, Key::Steps, Key::Seed, Key::Threads];
+const KEYS: [Key; 5] = [
+    Key::Level,
+    Key::Statistic,
+    Key::Steps,
+    Key::Seed,
+    Key::Threads,
+];
 const STEPS: u64 = 5000;
 
 const EXAMPLES: &str = "\
@@ -37,12 +43,27 @@ pub(super) fn command() -> Command {
         .about("Find profile confidence limits in a logistic regression")
         .after_help(EXAMPLES)
         .arg(table.help("The built-in table, or yours as CSV, TSV or xlsx"))
-        .arg(option("formula", "FORMULA", "The model as R writes it, such as 'dead/n ~ sex + dose'"))
-        .arg(option("term", "NAME", "A numeric column, a two-level factor or one coefficient"))
-        .args([Format::argument(), arguments::switch("watch", "Open the run in the lab")])
+        .arg(option(
+            "formula",
+            "FORMULA",
+            "The model as R writes it, such as 'dead/n ~ sex + dose'",
+        ))
+        .arg(option(
+            "term",
+            "NAME",
+            "A numeric column, a two-level factor or one coefficient",
+        ))
+        .args([
+            Format::argument(),
+            arguments::switch("watch", "Open the run in the lab"),
+        ])
         .arg(option("at", "N", "With --watch, stop at this n").hide(true))
         .args(lab::appearance().map(|arg| arg.hide(true)))
-        .args(Key::ALL.iter().map(|&key| flag(key).hide(!KEYS.contains(&key) && key != Key::Side)))
+        .args(
+            Key::ALL
+                .iter()
+                .map(|&key| flag(key).hide(!KEYS.contains(&key) && key != Key::Side)),
+        )
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
@@ -53,7 +74,8 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let values = Resolved::of(&overrides);
     let fitted = data.fit(&values.parameters)?;
     if matches.get_flag("watch") {
-        let is_built_in = file == "babies" && !matches.contains_id("formula") && !matches.contains_id("term");
+        let is_built_in =
+            file == "babies" && !matches.contains_id("formula") && !matches.contains_id("term");
         let source = if is_built_in {
             Source::Builtin(crate::problem::find("babies")?)
         } else {
@@ -64,7 +86,11 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     if let Some(key) = overrides.keys().find(|key| !KEYS.contains(key)) {
         refuse!("--{key} only applies in the lab. Leave it out, or add --watch.");
     }
-    let steps = if overrides.has(Key::Steps) { values.steps } else { STEPS };
+    let steps = if overrides.has(Key::Steps) {
+        values.steps
+    } else {
+        STEPS
+    };
     let threads = thread_pool(values.threads)?;
     let limits = with_progress(|progress| {
         threads.install(|| ProfileLimits::find(&fitted, steps, values.seed, progress))
@@ -78,14 +104,25 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         seed: values.seed,
     };
     let document = results.document();
-    format.print(&document, &results.records(), &document.warnings, || results.table())
+    format.print(&document, &results.records(), &document.warnings, || {
+        results.table()
+    })
 }
 
 /// Opens the lab on a limit that is finite.
-fn watch(matches: &ArgMatches, source: Source, fitted: &FittedModel, mut overrides: Overrides) -> Result<()> {
+fn watch(
+    matches: &ArgMatches,
+    source: Source,
+    fitted: &FittedModel,
+    mut overrides: Overrides,
+) -> Result<()> {
     if fitted.likelihood_ratio_limit(Side::Upper).is_infinite() && !overrides.has(Key::Side) {
         overrides.insert(Setting::Side(Side::Lower));
     }
     let settings = Settings::new(source, overrides)?;
-    lab::watch(matches, settings, text(matches, "at").map(parse_at).transpose()?)
+    lab::watch(
+        matches,
+        settings,
+        text(matches, "at").map(parse_at).transpose()?,
+    )
 }

@@ -12,7 +12,11 @@ const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 
 named! {
     /// How a pair of limits is found.
-    Kind { Wald = "Wald", LikelihoodRatio = "likelihood ratio", Profile = "profile", }
+    Kind {
+        Wald = "Wald",
+        LikelihoodRatio = "likelihood ratio",
+        Profile = "profile",
+    }
 }
 
 pub(super) struct Results<'a> {
@@ -81,7 +85,10 @@ pub(super) struct Record<'a> {
 }
 
 /// As R reads it.
-#[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
+#[expect(
+    clippy::trivially_copy_pass_by_ref,
+    reason = "serde passes a reference"
+)]
 fn spelling_infinity<S: Serializer>(x: &f64, serializer: S) -> Result<S::Ok, S::Error> {
     match *x {
         f64::INFINITY => serializer.serialize_str("Inf"),
@@ -145,19 +152,41 @@ impl Results<'_> {
 
     pub(super) fn table(&self) -> String {
         let found = self.limits.found;
-        let scale = found.iter().filter_map(|found| found.simulation_error).fold(f64::NAN, f64::max);
+        let scale = found
+            .iter()
+            .filter_map(|found| found.simulation_error)
+            .fold(f64::NAN, f64::max);
         let line = |label: &str, [lower, upper]: [String; 2]| vec![label.into(), lower, upper];
         let of_kind = |&kind: &Kind| line(kind.name(), self.ends(kind).map(|x| to_error(x, scale)));
         let diagnostic = |label, of: fn(FoundLimit) -> Option<f64>, significant| {
-            line(label, found.map(|found| of(found).map_or("-".into(), |x| digits(x, significant))))
+            line(
+                label,
+                found.map(|found| of(found).map_or("-".into(), |x| digits(x, significant))),
+            )
         };
         let mut rows: Vec<_> = Kind::ALL.iter().map(of_kind).collect();
-        rows.push(diagnostic("  simulation error", |found| found.simulation_error, 2));
-        rows.push(diagnostic("  mean weight", |found| Some(found.weights?.mean), 3));
-        rows.push(diagnostic("  efficiency", |found| Some(found.weights?.efficiency), 3));
+        rows.push(diagnostic(
+            "  simulation error",
+            |found| found.simulation_error,
+            2,
+        ));
+        rows.push(diagnostic(
+            "  mean weight",
+            |found| Some(found.weights?.mean),
+            3,
+        ));
+        rows.push(diagnostic(
+            "  efficiency",
+            |found| Some(found.weights?.efficiency),
+            3,
+        ));
 
         let profile = &self.fitted.profile;
-        let mut estimate = format!("{}: estimate {}", self.fitted.term, digits(profile.estimate, 5));
+        let mut estimate = format!(
+            "{}: estimate {}",
+            self.fitted.term,
+            digits(profile.estimate, 5)
+        );
         if profile.estimate.is_finite() {
             estimate += &format!(", standard error {}", digits(profile.standard_error, 4));
         }

@@ -152,7 +152,11 @@ impl<'a> RunDocument<'a> {
         Self {
             settings: SettingsDocument::new(&snapshot.settings),
             truth: snapshot.optimum(),
-            truth_error: snapshot.ground_truth.truth.as_ref().and_then(|truth| truth.error),
+            truth_error: snapshot
+                .ground_truth
+                .truth
+                .as_ref()
+                .and_then(|truth| truth.error),
             theory: TheoryDocument::new(snapshot),
             measured: MeasuredDocument {
                 kappa: measured.kappa.map(|rate| rate.value),
@@ -163,14 +167,22 @@ impl<'a> RunDocument<'a> {
             },
             checkpoints: snapshot.rows.iter().enumerate().map(checkpoint).collect(),
             comparison: snapshot.comparison.as_ref().map(ComparisonDocument::new),
-            control: snapshot.supplement.estimand.as_ref().map(|estimand| &estimand.document),
+            control: snapshot
+                .supplement
+                .estimand
+                .as_ref()
+                .map(|estimand| &estimand.document),
             estimate: &snapshot.experiment.estimate,
-            intervals: region
-                .map(|region| (0..region.centre.len()).map(|j| region.interval(j).ends()).collect()),
+            intervals: region.map(|region| {
+                (0..region.centre.len())
+                    .map(|j| region.interval(j).ends())
+                    .collect()
+            }),
             region: region.map(RegionDocument::new),
-            value: snapshot
-                .optimal_value()
-                .map(|value| ValueDocument { estimate: value.centre, interval: value.ends() }),
+            value: snapshot.optimal_value().map(|value| ValueDocument {
+                estimate: value.centre,
+                interval: value.ends(),
+            }),
             reading: snapshot.reading().0,
             notes: snapshot.settings.notes(),
             warnings: snapshot.warnings(),
@@ -181,7 +193,9 @@ impl<'a> RunDocument<'a> {
 impl<'a> SettingsDocument<'a> {
     fn new(settings: &'a Settings) -> Self {
         let formula = match &settings.source {
-            Source::Formula { goal, expressions, .. } => Some((goal.key(), &expressions[..])),
+            Source::Formula {
+                goal, expressions, ..
+            } => Some((goal.key(), &expressions[..])),
             _ => None,
         };
         let field = |setting: Setting| (setting.key().name(), SettingDocument::new(&setting));
@@ -257,14 +271,21 @@ impl<'a> CheckpointDocument<'a> {
                 coverage: quality.coverage.map(|share| share.value),
                 radius: quality.radius,
             }),
-            study: columns.map(|(name, values)| (*name, values[place])).collect(),
+            study: columns
+                .map(|(name, values)| (*name, values[place]))
+                .collect(),
         }
     }
 }
 
 impl ComparisonDocument {
     fn new(comparison: &Comparison) -> Self {
-        let allocation = |&Allocation { method, m, n, quality }: &Allocation| AllocationDocument {
+        let allocation = |&Allocation {
+                              method,
+                              m,
+                              n,
+                              quality,
+                          }: &Allocation| AllocationDocument {
             region: method.name(),
             m,
             n,
@@ -282,6 +303,10 @@ impl ComparisonDocument {
 
 impl<'a> RegionDocument<'a> {
     fn new(region: &'a Region) -> Self {
-        Self { centre: &region.centre, covariance: rows(&region.covariance), bound: region.bound() }
+        Self {
+            centre: &region.centre,
+            covariance: rows(&region.covariance),
+            bound: region.bound(),
+        }
     }
 }

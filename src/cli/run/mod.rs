@@ -28,26 +28,37 @@ Examples:
 
 pub(super) fn command() -> Command {
     let plot = [
-        option("plot", "FILE", "Also draw the run as .svg or .png, or write the drawing's data as .csv")
-            .value_parser(clap::value_parser!(PathBuf)),
-        choice::<Pane>("pane", "The panes to draw, by name or number [default: the first five]")
-            .value_delimiter(',')
-            .action(ArgAction::Append),
+        option(
+            "plot",
+            "FILE",
+            "Also draw the run as .svg or .png, or write the drawing's data as .csv",
+        )
+        .value_parser(clap::value_parser!(PathBuf)),
+        choice::<Pane>(
+            "pane",
+            "The panes to draw, by name or number [default: the first five]",
+        )
+        .value_delimiter(',')
+        .action(ArgAction::Append),
         switch("other-view", "Draw each pane's other view"),
         switch("against-work", "Draw against work instead of n"),
         choice::<Theme>("theme", "The colours [default: light]"),
         // The line that the lab prints on quitting may hold it.
         choice::<Marker>("marker", "Has no effect on a file").hide(true),
     ];
-    let command = Command::new("run").about("Run with no screen, and print the results").after_help(EXAMPLES);
-    let command = command
-        .args([Format::argument(), switch("compare", "Also compare the kinds of region at equal work")]);
+    let command = Command::new("run")
+        .about("Run with no screen, and print the results")
+        .after_help(EXAMPLES);
+    let command = command.args([
+        Format::argument(),
+        switch("compare", "Also compare the kinds of region at equal work"),
+    ]);
     arguments::scene(command).args(plot.map(|arg| arg.help_heading("Drawing")))
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (format, theme) =
-        (Format::of(matches)?, arguments::chosen(matches, "theme")?.unwrap_or(Theme::Light));
+    let format = Format::of(matches)?;
+    let theme = arguments::chosen(matches, "theme")?.unwrap_or(Theme::Light);
     let plot = arguments::free_path(matches, "plot")?
         .map(|path| FileKind::of(path).map(|kind| (path, kind)))
         .transpose()?;
@@ -64,17 +75,33 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         settings = settings.with([Setting::Steps(n)])?;
     }
     let comparison = matches.get_flag("compare") || panes.contains(&Pane::Comparison);
-    let options = RunOptions { comparison, pictures: plot.is_some(), history: false };
-    let view = View { comparison, map: panes.contains(&Pane::Map), ..View::default() };
+    let options = RunOptions {
+        comparison,
+        pictures: plot.is_some(),
+        history: false,
+    };
+    let view = View {
+        comparison,
+        map: panes.contains(&Pane::Map),
+        ..View::default()
+    };
     let (snapshot, split) = with_progress(|progress| -> Result<_> {
         let mut history = run::to_end(settings, options, &Gate::default(), progress)?;
         Ok((history.outcome(view)?, history.record.split_share()))
     })?;
     let document = RunDocument::new(&snapshot, split);
-    format.print(&document, &document.checkpoints, &document.warnings, || table::report(&snapshot))?;
+    format.print(&document, &document.checkpoints, &document.warnings, || {
+        table::report(&snapshot)
+    })?;
     if let Some((path, kind)) = plot {
-        let (against_work, other_view) = (matches.get_flag("against-work"), matches.get_flag("other-view"));
-        let scene = Scene { against_work, other_view, detailed: panes.len() == 1, ..Scene::of(&snapshot) };
+        let against_work = matches.get_flag("against-work");
+        let other_view = matches.get_flag("other-view");
+        let scene = Scene {
+            against_work,
+            other_view,
+            detailed: panes.len() == 1,
+            ..Scene::of(&snapshot)
+        };
         file::write(
             path,
             &Sheet::new(&panes, &scene, None, theme).bytes(kind)?,

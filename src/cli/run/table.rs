@@ -15,15 +15,26 @@ fn number(x: Option<f64>, significant: usize) -> String {
 }
 
 fn matrix(matrix: &nalgebra::DMatrix<f64>) -> String {
-    rows(matrix).iter().map(|row| point(row, 3)).collect::<Vec<_>>().join(", ")
+    rows(matrix)
+        .iter()
+        .map(|row| point(row, 3))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 pub(super) fn report(snapshot: &Snapshot) -> String {
     let settings = &snapshot.settings;
     let head = paragraph("", &settings.describe()) + &paragraphs("Note: ", &settings.notes());
-    let warnings =
-        snapshot.warnings().into_iter().skip(usize::from(snapshot.failure.is_some())).collect::<Vec<_>>();
-    let answer = snapshot.supplement.estimand.as_ref().map_or_else(|| answer(snapshot), estimates);
+    let warnings = snapshot
+        .warnings()
+        .into_iter()
+        .skip(usize::from(snapshot.failure.is_some()))
+        .collect::<Vec<_>>();
+    let answer = snapshot
+        .supplement
+        .estimand
+        .as_ref()
+        .map_or_else(|| answer(snapshot), estimates);
     let parts = [
         head,
         history(snapshot),
@@ -32,7 +43,11 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
         answer,
         paragraphs("Warning: ", &warnings),
     ];
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
+    parts
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// The powers of two, and the last checkpoint.
@@ -42,15 +57,28 @@ fn history(snapshot: &Snapshot) -> String {
         vec![
             grouped(row.n),
             grouped(row.work.round() as u64),
-            if row.errors.mean.len() <= 3 { point(&row.errors.mean, 5) } else { String::new() },
+            if row.errors.mean.len() <= 3 {
+                point(&row.errors.mean, 5)
+            } else {
+                String::new()
+            },
             digits(row.errors.size(), 3),
-            number(snapshot.predicted_rmse(row).filter(|_| !snapshot.supplement.is_transient), 3),
+            number(
+                snapshot
+                    .predicted_rmse(row)
+                    .filter(|_| !snapshot.supplement.is_transient),
+                3,
+            ),
             snapshot.coverage_at(place).map_or(String::new(), coverage),
             row.plug_in
                 .and_then(|plug_in| plug_in.coverage)
                 .map_or(String::new(), |share| format!("{:.3}", share.value)),
             number(row.gain_estimate, 3),
-            if row.errors.diverged > 0 { grouped(row.errors.diverged as u64) } else { String::new() },
+            if row.errors.diverged > 0 {
+                grouped(row.errors.diverged as u64)
+            } else {
+                String::new()
+            },
         ]
     };
     let shown = snapshot
@@ -64,7 +92,17 @@ fn history(snapshot: &Snapshot) -> String {
         (None, RegionMethod::RandomScaling) => "coverage per coordinate".into(),
         (None, _) => "coverage ± 2 se".into(),
     };
-    let header = ["n", "cost", "mean", size, "predicted", &covered, "one run's own", "best a", "diverged"];
+    let header = [
+        "n",
+        "cost",
+        "mean",
+        size,
+        "predicted",
+        &covered,
+        "one run's own",
+        "best a",
+        "diverged",
+    ];
     aligned(&header, &[], &shown.map(cells).collect::<Vec<_>>())
 }
 
@@ -73,33 +111,54 @@ fn theory(snapshot: &Snapshot) -> String {
         "unknown, so there is no RMSE and no coverage. --truth supplies one.".into(),
         |truth| {
             truth.error.map_or(point(&truth.optimum, 6), |error| {
-                format!("{}, from a large simulation", plus_minus(truth.optimum[0], error))
+                format!(
+                    "{}, from a large simulation",
+                    plus_minus(truth.optimum[0], error)
+                )
             })
         },
     );
     let mut text = paragraph("Truth: ", &truth);
     // The limit theory says nothing of chains that have diverged.
     let has_diverged = snapshot.now().errors.diverged > 0;
-    let Some(theory) = snapshot.binding_theory().filter(|_| !has_diverged) else { return text };
+    let Some(theory) = snapshot.binding_theory().filter(|_| !has_diverged) else {
+        return text;
+    };
     let sentences = [
         Some(format!("{}.", theory.regime.name())),
         Some(snapshot.regime_sentence()),
         snapshot.exponents_sentence(),
     ];
-    text += &paragraph("Regime: ", &sentences.into_iter().flatten().collect::<Vec<_>>().join(" "));
+    text += &paragraph(
+        "Regime: ",
+        &sentences
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(" "),
+    );
     let facts = [
-        snapshot.measured.eta.zip(theory.eta()).map(|(measured, eta)| {
-            format!("η = {eta:.2} (measured {})", plus_minus(measured.value, measured.standard_error))
-        }),
-        theory.best_gain.map(|gain| format!("best gain {}", digits(gain, 3))),
+        snapshot
+            .measured
+            .eta
+            .zip(theory.eta())
+            .map(|(measured, eta)| {
+                format!(
+                    "η = {eta:.2} (measured {})",
+                    plus_minus(measured.value, measured.standard_error)
+                )
+            }),
+        theory
+            .best_gain
+            .map(|gain| format!("best gain {}", digits(gain, 3))),
         theory
             .law
             .as_ref()
             .filter(|law| law.covariance.nrows() <= 3)
             .map(|law| format!("limit covariance {}", matrix(&law.covariance))),
     ];
-    let (facts, provenance) =
-        (facts.into_iter().flatten().collect::<Vec<_>>(), snapshot.ground_truth.provenance);
+    let facts = facts.into_iter().flatten().collect::<Vec<_>>();
+    let provenance = snapshot.ground_truth.provenance;
     if !facts.is_empty() {
         let source = if provenance == Provenance::Exact {
             String::new()
@@ -115,14 +174,28 @@ fn theory(snapshot: &Snapshot) -> String {
 }
 
 fn comparison(snapshot: &Snapshot) -> String {
-    let Some(comparison) = &snapshot.comparison else { return String::new() };
-    let cells = |&Allocation { method, m, n, quality }: &Allocation| {
-        let m = if matches!(method, RegionMethod::Replications | RegionMethod::BatchMeans) {
+    let Some(comparison) = &snapshot.comparison else {
+        return String::new();
+    };
+    let cells = |&Allocation {
+                     method,
+                     m,
+                     n,
+                     quality,
+                 }: &Allocation| {
+        let m = if matches!(
+            method,
+            RegionMethod::Replications | RegionMethod::BatchMeans
+        ) {
             m.to_string()
         } else {
             String::new()
         };
-        let each = if method == RegionMethod::RandomScaling { " (per coordinate)" } else { "" };
+        let each = if method == RegionMethod::RandomScaling {
+            " (per coordinate)"
+        } else {
+            ""
+        };
         vec![
             format!("{method}{each}"),
             m,
@@ -134,13 +207,22 @@ fn comparison(snapshot: &Snapshot) -> String {
     let rows: Vec<_> = comparison
         .methods
         .iter()
-        .chain(comparison.against_m.iter().filter(|c| c.m as u64 != snapshot.settings.m))
+        .chain(
+            comparison
+                .against_m
+                .iter()
+                .filter(|c| c.m as u64 != snapshot.settings.m),
+        )
         .map(cells)
         .collect();
     format!(
         "For work {} each:\n{}",
         grouped(comparison.work as u64),
-        aligned(&["region", "m", "n", "coverage ± 2 se", "radius"], &[0], &rows)
+        aligned(
+            &["region", "m", "n", "coverage ± 2 se", "radius"],
+            &[0],
+            &rows
+        )
     )
 }
 
@@ -151,7 +233,8 @@ fn estimates(estimand: &Estimand) -> String {
 
 /// The first experiment's estimate, intervals and region.
 fn answer(snapshot: &Snapshot) -> String {
-    let (settings, experiment) = (&snapshot.settings, &snapshot.experiment);
+    let settings = &snapshot.settings;
+    let experiment = &snapshot.experiment;
     let source = match settings.region {
         RegionMethod::Replications => format!("the first {} chains", settings.m),
         region => format!("the first chain ({region})"),
@@ -160,11 +243,20 @@ fn answer(snapshot: &Snapshot) -> String {
         return String::new();
     }
     let Some(region) = &experiment.region else {
-        return format!("Estimate from {source}: {}, with no region.\n", point(&experiment.estimate, 6));
+        return format!(
+            "Estimate from {source}: {}, with no region.\n",
+            point(&experiment.estimate, 6)
+        );
     };
     let row = |name: &str, interval: crate::inference::Interval| {
-        let [low, high] = interval.ends().map(|end| to_error(end, interval.half_width));
-        vec![name.into(), plus_minus(interval.centre, interval.half_width), format!("{low} to {high}")]
+        let [low, high] = interval
+            .ends()
+            .map(|end| to_error(end, interval.half_width));
+        vec![
+            name.into(),
+            plus_minus(interval.centre, interval.half_width),
+            format!("{low} to {high}"),
+        ]
     };
     let mut rows: Vec<_> = settings
         .description()
@@ -173,12 +265,20 @@ fn answer(snapshot: &Snapshot) -> String {
         .enumerate()
         .map(|(j, name)| row(name, region.interval(j)))
         .collect();
-    let best = if settings.description().goal == Goal::Maximise { "greatest value" } else { "least value" };
+    let best = if settings.description().goal == Goal::Maximise {
+        "greatest value"
+    } else {
+        "least value"
+    };
     rows.extend(snapshot.optimal_value().map(|value| row(best, value)));
     let level = percent(1.0 - settings.delta);
     let mut text = format!(
         "Estimate from {source}:\n{}",
-        aligned(&["", "estimate", &format!("{level} interval")], &[0, 1, 2], &rows)
+        aligned(
+            &["", "estimate", &format!("{level} interval")],
+            &[0, 1, 2],
+            &rows
+        )
     );
     if let Some(bound) = region.bound().filter(|_| region.centre.len() > 1) {
         let covariance = if region.centre.len() <= 4 {

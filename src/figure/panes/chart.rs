@@ -20,11 +20,20 @@ fn look(role: Role) -> (Ink, Dash) {
 /// The chart that `pick` chooses, if the run has an estimand.
 pub(super) fn figure(scene: &Scene, pick: fn(&Estimand) -> &Chart) -> Option<Figure> {
     let chart = pick(scene.snapshot.supplement.estimand.as_ref()?);
-    let scene = Scene { against_work: scene.against_work || chart.against_work, ..*scene };
+    let scene = Scene {
+        against_work: scene.against_work || chart.against_work,
+        ..*scene
+    };
     let (target_name, target) = chart.target;
     let subject = |run: &Snapshot| {
         let curves = &pick(run.supplement.estimand.as_ref()?).curves;
-        Some(curves.iter().find(|curve| curve.role == Role::Subject)?.values.clone())
+        Some(
+            curves
+                .iter()
+                .find(|curve| curve.role == Role::Subject)?
+                .values
+                .clone(),
+        )
     };
     let mut figure = match chart.range {
         Range::AroundTarget(_) => Figure::new(chart.title, scene.time_axis(), Axis::default()),
@@ -33,7 +42,12 @@ pub(super) fn figure(scene: &Scene, pick: fn(&Estimand) -> &Chart) -> Option<Fig
     figure.level(target_name, Ink::Theory, Dash::Dashed, target);
     for curve in &chart.curves {
         let (ink, dash) = look(curve.role);
-        figure.line(curve.name, ink, dash, scene.series(scene.snapshot, &curve.values));
+        figure.line(
+            curve.name,
+            ink,
+            dash,
+            scene.series(scene.snapshot, &curve.values),
+        );
     }
     figure.y = match chart.range {
         Range::AroundTarget(reach) => Axis::around("", target, rung(reach)),

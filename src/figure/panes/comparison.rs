@@ -10,7 +10,10 @@ use crate::text::{digits, grouped, percent};
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     let settings = &scene.snapshot.settings;
     let Some(comparison) = &scene.snapshot.comparison else {
-        return vec![Figure::saying("Comparison", "Simulating every kind of region…")];
+        return vec![Figure::saying(
+            "Comparison",
+            "Simulating every kind of region…",
+        )];
     };
     let nominal = 1.0 - settings.delta;
     let [mut coverage, mut size] = if scene.other_view {
@@ -18,7 +21,10 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     } else {
         by_method(&comparison.methods, nominal)
     };
-    size.note(format!("work {} each", grouped(comparison.work as u64)), Ink::Dim);
+    size.note(
+        format!("work {} each", grouped(comparison.work as u64)),
+        Ink::Dim,
+    );
     if !scene.other_view && (!settings.recursion.is_averaged() || settings.dimension() > 1) {
         let words = if settings.recursion.is_averaged() {
             "Random scaling: per coordinate."
@@ -29,11 +35,18 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         // A blank line keeps the two figures' rows level.
         size.remark(" ", Ink::Dim);
     }
-    if scene.snapshot.optimum().is_some() { vec![coverage, size] } else { vec![size] }
+    if scene.snapshot.optimum().is_some() {
+        vec![coverage, size]
+    } else {
+        vec![size]
+    }
 }
 
 fn coverages(allocations: &[Allocation]) -> impl Iterator<Item = f64> + '_ {
-    allocations.iter().filter_map(|allocation| allocation.quality.coverage).flat_map(|share| share.band())
+    allocations
+        .iter()
+        .filter_map(|allocation| allocation.quality.coverage)
+        .flat_map(|share| share.band())
 }
 
 fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
@@ -46,10 +59,17 @@ fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
         )
     };
     let names = labelled(&|allocation| Some(format!("{:.3}", allocation.quality.coverage?.value)));
-    let mut coverage =
-        Figure::new("Coverage at equal work", coverage_axis(coverages(allocations), nominal), names);
+    let mut coverage = Figure::new(
+        "Coverage at equal work",
+        coverage_axis(coverages(allocations), nominal),
+        names,
+    );
     coverage.x.label.clear();
-    let widest = extent(allocations.iter().filter_map(|allocation| allocation.quality.radius))[1];
+    let widest = extent(
+        allocations
+            .iter()
+            .filter_map(|allocation| allocation.quality.radius),
+    )[1];
     let names = labelled(&|allocation| Some(digits(allocation.quality.radius?, 2)));
     let mut size = Figure::new("Size", Axis::linear("", [0.0, rung(1.1 * widest)]), names);
     coverage.upright(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
@@ -63,7 +83,10 @@ fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
             "typical radius",
             Ink::Measured,
             Form::Bars,
-            quality.radius.into_iter().flat_map(|x| [[0.0, y - 0.15], [x, y + 0.15]]),
+            quality
+                .radius
+                .into_iter()
+                .flat_map(|x| [[0.0, y - 0.15], [x, y + 0.15]]),
         );
     }
     [coverage, size]
@@ -71,15 +94,28 @@ fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
 
 fn against_m(allocations: &[Allocation], nominal: f64, present: f64) -> [Figure; 2] {
     let m = Axis::log("m", [2.0, 110.0]);
-    let mut coverage =
-        Figure::new("Coverage at equal work", m.clone(), coverage_axis(coverages(allocations), nominal));
-    let mut size =
-        Figure::new("Size", m, Axis::log_over("radius", allocations.iter().filter_map(|c| c.quality.radius)));
-    let band = allocations.iter().filter_map(|c| Some(c.quality.coverage?.band().map(|y| [c.m as f64, y])));
+    let mut coverage = Figure::new(
+        "Coverage at equal work",
+        m.clone(),
+        coverage_axis(coverages(allocations), nominal),
+    );
+    let mut size = Figure::new(
+        "Size",
+        m,
+        Axis::log_over(
+            "radius",
+            allocations.iter().filter_map(|c| c.quality.radius),
+        ),
+    );
+    let band = allocations
+        .iter()
+        .filter_map(|c| Some(c.quality.coverage?.band().map(|y| [c.m as f64, y])));
     coverage.draw("", Ink::Wash, Form::Band, band.flatten());
     coverage.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     let curve = |value: fn(&Allocation) -> Option<f64>| {
-        allocations.iter().map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
+        allocations
+            .iter()
+            .map(move |c| value(c).map_or(GAP, |y| [c.m as f64, y]))
     };
     coverage.line(
         "measured",
@@ -88,6 +124,11 @@ fn against_m(allocations: &[Allocation], nominal: f64, present: f64) -> [Figure;
         curve(|allocation| Some(allocation.quality.coverage?.value)),
     );
     size.upright("your m", Ink::Ghost, Dash::Dotted, present);
-    size.line("typical radius", Ink::Measured, Dash::Solid, curve(|allocation| allocation.quality.radius));
+    size.line(
+        "typical radius",
+        Ink::Measured,
+        Dash::Solid,
+        curve(|allocation| allocation.quality.radius),
+    );
     [coverage, size]
 }

@@ -36,8 +36,13 @@ named! {
 
 impl Pane {
     /// Those of the opening screen.
-    pub(crate) const OPENING: [Self; 5] =
-        [Self::Region, Self::Rmse, Self::Trajectories, Self::StepLength, Self::Coverage];
+    pub(crate) const OPENING: [Self; 5] = [
+        Self::Region,
+        Self::Rmse,
+        Self::Trajectories,
+        Self::StepLength,
+        Self::Coverage,
+    ];
 
     pub(crate) fn number(self) -> usize {
         self as usize + 1
@@ -61,8 +66,12 @@ impl Pane {
     pub(crate) fn figures(self, scene: &Scene) -> Vec<Figure> {
         let chart = |pick| chart::figure(scene, pick).filter(|_| !scene.other_view);
         vec![match self {
-            Self::Region => chart(|estimand| &estimand.intervals).unwrap_or_else(|| region::figure(scene)),
-            Self::Rmse => chart(|estimand| &estimand.progress).unwrap_or_else(|| rmse::figure(scene)),
+            Self::Region => {
+                chart(|estimand| &estimand.intervals).unwrap_or_else(|| region::figure(scene))
+            }
+            Self::Rmse => {
+                chart(|estimand| &estimand.progress).unwrap_or_else(|| rmse::figure(scene))
+            }
             Self::Trajectories => paths::figure(scene),
             Self::StepLength => gain::figure(scene),
             Self::Coverage => coverage::figure(scene),
@@ -76,7 +85,11 @@ impl Pane {
 
 /// Panes in one row or two, with the smaller half on top.
 pub(crate) fn rows_of(panes: &[Pane]) -> Vec<&[Pane]> {
-    if panes.len() < 3 { vec![panes] } else { <[_; 2]>::from(panes.split_at(panes.len() / 2)).into() }
+    if panes.len() < 3 {
+        vec![panes]
+    } else {
+        <[_; 2]>::from(panes.split_at(panes.len() / 2)).into()
+    }
 }
 
 /// What the panes draw.
@@ -111,12 +124,18 @@ impl<'a> Scene<'a> {
 
     /// Where a checkpoint lies along the horizontal axis.
     fn time(&self, row: &Row) -> f64 {
-        if self.against_work { row.work } else { row.n as f64 }
+        if self.against_work {
+            row.work
+        } else {
+            row.n as f64
+        }
     }
 
     /// To the last n if that is within sight, so that the axis stays still as the run goes on.
     fn time_axis(&self) -> Axis {
-        let (settings, rows, now) = (&self.snapshot.settings, &self.snapshot.rows, self.snapshot.now());
+        let settings = &self.snapshot.settings;
+        let rows = &self.snapshot.rows;
+        let now = self.snapshot.now();
         let decade_above = |x: f64| 10_f64.powf(x.log10().ceil());
         let foreseen = if settings.budget.is_some() { 1e3 } else { 2e6 };
         let last = (settings.steps as f64).min(decade_above(now.n as f64).max(foreseen));
@@ -124,15 +143,22 @@ impl<'a> Scene<'a> {
             return Axis::log("n", [1.0, last.max(10.0)]);
         }
         let growth = 1.0 + settings.exponents().work;
-        let end =
-            settings.budget.unwrap_or_else(|| decade_above(now.work * (last / now.n as f64).powf(growth)));
+        let end = settings
+            .budget
+            .unwrap_or_else(|| decade_above(now.work * (last / now.n as f64).powf(growth)));
         let starts = self.earlier().map(|(_, _, run)| run.rows[0].work);
-        Axis::log("work", [starts.fold(rows[0].work, f64::min), end.max(now.work)])
+        Axis::log(
+            "work",
+            [starts.fold(rows[0].work, f64::min), end.max(now.work)],
+        )
     }
 
     /// A quantity of a run over time. Where it has no value the line breaks.
     fn curve(&self, run: &Snapshot, value: impl Fn(&Row) -> Option<f64>) -> Vec<Point> {
-        run.rows.iter().map(|row| value(row).map_or(GAP, |y| [self.time(row), y])).collect()
+        run.rows
+            .iter()
+            .map(|row| value(row).map_or(GAP, |y| [self.time(row), y]))
+            .collect()
     }
 
     /// The same, from its value at each checkpoint.
@@ -144,22 +170,40 @@ impl<'a> Scene<'a> {
     /// The ghost and the kept runs, each named for how it differs from the present one.
     fn earlier(&self) -> impl Iterator<Item = (String, Ink, &'a Snapshot)> + use<'a> {
         let present = &self.snapshot.settings;
-        let is_kept =
-            |run: &Snapshot| self.kept.iter().any(|kept| kept.settings.differences(&run.settings).is_empty());
-        let ghost = self.ghost.filter(|ghost| !is_kept(ghost)).map(|run| ("was", Ink::Ghost, run));
+        let is_kept = |run: &Snapshot| {
+            self.kept
+                .iter()
+                .any(|kept| kept.settings.differences(&run.settings).is_empty())
+        };
+        let ghost = self
+            .ghost
+            .filter(|ghost| !is_kept(ghost))
+            .map(|run| ("was", Ink::Ghost, run));
         let kept = self
             .kept
             .iter()
             .zip([Ink::Third, Ink::Second, Ink::Chain(3)])
             .map(|(run, ink)| ("kept", ink, &**run));
-        ghost.into_iter().chain(kept).filter_map(move |(word, ink, run)| {
-            let differences = run.settings.differences(present);
-            (!differences.is_empty())
-                .then(|| (format!("{word} {}", differences[..differences.len().min(2)].join(", ")), ink, run))
-        })
+        ghost
+            .into_iter()
+            .chain(kept)
+            .filter_map(move |(word, ink, run)| {
+                let differences = run.settings.differences(present);
+                (!differences.is_empty()).then(|| {
+                    (
+                        format!(
+                            "{word} {}",
+                            differences[..differences.len().min(2)].join(", ")
+                        ),
+                        ink,
+                        run,
+                    )
+                })
+            })
     }
 
-    /// A figure over time with the earlier runs' curves of a quantity. Its vertical axis is still to be set.
+    /// A figure over time with the earlier runs' curves of a quantity. Its vertical axis is still
+    /// to be set.
     fn over_time(&self, title: &str, values: impl Fn(&Snapshot) -> Series) -> Figure {
         let mut figure = Figure::new(title, self.time_axis(), Axis::default());
         for (name, ink, run) in self.earlier() {

@@ -8,14 +8,23 @@ use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
 use crate::measure::Path;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
-    if scene.snapshot.settings.dimension() == 1 { against_time(scene) } else { in_the_plane(scene) }
+    if scene.snapshot.settings.dimension() == 1 {
+        against_time(scene)
+    } else {
+        in_the_plane(scene)
+    }
 }
 
-/// Draws the paths, each as `trace` lays it out from a given place on. Averages go over the iterates that they are made of.
+/// Draws the paths, each as `trace` lays it out from a given place on. Averages go over the
+/// iterates that they are made of.
 fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -> Vec<Point>) {
     let recursion = &scene.snapshot.settings.recursion;
     // During a burn-in there is no average yet.
-    let burn_in = if recursion.averaging == Averaging::Polyak { recursion.burn_in } else { 0 };
+    let burn_in = if recursion.averaging == Averaging::Polyak {
+        recursion.burn_in
+    } else {
+        0
+    };
     let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
     let experiment = &scene.snapshot.experiment;
     let second_run = scene.snapshot.supplement.second_run.as_ref();
@@ -40,16 +49,25 @@ fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -
 }
 
 fn in_the_plane(scene: &Scene) -> Figure {
-    let (snapshot, settings) = (scene.snapshot, &scene.snapshot.settings);
-    let (pair, landscape) = (snapshot.view.coordinates(settings.dimension()), &snapshot.landscape);
-    let [x, y] = pair.map(|j| Axis::linear(&settings.description().coordinates[j], landscape.window[j]));
+    let snapshot = scene.snapshot;
+    let settings = &scene.snapshot.settings;
+    let pair = snapshot.view.coordinates(settings.dimension());
+    let landscape = &snapshot.landscape;
+    let [x, y] =
+        pair.map(|j| Axis::linear(&settings.description().coordinates[j], landscape.window[j]));
     let mut figure = Figure::new("Trajectories", x, y);
     let supplement = &snapshot.supplement;
     let lines = contours(landscape, supplement.log_contours.is_some())
         .into_iter()
         .map(|point| pair.map(|j| point[j]));
-    figure.line(supplement.log_contours.unwrap_or_default(), Ink::Faint, Dash::Solid, lines);
-    // The first steps often overshoot right out of view. They are drawn faintly, or they would hide the rest.
+    figure.line(
+        supplement.log_contours.unwrap_or_default(),
+        Ink::Faint,
+        Dash::Solid,
+        lines,
+    );
+    // The first steps often overshoot right out of view. They are drawn faintly, or they would hide
+    // the rest.
     let [across, up] = [&figure.x, &figure.y].map(|axis| axis.range[0]..=axis.range[1]);
     let last_outside = |path: &Path| {
         path.iter()
@@ -57,7 +75,12 @@ fn in_the_plane(scene: &Scene) -> Figure {
             .rposition(|[x, y]| !(across.contains(x) && up.contains(y)))
             .map_or(0, |last| (last + 1).min(path.len() - 1))
     };
-    for path in snapshot.experiment.paths.iter().filter(|path| last_outside(path) > 0) {
+    for path in snapshot
+        .experiment
+        .paths
+        .iter()
+        .filter(|path| last_outside(path) > 0)
+    {
         figure.line(
             if scene.detailed { "first steps" } else { "" },
             Ink::Trail,
@@ -65,9 +88,15 @@ fn in_the_plane(scene: &Scene) -> Figure {
             path[..=last_outside(path)].iter().copied(),
         );
     }
-    draw_paths(scene, &mut figure, |path, first| path[last_outside(path).max(first)..].to_vec());
+    draw_paths(scene, &mut figure, |path, first| {
+        path[last_outside(path).max(first)..].to_vec()
+    });
     figure.symbols(
-        if supplement.log_contours.is_some() { "" } else { "start" },
+        if supplement.log_contours.is_some() {
+            ""
+        } else {
+            "start"
+        },
         Ink::Dim,
         Symbol::Ring,
         snapshot.experiment.paths.iter().map(|path| path[0]),
@@ -82,13 +111,19 @@ fn in_the_plane(scene: &Scene) -> Figure {
             Symbol::Cross,
             truth.others.iter().map(|other| pair.map(|j| other[j])),
         );
-        figure.symbols("truth", Ink::Strong, Symbol::Plus, [pair.map(|j| truth.optimum[j])]);
+        figure.symbols(
+            "truth",
+            Ink::Strong,
+            Symbol::Plus,
+            [pair.map(|j| truth.optimum[j])],
+        );
     }
     figure
 }
 
 fn against_time(scene: &Scene) -> Figure {
-    let (snapshot, description) = (scene.snapshot, scene.snapshot.settings.description());
+    let snapshot = scene.snapshot;
+    let description = scene.snapshot.settings.description();
     let mut figure = Figure::new("Trajectories", scene.time_axis(), Axis::default());
     draw_paths(scene, &mut figure, |path, first| {
         snapshot
@@ -100,10 +135,14 @@ fn against_time(scene: &Scene) -> Figure {
             .collect()
     });
     // The view closes in on the last seven doublings.
-    let [low, high] =
-        extent(figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(7 * 16)])));
-    let centre = snapshot.optimum().map_or((low + high) / 2.0, |optimum| optimum[0]);
-    let reach = rung((1.1 * (centre - low).max(high - centre)).max(1e-9 * description.bounds.width(0)));
+    let [low, high] = extent(
+        figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(7 * 16)])),
+    );
+    let centre = snapshot
+        .optimum()
+        .map_or((low + high) / 2.0, |optimum| optimum[0]);
+    let reach =
+        rung((1.1 * (centre - low).max(high - centre)).max(1e-9 * description.bounds.width(0)));
     let [lowest, highest] = description.bounds.0[0];
     let range = [
         (centre - reach).max(lowest.min(low).min(centre)),

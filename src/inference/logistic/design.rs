@@ -8,10 +8,11 @@ use nalgebra::{DMatrix, DVector};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Collinear(pub(crate) usize);
 
-/// A table's rows, in coordinates that leave the coefficient of interest unchanged up to [`Self::unit`].
+/// A table's rows, in coordinates that leave the coefficient of interest unchanged up to
+/// [`Self::unit`].
 ///
-/// Equal rows are merged. The column of interest is last, and before it the sparsest come first, so that
-/// the information matrix of a stratified table stays sparse as it is factored.
+/// Equal rows are merged. The column of interest is last, and before it the sparsest come first, so
+/// that the information matrix of a stratified table stays sparse as it is factored.
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     /// For each row, its entries that are not zero, in order of column.
@@ -36,18 +37,39 @@ impl Design {
         let (matrix, successes, trials) = merge_equal_rows(matrix, successes, trials);
         condition(&matrix, 0..matrix.ncols())?;
         let mut order: Vec<usize> = (0..matrix.ncols()).collect();
-        order.sort_by_key(|&j| (j == target, matrix.column(j).iter().filter(|&&x| x != 0.0).count()));
+        order.sort_by_key(|&j| {
+            (
+                j == target,
+                matrix.column(j).iter().filter(|&&x| x != 0.0).count(),
+            )
+        });
         let (columns, last_scale) = condition(&matrix, order)?;
-        let entries =
-            |row: usize| columns.iter().map(move |column| column[row]).enumerate().filter(|e| e.1 != 0.0);
-        let rows: Vec<Vec<_>> = (0..matrix.nrows()).map(|row| entries(row).collect()).collect();
+        let entries = |row: usize| {
+            columns
+                .iter()
+                .map(move |column| column[row])
+                .enumerate()
+                .filter(|e| e.1 != 0.0)
+        };
+        let rows: Vec<Vec<_>> = (0..matrix.nrows())
+            .map(|row| entries(row).collect())
+            .collect();
         let fill = fill(&rows, columns.len());
-        Ok(Self { rows, successes, trials, columns: columns.len(), unit: 1.0 / last_scale, fill })
+        Ok(Self {
+            rows,
+            successes,
+            trials,
+            columns: columns.len(),
+            unit: 1.0 / last_scale,
+            fill,
+        })
     }
 
     /// η = Xβ.
     pub(crate) fn predictors<'a>(&'a self, beta: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-        self.rows.iter().map(|row| row.iter().map(|&(j, x)| x * beta[j]).sum())
+        self.rows
+            .iter()
+            .map(|row| row.iter().map(|&(j, x)| x * beta[j]).sum())
     }
 
     /// K(β) = Σ nᵢ ln(1 + e^ηᵢ), so that a table's log-likelihood is β·Xᵀy − K(β) and a constant.
@@ -65,9 +87,13 @@ fn merge_equal_rows(
     trials: &[f64],
 ) -> (DMatrix<f64>, Vec<f64>, Vec<f64>) {
     let mut places: HashMap<Vec<u64>, usize> = HashMap::new();
-    let (mut kept, mut merged_successes, mut merged_trials) = (Vec::new(), Vec::new(), Vec::new());
+    let mut kept = Vec::new();
+    let mut merged_successes = Vec::new();
+    let mut merged_trials = Vec::new();
     for (index, row) in matrix.row_iter().enumerate() {
-        let place = *places.entry(row.iter().map(|x| x.to_bits()).collect()).or_insert(kept.len());
+        let place = *places
+            .entry(row.iter().map(|x| x.to_bits()).collect())
+            .or_insert(kept.len());
         if place == kept.len() {
             kept.push(index);
             merged_successes.push(0.0);
@@ -79,13 +105,16 @@ fn merge_equal_rows(
     (matrix.select_rows(&kept), merged_successes, merged_trials)
 }
 
-/// The columns in `order`, each scaled to at most 1, and the last one's scale. A column that nearly lies in
-/// the span of those before it gives way to its residual, which changes only their coefficients.
+/// The columns in `order`, each scaled to at most 1, and the last one's scale. A column that nearly
+/// lies in the span of those before it gives way to its residual, which changes only their
+/// coefficients.
 fn condition(
     matrix: &DMatrix<f64>,
     order: impl IntoIterator<Item = usize>,
 ) -> Result<(Vec<DVector<f64>>, f64), Collinear> {
-    let (mut basis, mut columns, mut scale) = (Vec::<DVector<f64>>::new(), Vec::new(), 1.0);
+    let mut basis = Vec::<DVector<f64>>::new();
+    let mut columns = Vec::new();
+    let mut scale = 1.0;
     for j in order {
         let size = matrix.column(j).amax();
         let column = matrix.column(j) / size;

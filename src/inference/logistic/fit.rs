@@ -36,8 +36,15 @@ pub(crate) struct Fitter {
 impl Fitter {
     pub(crate) fn new(design: &Design) -> Self {
         let zeros = |count| vec![Lanes::ZERO; count];
-        let (p, successes) = (design.columns, Lanes::repeat(&design.successes));
-        Self { beta: zeros(p), successes, newton: zeros(p), last_move: zeros(p), information: zeros(p * p) }
+        let p = design.columns;
+        let successes = Lanes::repeat(&design.successes);
+        Self {
+            beta: zeros(p),
+            successes,
+            newton: zeros(p),
+            last_move: zeros(p),
+            information: zeros(p * p),
+        }
     }
 
     /// Fits every coefficient.
@@ -48,7 +55,10 @@ impl Fitter {
             estimate if variance[i] > INFINITE_VARIANCE => f64::INFINITY.copysign(estimate),
             estimate => estimate,
         });
-        Fits { estimate, standard_error: variance.map(f64::sqrt) }
+        Fits {
+            estimate,
+            standard_error: variance.map(f64::sqrt),
+        }
     }
 
     /// Fits all but the coefficient of interest, which stays where it starts.
@@ -59,17 +69,23 @@ impl Fitter {
     /// Maximises over the first `free` coefficients, and returns the information left for the last.
     fn maximise(&mut self, design: &Design, free: usize) -> Lanes {
         let p = design.columns;
-        let (mut best, mut promised) = (Lanes::all(f64::NEG_INFINITY), Lanes::all(f64::INFINITY));
-        let (mut done, mut information) = ([false; LANES], Lanes::ZERO);
+        let mut best = Lanes::all(f64::NEG_INFINITY);
+        let mut promised = Lanes::all(f64::INFINITY);
+        let mut done = [false; LANES];
+        let mut information = Lanes::ZERO;
         self.last_move.fill(Lanes::ZERO);
         vectorised!(for _ in 0..MOST_ITERATIONS {
             let likelihood = self.expand(design);
             let gain = self.solve(design, free);
             let largest = |of: &[Lanes]| {
-                of.iter().fold(Lanes::ZERO, |most, x| Lanes::from_fn(|i| most[i].max(x[i].abs())))
+                of.iter().fold(Lanes::ZERO, |most, x| {
+                    Lanes::from_fn(|i| most[i].max(x[i].abs()))
+                })
             };
-            let (stride, size) = (largest(&self.newton), largest(&self.beta));
-            let (mut forward, mut back) = (Lanes::ZERO, Lanes::ZERO);
+            let stride = largest(&self.newton);
+            let size = largest(&self.beta);
+            let mut forward = Lanes::ZERO;
+            let mut back = Lanes::ZERO;
             for i in 0..LANES {
                 if done[i] {
                     continue;
@@ -78,18 +94,28 @@ impl Fitter {
                     back[i] = 0.5;
                     continue;
                 }
-                // On the way to infinity each step promises 1/e of the last, and longer ones are safe.
+                // On the way to infinity each step promises 1/e of the last, and longer ones are
+                // safe.
                 let escaping = gain[i] < 0.05 && (0.3..0.45).contains(&(gain[i] / promised[i]));
-                (best[i], promised[i], information[i]) =
-                    (likelihood[i], gain[i], self.information[p * p - 1][i]);
+                best[i] = likelihood[i];
+                promised[i] = gain[i];
+                information[i] = self.information[p * p - 1][i];
                 done[i] = gain[i] < TOLERANCE;
                 forward[i] = ((4.0 + size[i]) / stride[i]).min(if escaping { 5.0 } else { 1.0 });
             }
-            for ((beta, last), newton) in self.beta.iter_mut().zip(&mut self.last_move).zip(&self.newton) {
-                let next =
-                    Lanes::from_fn(
-                        |i| if forward[i] > 0.0 { forward[i] * newton[i] } else { back[i] * last[i] },
-                    );
+            for ((beta, last), newton) in self
+                .beta
+                .iter_mut()
+                .zip(&mut self.last_move)
+                .zip(&self.newton)
+            {
+                let next = Lanes::from_fn(|i| {
+                    if forward[i] > 0.0 {
+                        forward[i] * newton[i]
+                    } else {
+                        back[i] * last[i]
+                    }
+                });
                 *beta += Lanes::from_fn(|i| if back[i] > 0.0 { -next[i] } else { next[i] });
                 *last = next;
             }
@@ -103,10 +129,14 @@ impl Fitter {
     /// The log-likelihood, with its score and information left in place.
     #[inline(always)]
     fn expand(&mut self, design: &Design) -> Lanes {
-        let (p, mut likelihood) = (design.columns, Lanes::ZERO);
+        let p = design.columns;
+        let mut likelihood = Lanes::ZERO;
         self.newton.fill(Lanes::ZERO);
         for (j, later) in design.fill.iter().enumerate() {
-            later.iter().chain([&j]).for_each(|&k| self.information[j * p + k] = Lanes::ZERO);
+            later
+                .iter()
+                .chain([&j])
+                .for_each(|&k| self.information[j * p + k] = Lanes::ZERO);
         }
         for ((row, y), &n) in design.rows.iter().zip(&self.successes).zip(&design.trials) {
             let [mut eta, mut residual, mut weight] = [Lanes::ZERO; 3];
@@ -119,7 +149,11 @@ impl Fitter {
             );
             for i in 0..LANES {
                 // Counted from the likelier outcome, so that nothing cancels as |η| grows.
-                let (rare, sign) = if eta[i] > 0.0 { (n - y[i], -1.0) } else { (y[i], 1.0) };
+                let (rare, sign) = if eta[i] > 0.0 {
+                    (n - y[i], -1.0)
+                } else {
+                    (y[i], 1.0)
+                };
                 let likely = 1.0 / (1.0 + odds[i]);
                 residual[i] = sign * (rare - n * odds[i] * likely);
                 weight[i] = n * odds[i] * likely * likely;
@@ -138,9 +172,11 @@ impl Fitter {
     /// Turns the score into the Newton step, and returns twice the gain that the step promises.
     #[inline(always)]
     fn solve(&mut self, design: &Design, free: usize) -> Lanes {
-        let (p, mut gain) = (design.columns, Lanes::ZERO);
+        let p = design.columns;
+        let mut gain = Lanes::ZERO;
         for j in 0..p {
-            // A ridge at the level of rounding keeps a direction with no information from dividing by zero.
+            // A ridge at the level of rounding keeps a direction with no information from dividing
+            // by zero.
             self.information[j * p + j] = self.information[j * p + j] * (1.0 + 1e-14) + 1e-14;
         }
         for (j, later) in design.fill.iter().enumerate().take(free) {
@@ -183,7 +219,8 @@ mod tests {
         let matrix = DMatrix::from_row_slice(2, 2, &[1.0, 0.0, 1.0, 1.0]);
         let design = Design::new(&matrix, &[3.0, 12.0], &[10.0, 20.0], 1).unwrap();
         let mut fitter = Fitter::new(&design);
-        (fitter.successes[1][1], fitter.successes[1][2]) = (20.0, 0.0);
+        fitter.successes[1][1] = 20.0;
+        fitter.successes[1][2] = 0.0;
         fitter.beta[0][3] = 30.0;
         let fits = fitter.fit(&design);
         for lane in [0, 3] {
@@ -194,6 +231,9 @@ mod tests {
                 1e-5,
             );
         }
-        assert_eq!([fits.estimate[1], fits.estimate[2]], [f64::INFINITY, f64::NEG_INFINITY]);
+        assert_eq!(
+            [fits.estimate[1], fits.estimate[2]],
+            [f64::INFINITY, f64::NEG_INFINITY]
+        );
     }
 }

@@ -21,7 +21,10 @@ impl Graph {
             }
             self.column = self.columns[id];
             for (place, operand) in self.nodes[id].operands().into_iter().enumerate() {
-                if let Some(partial) = self.varies[operand].then(|| self.partial(id, place)).flatten() {
+                if let Some(partial) = self.varies[operand]
+                    .then(|| self.partial(id, place))
+                    .flatten()
+                {
                     let term = self.binary(Chain, adjoint, partial);
                     adjoints[operand] = self.binary(Add, adjoints[operand], term);
                 }
@@ -30,13 +33,17 @@ impl Graph {
         gradient
     }
 
-    /// The derivative of a node by its operand in this `place`, unless it is zero almost everywhere.
+    /// The derivative of a node by its operand in this `place`, unless it is zero almost
+    /// everywhere.
     fn partial(&mut self, id: Id, place: usize) -> Option<Id> {
         match (self.nodes[id], place) {
             (Node::Unary(operation, x), _) => self.unary_derivative(operation, x, id),
-            (Node::Binary(operation, x, y), _) => self.binary_derivative(operation, [x, y], id, place == 0),
+            (Node::Binary(operation, x, y), _) => {
+                self.binary_derivative(operation, [x, y], id, place == 0)
+            }
             (Node::If(condition, ..), 1 | 2) => {
-                let [then, otherwise] = [place == 1, place == 2].map(|taken| self.constant(f64::from(taken)));
+                let [then, otherwise] =
+                    [place == 1, place == 2].map(|taken| self.constant(f64::from(taken)));
                 Some(self.push(Node::If(condition, then, otherwise)))
             }
             _ => None,
@@ -61,7 +68,11 @@ impl Graph {
             Unary::Asin | Unary::Acos => {
                 let inside = self.one_and_square(Subtract, x);
                 let root = self.unary(Unary::Sqrt, inside);
-                self.with_number(if operation == Unary::Asin { 1.0 } else { -1.0 }, Divide, root)
+                self.with_number(
+                    if operation == Unary::Asin { 1.0 } else { -1.0 },
+                    Divide,
+                    root,
+                )
             }
             Unary::Atan => {
                 let below = self.one_and_square(Add, x);
@@ -113,7 +124,11 @@ impl Graph {
                 } else {
                     self.binary(AtMost, y, x)
                 };
-                if first { x_wins } else { self.with_number(1.0, Subtract, x_wins) }
+                if first {
+                    x_wins
+                } else {
+                    self.with_number(1.0, Subtract, x_wins)
+                }
             }
         })
     }

@@ -95,7 +95,13 @@ impl Binary {
     /// Whatever is not a number stays so, in order to be reported.
     #[inline(always)]
     pub(super) fn apply(self, x: f64, y: f64) -> f64 {
-        let known = |value: f64| if x.is_nan() || y.is_nan() { f64::NAN } else { value };
+        let known = |value: f64| {
+            if x.is_nan() || y.is_nan() {
+                f64::NAN
+            } else {
+                value
+            }
+        };
         match self {
             Self::Add => x + y,
             Self::Subtract => x - y,
@@ -141,11 +147,17 @@ pub(crate) struct Graph {
 impl Graph {
     /// Adds a node, or finds an equal one. Two draws are never equal.
     pub(super) fn push(&mut self, node: Node) -> Id {
-        if let Some(&id) = self.known.get(&node).filter(|_| !matches!(node, Node::Draw(_))) {
+        if let Some(&id) = self
+            .known
+            .get(&node)
+            .filter(|_| !matches!(node, Node::Draw(_)))
+        {
             return id;
         }
-        self.varies
-            .push(matches!(node, Node::Coordinate(_)) || node.operands().iter().any(|&id| self.varies[id]));
+        self.varies.push(
+            matches!(node, Node::Coordinate(_))
+                || node.operands().iter().any(|&id| self.varies[id]),
+        );
         self.columns.push(self.column);
         self.known.insert(node, self.nodes.len());
         self.nodes.push(node);
@@ -157,12 +169,20 @@ impl Graph {
     }
 
     pub(super) fn value(&self, id: Id) -> Option<f64> {
-        if let Node::Constant(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+        if let Node::Constant(bits) = self.nodes[id] {
+            Some(f64::from_bits(bits))
+        } else {
+            None
+        }
     }
 
     /// Constants are folded unless that would hide an error.
     pub(super) fn unary(&mut self, operation: Unary, x: Id) -> Id {
-        match self.value(x).map(|x| operation.apply(x)).filter(|folded| folded.is_finite()) {
+        match self
+            .value(x)
+            .map(|x| operation.apply(x))
+            .filter(|folded| folded.is_finite())
+        {
             Some(folded) => self.constant(folded),
             None => self.push(Node::Unary(operation, x)),
         }
@@ -200,7 +220,10 @@ impl Graph {
         }
         for id in (0..needed.len()).rev() {
             if needed[id] {
-                self.nodes[id].operands().into_iter().for_each(|operand| needed[operand] = true);
+                self.nodes[id]
+                    .operands()
+                    .into_iter()
+                    .for_each(|operand| needed[operand] = true);
             }
         }
         needed
@@ -216,13 +239,20 @@ impl Graph {
             }
             _ => false,
         };
-        (0..self.nodes.len()).find(jumps).map(|id| self.columns[id] + 1)
+        (0..self.nodes.len())
+            .find(jumps)
+            .map(|id| self.columns[id] + 1)
     }
 
     /// The first coordinate that no expression uses.
     pub(crate) fn unused_coordinate(&self) -> Option<usize> {
         let needed = self.needed_by(&self.outputs);
-        (0..self.dimension).find(|&j| !self.known.get(&Node::Coordinate(j)).is_some_and(|&id| needed[id]))
+        (0..self.dimension).find(|&j| {
+            !self
+                .known
+                .get(&Node::Coordinate(j))
+                .is_some_and(|&id| needed[id])
+        })
     }
 
     /// Whether it draws from a Student's law whose variance is infinite.
@@ -234,6 +264,11 @@ impl Graph {
 
     /// Turns a maximum into a minimum.
     pub(crate) fn negate(&mut self) {
-        self.outputs = self.outputs.clone().into_iter().map(|id| self.unary(Unary::Negate, id)).collect();
+        self.outputs = self
+            .outputs
+            .clone()
+            .into_iter()
+            .map(|id| self.unary(Unary::Negate, id))
+            .collect();
     }
 }

@@ -1,4 +1,5 @@
-//! From text to a graph. From loosest to tightest: `or`, `and`, comparisons, `+ -`, `* /`, signs, `^`.
+//! From text to a graph. From loosest to tightest: `or`, `and`, comparisons, `+ -`, `* /`, signs,
+//! `^`.
 
 use std::collections::HashMap;
 
@@ -50,13 +51,22 @@ impl Graph {
         let mut graph = Self::default();
         graph.dimension = coordinates.len();
         let constants = [("pi", std::f64::consts::PI), ("e", std::f64::consts::E)];
-        let mut names: HashMap<_, _> = constants.map(|(name, x)| (name.to_owned(), graph.constant(x))).into();
+        let mut names: HashMap<_, _> = constants
+            .map(|(name, x)| (name.to_owned(), graph.constant(x)))
+            .into();
         names.extend(
-            coordinates.iter().enumerate().map(|(j, name)| (name.clone(), graph.push(Node::Coordinate(j)))),
+            coordinates
+                .iter()
+                .enumerate()
+                .map(|(j, name)| (name.clone(), graph.push(Node::Coordinate(j)))),
         );
         for text in expressions {
-            let mut parser =
-                Parser { scanner: Scanner::new(text)?, graph: &mut graph, names: &mut names, coordinates };
+            let mut parser = Parser {
+                scanner: Scanner::new(text)?,
+                graph: &mut graph,
+                names: &mut names,
+                coordinates,
+            };
             let output = parser.statements()?;
             graph.outputs.push(output);
         }
@@ -65,7 +75,11 @@ impl Graph {
 
     /// Whether a formula can refer to something of this name.
     pub(crate) fn is_name(text: &str) -> bool {
-        !text.is_empty() && text.chars().enumerate().all(|(place, c)| in_name(place > 0, c))
+        !text.is_empty()
+            && text
+                .chars()
+                .enumerate()
+                .all(|(place, c)| in_name(place > 0, c))
     }
 }
 
@@ -91,7 +105,10 @@ impl Parser<'_> {
                 break;
             }
             if self.coordinates.contains(&name) {
-                let cause = format!("`{}` is a coordinate and cannot be given a value", excerpt(&name));
+                let cause = format!(
+                    "`{}` is a coordinate and cannot be given a value",
+                    excerpt(&name)
+                );
                 return Err(self.scanner.error(start, cause));
             }
             let value = self.either()?;
@@ -102,7 +119,9 @@ impl Parser<'_> {
         self.scanner.eat(";");
         match self.scanner.peek() {
             None => Ok(result),
-            Some('=') => Err(self.scanner.unexpected("the end (for an equation, write left - right)")),
+            Some('=') => Err(self
+                .scanner
+                .unexpected("the end (for an equation, write left - right)")),
             Some(_) => Err(self.scanner.unexpected("an operator such as `*`")),
         }
     }
@@ -149,7 +168,9 @@ impl Parser<'_> {
     fn comparison(&mut self) -> Result<Id> {
         let left = self.sum()?;
         let column = self.scanner.position();
-        let Some(sign) = ["<=", ">=", "==", "!=", "<", ">"].into_iter().find(|sign| self.scanner.eat(sign))
+        let Some(sign) = ["<=", ">=", "==", "!=", "<", ">"]
+            .into_iter()
+            .find(|sign| self.scanner.eat(sign))
         else {
             return Ok(left);
         };
@@ -165,7 +186,11 @@ impl Parser<'_> {
             ">=" => self.graph.binary(AtMost, right, left),
             _ => self.graph.binary(Equal, left, right),
         };
-        Ok(if sign == "!=" { self.graph.with_number(1.0, Subtract, holds) } else { holds })
+        Ok(if sign == "!=" {
+            self.graph.with_number(1.0, Subtract, holds)
+        } else {
+            holds
+        })
     }
 
     fn sum(&mut self) -> Result<Id> {
@@ -184,7 +209,8 @@ impl Parser<'_> {
         let mut left = operand(self)?;
         loop {
             let column = self.scanner.position();
-            let Some((_, operation)) = signs.into_iter().find(|(sign, _)| self.scanner.eat(sign)) else {
+            let Some((_, operation)) = signs.into_iter().find(|(sign, _)| self.scanner.eat(sign))
+            else {
                 return Ok(left);
             };
             let right = operand(self)?;
@@ -224,14 +250,20 @@ impl Parser<'_> {
             let inner = self.either()?;
             return self.scanner.expect(")").map(|()| inner);
         }
-        if self.scanner.peek().is_some_and(|c| c.is_ascii_digit() || c == '.') {
+        if self
+            .scanner
+            .peek()
+            .is_some_and(|c| c.is_ascii_digit() || c == '.')
+        {
             let text = self.scanner.take(|before, c| match c {
                 '+' | '-' => matches!(before, Some('e' | 'E')),
                 _ => c.is_ascii_digit() || ".eE".contains(c),
             });
             return match text.parse::<f64>() {
                 Ok(number) if number.is_finite() => Ok(self.graph.constant(number)),
-                _ => Err(self.scanner.error(start, format!("`{}` is not a number", excerpt(&text)))),
+                _ => Err(self
+                    .scanner
+                    .error(start, format!("`{}` is not a number", excerpt(&text)))),
             };
         }
         let name = self.name();
@@ -241,14 +273,18 @@ impl Parser<'_> {
         if self.scanner.eat("(") {
             let arguments = self.arguments()?;
             self.graph.column = start;
-            return self.call(&name, &arguments).ok_or_else(|| self.scanner.error(start, misuse(&name)));
+            return self
+                .call(&name, &arguments)
+                .ok_or_else(|| self.scanner.error(start, misuse(&name)));
         }
         self.names.get(&name).copied().ok_or_else(|| {
             let close = suggestion(&name, self.coordinates.iter().map(String::as_str));
             let name = excerpt(&name);
             self.scanner.error(
                 start,
-                format!("unknown name `{name}`. A coordinate needs --bounds {name}=LOW:HIGH.{close}"),
+                format!(
+                    "unknown name `{name}`. A coordinate needs --bounds {name}=LOW:HIGH.{close}"
+                ),
             )
         })
     }
@@ -277,14 +313,23 @@ impl Parser<'_> {
         Some(match (name, arguments) {
             ("log2" | "log10", &[x]) => {
                 let log = graph.unary(Unary::Log, x);
-                let factor =
-                    if name == "log2" { std::f64::consts::LOG2_E } else { std::f64::consts::LOG10_E };
+                let factor = if name == "log2" {
+                    std::f64::consts::LOG2_E
+                } else {
+                    std::f64::consts::LOG10_E
+                };
                 graph.with_number(factor, Multiply, log)
             }
             ("pow", &[x, y]) => graph.binary(Power, x, y),
-            ("min", &[first, _, ..]) => arguments[1..].iter().fold(first, |x, &y| graph.binary(Min, x, y)),
-            ("max", &[first, _, ..]) => arguments[1..].iter().fold(first, |x, &y| graph.binary(Max, x, y)),
-            ("if", &[condition, then, otherwise]) => graph.push(Node::If(condition, then, otherwise)),
+            ("min", &[first, _, ..]) => arguments[1..]
+                .iter()
+                .fold(first, |x, &y| graph.binary(Min, x, y)),
+            ("max", &[first, _, ..]) => arguments[1..]
+                .iter()
+                .fold(first, |x, &y| graph.binary(Max, x, y)),
+            ("if", &[condition, then, otherwise]) => {
+                graph.push(Node::If(condition, then, otherwise))
+            }
             ("normal", [] | [_] | [_, _]) => {
                 shifted(graph, Draw::Normal, argument(0, zero), argument(1, one))
             }
@@ -297,8 +342,15 @@ impl Parser<'_> {
                 shifted(graph, Draw::Exponential, zero, mean)
             }
             ("student", &[freedom] | &[freedom, _, _]) => {
-                let freedom = graph.value(freedom).filter(|freedom| (0.1..=1e6).contains(freedom))?;
-                shifted(graph, Draw::Student(freedom.to_bits()), argument(1, zero), argument(2, one))
+                let freedom = graph
+                    .value(freedom)
+                    .filter(|freedom| (0.1..=1e6).contains(freedom))?;
+                shifted(
+                    graph,
+                    Draw::Student(freedom.to_bits()),
+                    argument(1, zero),
+                    argument(2, one),
+                )
             }
             ("bernoulli", [] | [_]) => {
                 let uniform = graph.push(Node::Draw(Draw::Uniform));
@@ -321,7 +373,11 @@ fn misuse(name: &str) -> String {
             let known: Vec<&str> = FORMS.map(stem).into_iter().chain(functions).collect();
             match suggestion(name, known.iter().copied()) {
                 close if close.is_empty() => {
-                    format!("unknown function `{}`. There are {}", excerpt(name), known.join(", "))
+                    format!(
+                        "unknown function `{}`. There are {}",
+                        excerpt(name),
+                        known.join(", ")
+                    )
                 }
                 close => format!("unknown function `{}`.{close}", excerpt(name)),
             }

@@ -52,10 +52,16 @@ impl Program {
     /// Computes the gradient of the first expression.
     pub(crate) fn gradient(graph: &Graph) -> Self {
         let may_fail = |node: &Node| {
-            matches!(node, Node::Unary(Unary::Log | Unary::Sqrt | Unary::Asin | Unary::Acos, _))
-                || matches!(node, Node::Binary(Binary::Divide | Binary::Power, ..))
+            matches!(
+                node,
+                Node::Unary(Unary::Log | Unary::Sqrt | Unary::Asin | Unary::Acos, _)
+            ) || matches!(node, Node::Binary(Binary::Divide | Binary::Power, ..))
         };
-        let mut checked = if graph.nodes.iter().any(may_fail) { vec![graph.outputs[0]] } else { Vec::new() };
+        let mut checked = if graph.nodes.iter().any(may_fail) {
+            vec![graph.outputs[0]]
+        } else {
+            Vec::new()
+        };
         let mut graph = graph.clone();
         let outputs = graph.gradient(graph.outputs[0]);
         checked.extend(&outputs);
@@ -64,9 +70,19 @@ impl Program {
 
     fn new(graph: Graph, outputs: Vec<Id>, checked: Vec<Id>) -> Self {
         let needed = graph.needed_by(&checked);
-        let operations = (0..needed.len()).filter(|&id| needed[id] && graph.value(id).is_none()).collect();
-        let values = (0..needed.len()).map(|id| Lanes::all(graph.value(id).unwrap_or(0.0))).collect();
-        Self { graph: Arc::new(graph), operations, outputs, checked, values }
+        let operations = (0..needed.len())
+            .filter(|&id| needed[id] && graph.value(id).is_none())
+            .collect();
+        let values = (0..needed.len())
+            .map(|id| Lanes::all(graph.value(id).unwrap_or(0.0)))
+            .collect();
+        Self {
+            graph: Arc::new(graph),
+            operations,
+            outputs,
+            checked,
+            values,
+        }
     }
 
     /// The numbers that it keeps for each chain.
@@ -86,7 +102,9 @@ impl Program {
                     Node::Constant(bits) => *out = Lanes::all(f64::from_bits(bits)),
                     Node::Coordinate(j) => *out = theta[j],
                     Node::Draw(Draw::Uniform) => *out = streams.uniform(),
-                    Node::Draw(Draw::Exponential) => streams.exponentials(std::array::from_mut(out)),
+                    Node::Draw(Draw::Exponential) => {
+                        streams.exponentials(std::array::from_mut(out));
+                    }
                     Node::Draw(Draw::Normal) => streams.normals(std::array::from_mut(out)),
                     Node::Draw(Draw::Student(bits)) => *out = streams.student(f64::from_bits(bits)),
                     Node::Unary(operation, x) => {
@@ -98,7 +116,9 @@ impl Program {
                             => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
                     }
                     Node::If(condition, x, y) => {
-                        let (condition, x, y) = (&values[condition], &values[x], &values[y]);
+                        let condition = &values[condition];
+                        let x = &values[x];
+                        let y = &values[y];
                         // Adding 0 · condition keeps a condition that is not a number in sight.
                         *out = Lanes::from_fn(|i| {
                             0.0 * condition[i] + if condition[i] == 0.0 { y[i] } else { x[i] }
@@ -123,30 +143,53 @@ impl Program {
     /// Follows a result that is not finite back to the operation that made it so.
     pub(crate) fn fault(&self, lane: usize) -> Option<Fault> {
         let value = |id: Id| self.values[id][lane];
-        let mut id = self.checked.iter().copied().find(|&id| !value(id).is_finite())?;
+        let mut id = self
+            .checked
+            .iter()
+            .copied()
+            .find(|&id| !value(id).is_finite())?;
         let is_slope = !self.graph.outputs.contains(&id);
         loop {
             let operands = match self.graph.nodes[id] {
-                Node::If(condition, x, y) => vec![condition, if value(condition) == 0.0 { y } else { x }],
+                Node::If(condition, x, y) => {
+                    vec![condition, if value(condition) == 0.0 { y } else { x }]
+                }
                 node => node.operands(),
             };
-            let Some(earlier) = operands.into_iter().find(|&operand| !value(operand).is_finite()) else {
+            let Some(earlier) = operands
+                .into_iter()
+                .find(|&operand| !value(operand).is_finite())
+            else {
                 break;
             };
             id = earlier;
         }
         let shown = |id| exact(rounded(value(id), 6));
         let (what, is_undefined) = match self.graph.nodes[id] {
-            Node::Unary(operation @ (Unary::Log | Unary::Sqrt | Unary::Asin | Unary::Acos), x) => {
-                (format!("{}({}) is undefined", format!("{operation:?}").to_lowercase(), shown(x)), true)
+            Node::Unary(operation @ (Unary::Log | Unary::Sqrt | Unary::Asin | Unary::Acos), x) => (
+                format!(
+                    "{}({}) is undefined",
+                    format!("{operation:?}").to_lowercase(),
+                    shown(x)
+                ),
+                true,
+            ),
+            Node::Binary(Binary::Divide, _, y) if value(y) == 0.0 => {
+                ("division by zero".into(), true)
             }
-            Node::Binary(Binary::Divide, _, y) if value(y) == 0.0 => ("division by zero".into(), true),
             Node::Binary(Binary::Power, x, y) if value(id).is_nan() || value(x) == 0.0 => {
                 (format!("({})^{} is undefined", shown(x), shown(y)), true)
             }
             _ => ("a number overflows".into(), false),
         };
-        let part = if is_slope { " in the formula's derivative" } else { "" };
-        Some(Fault { cause: format!("{what}{part} (column {})", self.graph.columns[id] + 1), is_undefined })
+        let part = if is_slope {
+            " in the formula's derivative"
+        } else {
+            ""
+        };
+        Some(Fault {
+            cause: format!("{what}{part} (column {})", self.graph.columns[id] + 1),
+            is_undefined,
+        })
     }
 }

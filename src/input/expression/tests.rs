@@ -10,7 +10,10 @@ fn parse(text: &str) -> Result<Graph> {
 }
 
 fn run(mut program: Program, point: [f64; 2]) -> Program {
-    program.run(&Lanes::repeat(&point), &mut Streams::new(1, Purpose::Noise, 0));
+    program.run(
+        &Lanes::repeat(&point),
+        &mut Streams::new(1, Purpose::Noise, 0),
+    );
     program
 }
 
@@ -49,16 +52,23 @@ fn draws_have_the_moments_of_their_parameters() {
         ("bernoulli(0.2)", 0.2, 0.16),
     ];
     for (text, mean, variance) in cases {
-        let (mut program, mut streams) =
-            (Program::values(&parse(text).unwrap()), Streams::new(1, Purpose::Noise, 0));
+        let mut program = Program::values(&parse(text).unwrap());
+        let mut streams = Streams::new(1, Purpose::Noise, 0);
         let mut draw = |_| {
             program.run(&Lanes::repeat(&[3.0, 2.0]), &mut streams);
             program.output(0).0
         };
-        let (draws, count): (Vec<f64>, _) = ((0..RUNS).flat_map(&mut draw).collect(), (RUNS * LANES) as f64);
+        let (draws, count): (Vec<f64>, _) = (
+            (0..RUNS).flat_map(&mut draw).collect(),
+            (RUNS * LANES) as f64,
+        );
         let moment = |power| draws.iter().map(|x| (x - mean).powi(power)).sum::<f64>() / count;
         assert_near(moment(1), 0.0, (variance / count).sqrt());
-        assert_near(moment(2), variance, ((moment(4) - variance * variance) / count).sqrt());
+        assert_near(
+            moment(2),
+            variance,
+            ((moment(4) - variance * variance) / count).sqrt(),
+        );
     }
 }
 
@@ -83,24 +93,36 @@ fn errors_point_at_their_column() {
 
 #[test]
 fn a_fault_names_its_operation_unless_its_branch_is_not_taken() {
-    let fault =
-        |text| run(Program::gradient(&parse(text).unwrap()), [-1.0, 0.0]).fault(0).map(|fault| fault.cause);
-    assert_eq!(fault("y + log(x)").unwrap(), "log(-1) is undefined (column 5)");
+    let fault = |text| {
+        run(Program::gradient(&parse(text).unwrap()), [-1.0, 0.0])
+            .fault(0)
+            .map(|fault| fault.cause)
+    };
+    assert_eq!(
+        fault("y + log(x)").unwrap(),
+        "log(-1) is undefined (column 5)"
+    );
     assert_eq!(fault("x / y").unwrap(), "division by zero (column 3)");
-    assert_eq!(fault("x + sqrt(y)").unwrap(), "division by zero in the formula's derivative (column 5)");
+    assert_eq!(
+        fault("x + sqrt(y)").unwrap(),
+        "division by zero in the formula's derivative (column 5)"
+    );
     assert_eq!(fault("if(x > 0, sqrt(x), y)"), None);
 }
 
 #[test]
 fn only_a_jump_in_theta_counts() {
     assert_eq!(parse("y + (normal() < x)").unwrap().jump(), Some(15));
-    assert_eq!(parse("max(x, y) * bernoulli(0.3) + abs(x)").unwrap().jump(), None);
+    assert_eq!(
+        parse("max(x, y) * bernoulli(0.3) + abs(x)").unwrap().jump(),
+        None
+    );
 }
 
 /// Expressions that are defined everywhere, using every operation that has a derivative.
 fn smooth() -> impl Strategy<Value = String> {
-    let leaf =
-        prop::sample::select(vec!["x", "y", "1.5", "normal()", "uniform(x, 3)"]).prop_map(String::from);
+    let leaf = prop::sample::select(vec!["x", "y", "1.5", "normal()", "uniform(x, 3)"])
+        .prop_map(String::from);
     leaf.prop_recursive(3, 12, 2, |inner| {
         let forms = vec![
             "(A + B)",

@@ -16,28 +16,49 @@ impl Levels {
     /// Numbers sort by size and text without regard to case. `spelling` gives a text's level.
     pub(super) fn of(column: &Column, spelling: fn(&str) -> String) -> Self {
         let key = |row: usize| match &column.content {
-            Content::Numbers(numbers) => (numbers[row] + 0.0, crate::text::exact(numbers[row] + 0.0)),
+            Content::Numbers(numbers) => {
+                (numbers[row] + 0.0, crate::text::exact(numbers[row] + 0.0))
+            }
             _ => (0.0, spelling(&column.texts[row])),
         };
         let keys: Vec<(f64, String)> = (0..column.texts.len()).map(key).collect();
-        let mut sorted: Vec<_> = keys.iter().map(|(size, name)| (*size, name.to_lowercase(), name)).collect();
+        let mut sorted: Vec<_> = keys
+            .iter()
+            .map(|(size, name)| (*size, name.to_lowercase(), name))
+            .collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(b.2.cmp(a.2)));
         sorted.dedup();
         let names: Vec<String> = sorted.into_iter().map(|(.., name)| name.clone()).collect();
         let places: HashMap<&String, usize> = names.iter().zip(0..).collect();
-        Self { of_row: keys.iter().map(|(_, name)| places[name]).collect(), names }
+        Self {
+            of_row: keys.iter().map(|(_, name)| places[name]).collect(),
+            names,
+        }
     }
 }
 
 /// A column that must hold numbers.
 pub(super) fn numbers(table: &Table, column: usize) -> Result<&[f64]> {
-    let Column { name, texts, content } = &table.columns[column];
+    let Column {
+        name,
+        texts,
+        content,
+    } = &table.columns[column];
     let (k, cause) = match content {
         Content::Numbers(numbers) => return Ok(numbers),
         Content::Doubtful(k, doubt) => (*k, doubt.explanation()),
-        Content::Text => {
-            (texts.iter().position(|text| text.parse::<f64>().is_err()).unwrap_or(0), "is not a number.")
-        }
+        Content::Text => (
+            texts
+                .iter()
+                .position(|text| text.parse::<f64>().is_err())
+                .unwrap_or(0),
+            "is not a number.",
+        ),
     };
-    refuse!("row {}, column `{}`: `{}` {cause}", table.rows[k], excerpt(name), excerpt(&texts[k]))
+    refuse!(
+        "row {}, column `{}`: `{}` {cause}",
+        table.rows[k],
+        excerpt(name),
+        excerpt(&texts[k])
+    )
 }

@@ -9,7 +9,13 @@ const MOST_TERMS: usize = 64;
 
 named! {
     /// A function of a column.
-    Transform { Factor = "factor", Log = "log", Log2 = "log2", Log10 = "log10", Sqrt = "sqrt", }
+    Transform {
+        Factor = "factor",
+        Log = "log",
+        Log2 = "log2",
+        Log10 = "log10",
+        Sqrt = "sqrt",
+    }
 }
 
 /// A column, by its place in [`Formula::columns`], perhaps transformed.
@@ -52,7 +58,11 @@ pub(super) fn same(a: &[Variable], b: &[Variable]) -> bool {
 
 impl Formula {
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        let mut parser = Parser { scanner: Scanner::new(text)?, columns: Vec::new(), intercept: true };
+        let mut parser = Parser {
+            scanner: Scanner::new(text)?,
+            columns: Vec::new(),
+            intercept: true,
+        };
         let response = parser.response()?;
         parser.scanner.expect("~")?;
         let mut terms = parser.sum()?;
@@ -62,7 +72,12 @@ impl Formula {
                 .unexpected("`+`, `-`, `*` or `:` (a name with spaces goes in back quotes)"));
         }
         terms.sort_by_key(Vec::len);
-        Ok(Self { columns: parser.columns, response, intercept: parser.intercept, terms })
+        Ok(Self {
+            columns: parser.columns,
+            response,
+            intercept: parser.intercept,
+            terms,
+        })
     }
 }
 
@@ -78,27 +93,40 @@ impl Parser {
         if self.scanner.eat("cbind") && self.scanner.eat("(") {
             let successes = self.column()?;
             self.scanner.expect(",")?;
-            let (second, minus) = (self.column()?, self.scanner.position());
+            let second = self.column()?;
+            let minus = self.scanner.position();
             let response = if !self.scanner.eat("-") {
-                Response::Counts { successes, failures: second }
+                Response::Counts {
+                    successes,
+                    failures: second,
+                }
             } else if self.column()? == successes {
-                Response::OutOf { successes, trials: second }
+                Response::OutOf {
+                    successes,
+                    trials: second,
+                }
             } else {
-                return Err(self.scanner.error(minus, "write cbind(successes, trials - successes)"));
+                return Err(self
+                    .scanner
+                    .error(minus, "write cbind(successes, trials - successes)"));
             };
             return self.scanner.expect(")").map(|()| response);
         }
         self.scanner.rewind(start);
         let variable = self.variable()?;
         Ok(if variable.transform.is_none() && self.scanner.eat("/") {
-            Response::OutOf { successes: variable.column, trials: self.column()? }
+            Response::OutOf {
+                successes: variable.column,
+                trials: self.column()?,
+            }
         } else {
             Response::Binary(variable)
         })
     }
 
     fn sum(&mut self) -> Result<Vec<Term>> {
-        let (mut terms, mut adding) = (Vec::new(), !self.scanner.eat("-"));
+        let mut terms = Vec::new();
+        let mut adding = !self.scanner.eat("-");
         loop {
             if self.scanner.eat("1") {
                 self.intercept = adding;
@@ -139,10 +167,19 @@ impl Parser {
     }
 
     fn products(&mut self, left: &[Term], right: &[Term]) -> Result<Vec<Term>> {
-        let product =
-            |a: &Term, b: &Term| a.iter().chain(b.iter().filter(|v| !a.contains(v))).copied().collect();
+        let product = |a: &Term, b: &Term| {
+            a.iter()
+                .chain(b.iter().filter(|v| !a.contains(v)))
+                .copied()
+                .collect()
+        };
         let mut terms = Vec::new();
-        self.extend(&mut terms, left.iter().flat_map(|a| right.iter().map(|b| product(a, b))).collect())?;
+        self.extend(
+            &mut terms,
+            left.iter()
+                .flat_map(|a| right.iter().map(|b| product(a, b)))
+                .collect(),
+        )?;
         Ok(terms)
     }
 
@@ -153,9 +190,10 @@ impl Parser {
             }
             if terms.len() > MOST_TERMS {
                 let here = self.scanner.position();
-                return Err(self
-                    .scanner
-                    .error(here, format!("more than {MOST_TERMS} terms. Use a smaller model.")));
+                return Err(self.scanner.error(
+                    here,
+                    format!("more than {MOST_TERMS} terms. Use a smaller model."),
+                ));
             }
         }
         Ok(())
@@ -176,24 +214,38 @@ impl Parser {
         let name = self.name()?;
         if !self.scanner.eat("(") {
             self.scanner.rewind(start);
-            return Ok(Variable { column: self.column()?, transform: None });
+            return Ok(Variable {
+                column: self.column()?,
+                transform: None,
+            });
         }
         let Some(transform) = Transform::from_name(name.trim_start_matches("as.")) else {
             let known = one_of(Transform::NAMES);
-            return Err(self
-                .scanner
-                .error(start, format!("`{}` is not one of {known}. Add a column for it.", excerpt(&name))));
+            return Err(self.scanner.error(
+                start,
+                format!(
+                    "`{}` is not one of {known}. Add a column for it.",
+                    excerpt(&name)
+                ),
+            ));
         };
         let column = self.column()?;
-        self.scanner.expect(")").map(|()| Variable { column, transform: Some(transform) })
+        self.scanner.expect(")").map(|()| Variable {
+            column,
+            transform: Some(transform),
+        })
     }
 
     fn column(&mut self) -> Result<usize> {
         let name = self.name()?;
-        Ok(self.columns.iter().position(|known| *known == name).unwrap_or_else(|| {
-            self.columns.push(name);
-            self.columns.len() - 1
-        }))
+        Ok(self
+            .columns
+            .iter()
+            .position(|known| *known == name)
+            .unwrap_or_else(|| {
+                self.columns.push(name);
+                self.columns.len() - 1
+            }))
     }
 
     fn name(&mut self) -> Result<String> {
@@ -206,6 +258,10 @@ impl Parser {
                 c.is_alphabetic() || c == '_' || (before.is_some() && (c.is_numeric() || c == '.'))
             })
         };
-        if name.is_empty() { Err(self.scanner.unexpected("the name of a column")) } else { Ok(name) }
+        if name.is_empty() {
+            Err(self.scanner.unexpected("the name of a column"))
+        } else {
+            Ok(name)
+        }
     }
 }

@@ -18,7 +18,8 @@ pub(crate) struct Model {
     pub(crate) coefficients: Vec<Coefficient>,
     pub(crate) successes: Vec<f64>,
     pub(crate) trials: Vec<f64>,
-    /// How the table was read: what was dropped, what counts as success, which levels are baselines.
+    /// How the table was read: what was dropped, what counts as success, which levels are
+    /// baselines.
     pub(crate) notes: Vec<String>,
 }
 
@@ -36,10 +37,21 @@ impl Model {
         let mut notes = table.notes.clone();
         let [successes, trials] = response::counts(formula.response, table, &mut notes)?;
         let ones = DVector::from_element(trials.len(), 1.0);
-        let mut builder = Builder { formula, table, notes, has_constant: formula.intercept };
-        let intercept =
-            Coefficient { name: "(Intercept)".into(), term: ["(Intercept)".into(), "intercept".into()] };
-        let mut columns = if formula.intercept { vec![(intercept, ones)] } else { Vec::new() };
+        let mut builder = Builder {
+            formula,
+            table,
+            notes,
+            has_constant: formula.intercept,
+        };
+        let intercept = Coefficient {
+            name: "(Intercept)".into(),
+            term: ["(Intercept)".into(), "intercept".into()],
+        };
+        let mut columns = if formula.intercept {
+            vec![(intercept, ones)]
+        } else {
+            Vec::new()
+        };
         for term in &formula.terms {
             columns.extend(builder.columns(term)?);
             within_limit(columns.len(), "the model")?;
@@ -69,12 +81,23 @@ impl Model {
             &|coefficient| coefficient.term.iter().any(|name| key(name) == key(term)),
         ];
         let all = 0..self.coefficients.len();
-        let matches =
-            rules.map(|rule| all.clone().filter(|&k| rule(&self.coefficients[k])).collect::<Vec<_>>());
+        let matches = rules.map(|rule| {
+            all.clone()
+                .filter(|&k| rule(&self.coefficients[k]))
+                .collect::<Vec<_>>()
+        });
         let listed = |places: &[usize]| {
-            one_of(places.iter().map(|&k| format!("`{}`", excerpt(&self.coefficients[k].name))))
+            one_of(
+                places
+                    .iter()
+                    .map(|&k| format!("`{}`", excerpt(&self.coefficients[k].name))),
+            )
         };
-        match matches.iter().find(|places| !places.is_empty()).map(Vec::as_slice) {
+        match matches
+            .iter()
+            .find(|places| !places.is_empty())
+            .map(Vec::as_slice)
+        {
             Some(&[place]) => Ok(place),
             Some(places) => refuse!(
                 "`{}` has {} coefficients. Name one: {}.",
@@ -83,8 +106,12 @@ impl Model {
                 listed(places)
             ),
             None => {
-                let close =
-                    suggestion(term, self.coefficients.iter().map(|coefficient| coefficient.name.as_str()));
+                let close = suggestion(
+                    term,
+                    self.coefficients
+                        .iter()
+                        .map(|coefficient| coefficient.name.as_str()),
+                );
                 refuse!(
                     "the model has no term `{}`.{close} Use {}.",
                     excerpt(term),
@@ -97,7 +124,9 @@ impl Model {
 
 fn within_limit(count: usize, owner: &str) -> Result<()> {
     if count > MOST_COEFFICIENTS {
-        refuse!("{owner} needs more than {MOST_COEFFICIENTS} coefficients. Merge levels or drop terms.");
+        refuse!(
+            "{owner} needs more than {MOST_COEFFICIENTS} coefficients. Merge levels or drop terms."
+        );
     }
     Ok(())
 }
@@ -115,23 +144,41 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn is_factor(&self, variable: Variable) -> bool {
         let is_text = self.table.columns[variable.column].content == Content::Text;
-        variable.transform.map_or(is_text, |transform| transform == Transform::Factor)
+        variable
+            .transform
+            .map_or(is_text, |transform| transform == Transform::Factor)
     }
 
     /// The variable as written, and its bare column.
     fn labels(&self, variable: Variable) -> [String; 2] {
         let name = &self.formula.columns[variable.column];
-        [variable.transform.map_or(name.clone(), |transform| format!("{transform}({name})")), name.clone()]
+        [
+            variable
+                .transform
+                .map_or(name.clone(), |transform| format!("{transform}({name})")),
+            name.clone(),
+        ]
     }
 
     /// A factor loses its first level if the model holds the term without that factor.
     fn columns(&mut self, term: &Term) -> Result<Vec<(Coefficient, DVector<f64>)>> {
-        let label =
-            [0, 1].map(|k| term.iter().map(|&v| self.labels(v)[k].clone()).collect::<Vec<_>>().join(":"));
-        let mut columns = vec![(String::new(), DVector::from_element(self.table.rows.len(), 1.0))];
+        let label = [0, 1].map(|k| {
+            term.iter()
+                .map(|&v| self.labels(v)[k].clone())
+                .collect::<Vec<_>>()
+                .join(":")
+        });
+        let mut columns = vec![(
+            String::new(),
+            DVector::from_element(self.table.rows.len(), 1.0),
+        )];
         let mut sums_to_one = true;
         for &variable in term {
-            let rest: Term = term.iter().copied().filter(|&other| other != variable).collect();
+            let rest: Term = term
+                .iter()
+                .copied()
+                .filter(|&other| other != variable)
+                .collect();
             let has_rest = if rest.is_empty() {
                 self.has_constant
             } else {
@@ -143,19 +190,39 @@ impl Builder<'_> {
                 vec![self.numeric(variable)?]
             };
             sums_to_one &= self.is_factor(variable) && !has_rest;
-            within_limit(columns.len() * parts.len(), &format!("`{}`", excerpt(&label[0])))?;
+            within_limit(
+                columns.len() * parts.len(),
+                &format!("`{}`", excerpt(&label[0])),
+            )?;
             let join = |(a, x): &Named, (b, y): &Named| {
-                (if a.is_empty() { b.clone() } else { format!("{a}:{b}") }, x.component_mul(y))
+                (
+                    if a.is_empty() {
+                        b.clone()
+                    } else {
+                        format!("{a}:{b}")
+                    },
+                    x.component_mul(y),
+                )
             };
-            columns =
-                parts.iter().flat_map(|part| columns.iter().map(move |so_far| join(so_far, part))).collect();
+            columns = parts
+                .iter()
+                .flat_map(|part| columns.iter().map(move |so_far| join(so_far, part)))
+                .collect();
         }
         if sums_to_one && std::mem::replace(&mut self.has_constant, true) {
             columns.pop();
         }
         Ok(columns
             .into_iter()
-            .map(|(name, values)| (Coefficient { name, term: label.clone() }, values))
+            .map(|(name, values)| {
+                (
+                    Coefficient {
+                        name,
+                        term: label.clone(),
+                    },
+                    values,
+                )
+            })
             .collect())
     }
 
@@ -168,20 +235,31 @@ impl Builder<'_> {
             _ => std::convert::identity,
         };
         let [label, _] = self.labels(variable);
-        let values: Vec<f64> = numbers(self.table, variable.column)?.iter().map(|&x| transform(x)).collect();
+        let values: Vec<f64> = numbers(self.table, variable.column)?
+            .iter()
+            .map(|&x| transform(x))
+            .collect();
         match values.iter().position(|x| !(-1e30..=1e30).contains(x)) {
             Some(k) => {
-                refuse!("row {}: `{}` is undefined or beyond 1e30.", self.table.rows[k], excerpt(&label))
+                refuse!(
+                    "row {}: `{}` is undefined or beyond 1e30.",
+                    self.table.rows[k],
+                    excerpt(&label)
+                )
             }
             None => Ok((label, DVector::from_vec(values))),
         }
     }
 
     fn indicators(&mut self, variable: Variable, drop_first: bool) -> Result<Vec<Named>> {
-        let Levels { names, of_row } = Levels::of(&self.table.columns[variable.column], str::to_owned);
+        let Levels { names, of_row } =
+            Levels::of(&self.table.columns[variable.column], str::to_owned);
         let [label, column] = self.labels(variable);
         let column = excerpt(&column);
-        within_limit(names.len() - 1, &format!("`{column}`, with its {} levels,", names.len()))?;
+        within_limit(
+            names.len() - 1,
+            &format!("`{column}`, with its {} levels,", names.len()),
+        )?;
         if names.len() == 1 {
             refuse!(
                 "the column `{column}` has only the value `{}`. Drop it from the formula.",
@@ -190,22 +268,30 @@ impl Builder<'_> {
         }
         if let (None, Some([a, b])) = (
             variable.transform,
-            names.windows(2).find(|pair| pair[0].to_lowercase() == pair[1].to_lowercase()),
+            names
+                .windows(2)
+                .find(|pair| pair[0].to_lowercase() == pair[1].to_lowercase()),
         ) {
             let [a, b] = [a, b].map(|name| excerpt(name));
             refuse!(
-                "the column `{column}` has both `{a}` and `{b}`. Spell them alike, or write factor({column}) if they differ."
+                "the column `{column}` has both `{a}` and `{b}`. Spell them alike, or write \
+                 factor({column}) if they differ."
             );
         }
-        let note =
-            format!("{column} has {} levels, with {} as the baseline.", names.len(), excerpt(&names[0]));
+        let note = format!(
+            "{column} has {} levels, with {} as the baseline.",
+            names.len(),
+            excerpt(&names[0])
+        );
         if drop_first && !self.notes.contains(&note) {
             self.notes.push(note);
         }
         let indicator = |level| {
             DVector::from_iterator(
                 of_row.len(),
-                of_row.iter().map(|&of_this_row| f64::from(of_this_row == level)),
+                of_row
+                    .iter()
+                    .map(|&of_this_row| f64::from(of_this_row == level)),
             )
         };
         Ok((usize::from(drop_first)..names.len())

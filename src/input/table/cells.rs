@@ -30,18 +30,22 @@ impl Doubt {
     pub(crate) fn explanation(self) -> &'static str {
         match self {
             Self::NotANumber => {
-                "is not a plain number. Correct it, or write factor(...) if the column holds labels."
+                "is not a plain number. Correct it, or write factor(...) if the column holds \
+                 labels."
             }
             Self::Separator => {
-                "could hold a decimal sign or a thousands separator. Save without thousands separators."
+                "could hold a decimal sign or a thousands separator. Save without thousands \
+                 separators."
             }
         }
     }
 }
 
 pub(super) fn is_missing(cell: &str) -> bool {
-    let marks =
-        ["", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "\\n", ".", "-", "--", "–", "—", "?"];
+    let marks = [
+        "", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "\\n", ".", "-", "--", "–", "—",
+        "?",
+    ];
     marks.contains(&cell.to_lowercase().as_str())
 }
 
@@ -50,24 +54,38 @@ fn readings(cell: &str) -> [Option<f64>; 2] {
     [('.', ','), (',', '.')].map(|(decimal, thousands)| {
         let cell = cell.replace(['−', '–'], "-");
         let (whole, fraction) = cell.split_once(decimal).unwrap_or((&cell, ""));
-        let groups: Vec<&str> = whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+        let groups: Vec<&str> = whole
+            .split([thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’'])
+            .collect();
         let lead = groups[0].trim_start_matches(['-', '+']);
         let in_threes = (1..=3).contains(&lead.len())
             && !lead.starts_with('0')
             && groups[1..].iter().all(|g| g.len() == 3);
         let plain = groups.concat() + if fraction.is_empty() { "" } else { "." } + fraction;
-        plain.parse::<f64>().ok().filter(|x| x.is_finite() && (groups.len() == 1 || in_threes))
+        plain
+            .parse::<f64>()
+            .ok()
+            .filter(|x| x.is_finite() && (groups.len() == 1 || in_threes))
     })
 }
 
 impl Column {
     /// Reads named columns together, since a cell of one can settle the decimal sign for all.
     pub(super) fn all(columns: Vec<(String, Vec<String>)>, semicolons: bool) -> Vec<Self> {
-        let read: Vec<Vec<_>> =
-            columns.iter().map(|(_, texts)| texts.iter().map(|t| readings(t)).collect()).collect();
-        let only =
-            |sign: usize| read.iter().flatten().any(|cell| cell[sign].is_some() && cell[1 - sign].is_none());
-        let signs = Signs { point_seen: only(0), comma_seen: only(1), semicolons };
+        let read: Vec<Vec<_>> = columns
+            .iter()
+            .map(|(_, texts)| texts.iter().map(|t| readings(t)).collect())
+            .collect();
+        let only = |sign: usize| {
+            read.iter()
+                .flatten()
+                .any(|cell| cell[sign].is_some() && cell[1 - sign].is_none())
+        };
+        let signs = Signs {
+            point_seen: only(0),
+            comma_seen: only(1),
+            semicolons,
+        };
         let column = |((name, texts), read): ((String, Vec<String>), &Vec<_>)| Self {
             content: signs.content(&texts, read),
             name,
@@ -90,12 +108,22 @@ impl Signs {
             let dressed = |text: &String| {
                 readings(text.trim_matches(['%', '$', '€', '£', ' ', '\u{a0}'])) != [None, None]
             };
-            let mostly_numbers = 2 * texts.iter().filter(|text| dressed(text)).count() >= texts.len();
-            return if mostly_numbers { Content::Doubtful(odd, Doubt::NotANumber) } else { Content::Text };
+            let mostly_numbers =
+                2 * texts.iter().filter(|text| dressed(text)).count() >= texts.len();
+            return if mostly_numbers {
+                Content::Doubtful(odd, Doubt::NotANumber)
+            } else {
+                Content::Text
+            };
         }
-        let under = |sign: usize| read.iter().map(|cell| cell[sign]).collect::<Option<Vec<f64>>>();
-        let unclear =
-            read.iter().position(|cell| cell[0].is_some() && cell[1].is_some() && cell[0] != cell[1]);
+        let under = |sign: usize| {
+            read.iter()
+                .map(|cell| cell[sign])
+                .collect::<Option<Vec<f64>>>()
+        };
+        let unclear = read
+            .iter()
+            .position(|cell| cell[0].is_some() && cell[1].is_some() && cell[0] != cell[1]);
         let sign = match (under(0).is_some(), under(1).is_some(), unclear) {
             (true, false, _) | (true, true, None) => Some(0),
             (false, true, _) => Some(1),
@@ -108,7 +136,9 @@ impl Signs {
         match (sign.and_then(under), unclear) {
             (Some(numbers), _) => Content::Numbers(numbers),
             // Both signs are in use, but no one cell can be read in two ways.
-            (None, None) => Content::Numbers(read.iter().filter_map(|cell| cell[0].or(cell[1])).collect()),
+            (None, None) => {
+                Content::Numbers(read.iter().filter_map(|cell| cell[0].or(cell[1])).collect())
+            }
             (None, Some(place)) => Content::Doubtful(place, Doubt::Separator),
         }
     }

@@ -9,15 +9,18 @@ fn parse(bytes: impl AsRef<[u8]>) -> Result<Table> {
 
 #[test]
 fn every_way_of_saving_gives_the_clean_table() {
-    let utf16: Vec<u8> =
-        "\u{feff}dose\tcafé\r\n0.5\ta\r\n1250\tb\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = "\u{feff}dose\tcafé\r\n0.5\ta\r\n1250\tb\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let forms: [&[u8]; 13] = [
         "dose,café\n0.5,a\n1250,b\n".as_bytes(),
         "\u{feff}dose;café\r\n0,5;a\r\n1.250;b".as_bytes(),
         "sep=;\ndose;café;\n0,5;a;\n1 250;b;\n;;\n".as_bytes(),
         &utf16,
         b"dose,caf\xe9\r0.5,a\r\"1,250\",b\r",
-        "Trial of dose, 2019,,\n\n,,\nid, DOSE , \"Café\"\n\n1, 0.5, \"a\"\n2,1.25e3 ,b\n\nSource: the lab\n"
+        "Trial of dose, 2019,,\n\n,,\nid, DOSE , \"Café\"\n\n1, 0.5, \"a\"\n2,1.25e3 \
+         ,b\n\nSource: the lab\n"
             .as_bytes(),
         "\"\",\"dose\",\"café\"\n\"1\",0.5,\"a\"\n\"2\",1250,\"b\"\n".as_bytes(),
         "\"dose\" \"café\"\n\"1\" 0.5 \"a\"\n\"2\" 1250 \"b\"\n".as_bytes(),
@@ -29,7 +32,11 @@ fn every_way_of_saving_gives_the_clean_table() {
     ];
     for (k, bytes) in forms.into_iter().enumerate() {
         let table = parse(bytes).unwrap_or_else(|error| panic!("form {k}: {error}"));
-        assert_eq!(table.columns[0].content, Content::Numbers(vec![0.5, 1250.0]), "form {k}");
+        assert_eq!(
+            table.columns[0].content,
+            Content::Numbers(vec![0.5, 1250.0]),
+            "form {k}"
+        );
         assert_eq!(table.columns[1].texts, ["a", "b"], "form {k}");
     }
 }
@@ -39,24 +46,45 @@ fn missing_rows_are_counted_by_their_number_in_the_file() {
     let table = parse("dose,café\n\n\n1,a\n,b\n2,n/a\n").unwrap();
     assert_eq!(
         (table.rows, &table.notes[0][..]),
-        (vec![4], "Dropped 2 rows with missing values (the first is row 5).")
+        (
+            vec![4],
+            "Dropped 2 rows with missing values (the first is row 5)."
+        )
     );
 }
 
 #[test]
 fn what_could_be_misread_is_doubted_or_refused() {
     let content = |text| parse(text).unwrap().columns[0].content.clone();
-    assert_eq!(content("dose,café\n2,a\n\"1,250\",b\n"), Content::Doubtful(1, Doubt::Separator));
-    assert_eq!(content("dose;café\n2;a\n1.250;b\n"), Content::Doubtful(1, Doubt::Separator));
-    assert_eq!(content("dose,café\n2,a\n1O,b\n3,c\n"), Content::Doubtful(1, Doubt::NotANumber));
-    assert_eq!(content("dose,café\n2%,a\n5%,b\n"), Content::Doubtful(0, Doubt::NotANumber));
+    assert_eq!(
+        content("dose,café\n2,a\n\"1,250\",b\n"),
+        Content::Doubtful(1, Doubt::Separator)
+    );
+    assert_eq!(
+        content("dose;café\n2;a\n1.250;b\n"),
+        Content::Doubtful(1, Doubt::Separator)
+    );
+    assert_eq!(
+        content("dose,café\n2,a\n1O,b\n3,c\n"),
+        Content::Doubtful(1, Doubt::NotANumber)
+    );
+    assert_eq!(
+        content("dose,café\n2%,a\n5%,b\n"),
+        Content::Doubtful(0, Doubt::NotANumber)
+    );
     let refusals = [
         ("dose,café\n1,a\n0,5,b\n", "row 3 has 3 cells"),
         ("dose,café\n1,\"a\n2,b\n3,c\n", "never closed"),
-        ("dose,Dose,DOSE,café,café\n1,1,1,a,a\n", "more than one column `café`"),
+        (
+            "dose,Dose,DOSE,café,café\n1,1,1,a,a\n",
+            "more than one column `café`",
+        ),
         ("doze,café\n1,a\n", "Did you mean `doze`?"),
         ("", "is empty"),
-        (&format!("dose,café\n{}", "1,a\n".repeat(MOST_ROWS + 1)), "more than 100,000 rows"),
+        (
+            &format!("dose,café\n{}", "1,a\n".repeat(MOST_ROWS + 1)),
+            "more than 100,000 rows",
+        ),
     ];
     for (text, cause) in refusals {
         let message = parse(text).unwrap_err().to_string();

@@ -18,8 +18,9 @@ pub(super) fn best_sheet(
     wanted: usize,
     merit: impl Fn(&Grid) -> Option<[usize; 2]>,
 ) -> Result<Grid> {
-    let broken =
-        |cause: XlsxError| bad_input!("is not a readable xlsx workbook ({cause}). Save it as xlsx or CSV.");
+    let broken = |cause: XlsxError| {
+        bad_input!("is not a readable xlsx workbook ({cause}). Save it as xlsx or CSV.")
+    };
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let mut sheets = Vec::new();
     for name in workbook.sheet_names() {
@@ -39,21 +40,31 @@ pub(super) fn best_sheet(
                 excerpt(second)
             )
         }
-        [(_, name), ..] => read_sheet(&mut workbook, name, MOST_ROWS + HEADER_WITHIN + 1).map_err(broken),
+        [(_, name), ..] => {
+            read_sheet(&mut workbook, name, MOST_ROWS + HEADER_WITHIN + 1).map_err(broken)
+        }
     }
 }
 
 /// Cell by cell, so that one stray cell in a far corner costs nothing.
-fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, most: usize) -> Result<Grid, XlsxError> {
-    let (mut reader, mut rows) = (workbook.worksheet_cells_reader(name)?, Vec::<Row>::new());
+fn read_sheet(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    most: usize,
+) -> Result<Grid, XlsxError> {
+    let mut reader = workbook.worksheet_cells_reader(name)?;
+    let mut rows = Vec::<Row>::new();
     while let Some(cell) = reader.next_cell()? {
-        let (number, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
+        let number = cell.get_position().0 as usize + 1;
+        let column = cell.get_position().1 as usize;
         let text = match cell.get_value() {
             DataRef::Error(_) => "#N/A".into(),
             // A date is a label, never the count of days that stands for it.
             DataRef::DateTime(date) => {
                 let (year, month, day, hour, minute, ..) = date.to_ymd_hms_milli();
-                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}").trim_end_matches(" 00:00").into()
+                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}")
+                    .trim_end_matches(" 00:00")
+                    .into()
             }
             other => tidy(&calamine::Data::from(other.clone()).to_string()),
         };
@@ -64,7 +75,10 @@ fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, most: usize) -> Re
             if rows.len() == most {
                 break;
             }
-            rows.push(Row { number, cells: Vec::new() });
+            rows.push(Row {
+                number,
+                cells: Vec::new(),
+            });
         }
         if let Some(Row { cells, .. }) = rows.last_mut() {
             cells.resize(cells.len().max(column + 1), String::new());
@@ -75,5 +89,8 @@ fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, most: usize) -> Re
     for row in &mut rows {
         row.cells.resize(width, String::new());
     }
-    Ok(Grid { rows, semicolons: false })
+    Ok(Grid {
+        rows,
+        semicolons: false,
+    })
 }

@@ -37,7 +37,8 @@ pub(crate) struct FittedModel {
     statistic: Statistic,
     /// The estimate or, if that is infinite, a finite value that fits nearly as well (Section 4.3).
     pub(crate) centre: f64,
-    /// The coefficients from which tables are simulated, at first those at the centre, and then their cumulant.
+    /// The coefficients from which tables are simulated, at first those at the centre, and then
+    /// their cumulant.
     pub(super) sampling_model: Vec<f64>,
     sampling_rows: Vec<Binomial>,
     /// Tables fitted ahead of their use, by their seeds.
@@ -46,24 +47,38 @@ pub(crate) struct FittedModel {
 
 /// The law of each row's successes under these coefficients.
 pub(super) fn row_laws(design: &Design, beta: &[f64]) -> Result<Vec<Binomial>> {
-    let law = |(eta, &trials): (f64, &f64)| Binomial::new(trials as u64, 1.0 / (1.0 + (-eta).exp()));
-    let laws: Result<_, _> = design.predictors(beta).zip(&design.trials).map(law).collect();
-    laws.map_err(|_| Error::Failed("the fit is not finite. Check the table for extreme values.".into()))
+    let law =
+        |(eta, &trials): (f64, &f64)| Binomial::new(trials as u64, 1.0 / (1.0 + (-eta).exp()));
+    let laws: Result<_, _> = design
+        .predictors(beta)
+        .zip(&design.trials)
+        .map(law)
+        .collect();
+    laws.map_err(|_| {
+        Error::Failed("the fit is not finite. Check the table for extreme values.".into())
+    })
 }
 
 impl FittedModel {
     pub(super) fn new(data: &Data, level: f64, statistic: Statistic) -> Result<Self> {
-        let (model, term) = (&data.model, excerpt(data.term()));
-        let design = Design::new(&model.matrix, &model.successes, &model.trials, data.target).map_err(|Collinear(j)| {
+        let model = &data.model;
+        let term = excerpt(data.term());
+        let design = Design::new(&model.matrix, &model.successes, &model.trials, data.target);
+        let design = design.map_err(|Collinear(j)| {
             let name = excerpt(&model.coefficients[j].name);
-            bad_input!("`{name}` is collinear with the other terms, or constant, so it has no estimate. Drop a term.")
+            bad_input!(
+                "`{name}` is collinear with the other terms, or constant, so it has no estimate. \
+                 Drop a term."
+            )
         })?;
         if design.rows.len() > MOST_PATTERNS {
             refuse!(
-                "the table has more than {MOST_PATTERNS} different rows. Round its covariates, so that rows merge."
+                "the table has more than {MOST_PATTERNS} different rows. Round its covariates, \
+                 so that rows merge."
             );
         }
-        let (profile, tail) = (Profile::new(design), (1.0 - level) / 2.0);
+        let profile = Profile::new(design);
+        let tail = (1.0 - level) / 2.0;
         let z = quantile::normal(tail);
         let centre = match profile.estimate {
             estimate if estimate.is_finite() => estimate,
@@ -71,7 +86,8 @@ impl FittedModel {
         };
         if !centre.is_finite() {
             refuse!(
-                "the other terms separate successes from failures, which leaves nothing to learn of `{term}`. Drop one."
+                "the other terms separate successes from failures, which leaves nothing to learn \
+                 of `{term}`. Drop one."
             );
         }
         Self::sampling_at(centre, profile, term, [tail, centre], statistic)
@@ -95,7 +111,8 @@ impl FittedModel {
         [tail, centre]: [f64; 2],
         statistic: Statistic,
     ) -> Result<Self> {
-        let (z, mut sampling_model) = (quantile::normal(tail), profile.restricted(&[theta]).swap_remove(0));
+        let z = quantile::normal(tail);
+        let mut sampling_model = profile.restricted(&[theta]).swap_remove(0);
         let sampling_rows = row_laws(&profile.design, &sampling_model)?;
         sampling_model.push(profile.design.cumulant(&sampling_model));
         Ok(Self {
@@ -113,7 +130,9 @@ impl FittedModel {
 
     pub(crate) fn wald_limit(&self, side: Side) -> f64 {
         match self.profile.estimate {
-            estimate if estimate.is_finite() => estimate + side.sign() * self.z * self.profile.standard_error,
+            estimate if estimate.is_finite() => {
+                estimate + side.sign() * self.z * self.profile.standard_error
+            }
             _ => side.sign() * f64::INFINITY,
         }
     }
@@ -125,24 +144,42 @@ impl FittedModel {
     /// Whether T ≤ t for the upper limit, or T ≥ t for the lower. An infinite estimate is the most
     /// extreme value on its side, and ties count as in the tail.
     fn in_tail(&self, side: Side, estimate: f64, standard_error: f64) -> bool {
-        let reach = if self.statistic == Statistic::Wald { self.z } else { 0.0 };
+        let reach = if self.statistic == Statistic::Wald {
+            self.z
+        } else {
+            0.0
+        };
         let ordered = |estimate: f64, error: f64| {
-            side.sign() * estimate + if estimate.is_finite() { reach * error } else { 0.0 }
+            side.sign() * estimate
+                + if estimate.is_finite() {
+                    reach * error
+                } else {
+                    0.0
+                }
         };
         let observed = ordered(self.profile.estimate, self.profile.standard_error);
-        let tie = if observed.is_finite() { 1e-4 * self.profile.standard_error } else { 0.0 };
+        let tie = if observed.is_finite() {
+            1e-4 * self.profile.standard_error
+        } else {
+            0.0
+        };
         ordered(estimate, standard_error) <= observed + tie
     }
 
     /// w = p(y; model) / p(y; sampling model), for a table with these sufficient statistics.
     pub(super) fn weight(&self, sufficient: &[f64], model: &[f64]) -> f64 {
         let change = |j: usize| model[j] - self.sampling_model[j];
-        (sufficient.iter().enumerate().map(|(j, s)| s * change(j)).sum::<f64>() - change(sufficient.len()))
-            .exp()
+        (sufficient
+            .iter()
+            .enumerate()
+            .map(|(j, s)| s * change(j))
+            .sum::<f64>()
+            - change(sufficient.len()))
+        .exp()
     }
 
-    /// Simulates a table from each seed, under the row laws for its lane, and fits them all from the
-    /// sampling model's coefficients.
+    /// Simulates a table from each seed, under the row laws for its lane, and fits them all from
+    /// the sampling model's coefficients.
     pub(super) fn simulate<'a>(
         &self,
         seeds: &[u64],
@@ -159,12 +196,18 @@ impl FittedModel {
                 .zip(laws(lane))
                 .for_each(|(y, law)| y[lane] = law.sample(&mut source) as f64);
         }
-        fitter.beta.iter_mut().zip(&self.sampling_model).for_each(|(beta, &start)| *beta = Lanes::all(start));
+        fitter
+            .beta
+            .iter_mut()
+            .zip(&self.sampling_model)
+            .for_each(|(beta, &start)| *beta = Lanes::all(start));
         let fits = fitter.fit(design);
         tables.resize_with(seeds.len(), Simulated::default);
         for (lane, table) in tables.iter_mut().enumerate() {
-            let [estimate, error] = [fits.estimate[lane], fits.standard_error[lane]].map(|x| x * design.unit);
-            table.in_tail = [Side::Upper, Side::Lower].map(|side| self.in_tail(side, estimate, error));
+            let [estimate, error] =
+                [fits.estimate[lane], fits.standard_error[lane]].map(|x| x * design.unit);
+            table.in_tail =
+                [Side::Upper, Side::Lower].map(|side| self.in_tail(side, estimate, error));
             table.sufficient.clear();
             table.sufficient.resize(design.columns, 0.0);
             for (row, y) in design.rows.iter().zip(&fitter.successes) {
@@ -184,7 +227,8 @@ impl FittedModel {
         self.simulate(seeds, |_| &self.sampling_rows, fitter, tables);
     }
 
-    /// What `keep` makes of each block of tables, for the first `count` seeds of a stream, on all cores.
+    /// What `keep` makes of each block of tables, for the first `count` seeds of a stream, on all
+    /// cores.
     fn ahead<T: Send>(
         &self,
         mut streams: Streams,
@@ -199,11 +243,14 @@ impl FittedModel {
             self.simulate_sampling_model(seeds, fitter, &mut tables);
             Ok(keep(seeds, tables))
         };
-        seeds.par_chunks(LANES).map_init(|| Fitter::new(&self.profile.design), block).collect()
+        seeds
+            .par_chunks(LANES)
+            .map_init(|| Fitter::new(&self.profile.design), block)
+            .collect()
     }
 
-    /// Fits the tables that the first chain will meet. They do not depend on θ, so they can be fitted a
-    /// block at a time, and once for both limits. `progress` is told of each block.
+    /// Fits the tables that the first chain will meet. They do not depend on θ, so they can be
+    /// fitted a block at a time, and once for both limits. `progress` is told of each block.
     pub(crate) fn prepare(
         &self,
         seed: u64,
@@ -216,11 +263,13 @@ impl FittedModel {
             seeds.iter().copied().zip(tables).collect::<Vec<_>>()
         };
         let blocks = self.ahead(Streams::new(seed, Purpose::Noise, 0), steps, gate, keep)?;
-        self.bank.get_or_init(|| blocks.into_iter().flatten().collect());
+        self.bank
+            .get_or_init(|| blocks.into_iter().flatten().collect());
         Ok(())
     }
 
-    /// The sufficient statistics, end to end, of those among `count` tables that are in a side's tail.
+    /// The sufficient statistics, end to end, of those among `count` tables that are in a side's
+    /// tail.
     pub(super) fn hits(&self, side: Side, count: usize, gate: &Gate) -> Result<Vec<f64>> {
         let keep = |_: &[u64], tables: Vec<Simulated>| -> Vec<f64> {
             tables
@@ -229,6 +278,13 @@ impl FittedModel {
                 .flat_map(|table| table.sufficient)
                 .collect()
         };
-        Ok(self.ahead(Streams::new(0, Purpose::Calibration, 1 << 30), count, gate, keep)?.concat())
+        Ok(self
+            .ahead(
+                Streams::new(0, Purpose::Calibration, 1 << 30),
+                count,
+                gate,
+                keep,
+            )?
+            .concat())
     }
 }

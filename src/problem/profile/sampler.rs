@@ -22,9 +22,16 @@ pub(super) struct Tables {
 
 impl Tables {
     pub(super) fn new(limit: Arc<ProfileLimit>, estimator: Estimator) -> Self {
-        let (fitter, model) =
-            (Fitter::new(&limit.fitted.profile.design), limit.fitted.sampling_model.clone());
-        Self { limit, estimator, fitter, last: Vec::new(), seeds: Vec::new(), model }
+        let fitter = Fitter::new(&limit.fitted.profile.design);
+        let model = limit.fitted.sampling_model.clone();
+        Self {
+            limit,
+            estimator,
+            fitter,
+            last: Vec::new(),
+            seeds: Vec::new(),
+            model,
+        }
     }
 
     fn simulate(&mut self, theta: &Lanes, seeds: &[u64]) -> Result<()> {
@@ -59,11 +66,14 @@ impl Sampler for Tables {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let (mut hits, mut weights) = (Lanes::ZERO, Lanes::ZERO);
+        let mut hits = Lanes::ZERO;
+        let mut weights = Lanes::ZERO;
         for _ in 0..effort.batch {
             effort.gate.pass()?;
             self.simulate(&theta[0], &state.streams.bits()[..state.live])?;
-            let ProfileLimit { fitted, path, side, .. } = &*self.limit;
+            let ProfileLimit {
+                fitted, path, side, ..
+            } = &*self.limit;
             for (lane, table) in self.last.iter().enumerate() {
                 let weight = if self.estimator == Estimator::Plain {
                     1.0
@@ -71,7 +81,11 @@ impl Sampler for Tables {
                     path.model(theta[0][lane], &mut self.model);
                     fitted.weight(&table.sufficient, &self.model)
                 };
-                hits[lane] += if table.in_tail[*side as usize] { weight } else { 0.0 };
+                hits[lane] += if table.in_tail[*side as usize] {
+                    weight
+                } else {
+                    0.0
+                };
                 weights[lane] += weight;
             }
         }

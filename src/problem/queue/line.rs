@@ -34,10 +34,19 @@ impl Line {
             let derivatives = [by_service[i] + service[i], by_gap[i]];
             let overlap = sojourn - self.mean_gap[i] * gap[i];
             let if_busy = |x: f64| if overlap > 0.0 { x } else { 0.0 };
-            (wait[i], by_service[i], by_gap[i]) =
-                (if_busy(overlap), if_busy(derivatives[0]), if_busy(derivatives[1] - gap[i]));
+            wait[i] = if_busy(overlap);
+            by_service[i] = if_busy(derivatives[0]);
+            by_gap[i] = if_busy(derivatives[1] - gap[i]);
             let scores = [service[i] - 1.0, gap[i] - 1.0];
-            record(i, Customer { sojourn, derivatives, scores, ends_cycle: overlap <= 0.0 });
+            record(
+                i,
+                Customer {
+                    sojourn,
+                    derivatives,
+                    scores,
+                    ends_cycle: overlap <= 0.0,
+                },
+            );
         }
     }
 }

@@ -10,8 +10,8 @@ use nalgebra::DMatrix;
 use super::job::Charge;
 use super::{Entry, Family, Instance};
 use crate::approximation::{
-    CarriedState, Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem, Recursion,
-    Restart, Sampler, Truth,
+    CarriedState, Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem,
+    Recursion, Restart, Sampler, Truth,
 };
 use crate::error::Result;
 
@@ -19,35 +19,65 @@ pub(super) const QUEUE: Entry = Entry {
     name: "queue",
     summary: "An M/M/1 queue: choose the mean service time",
     family: Family::Plain,
-    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Duration, None))),
+    build: |_| {
+        Ok(Instance::Plain(Queue::with(
+            Decision::ServiceTime,
+            Charge::Duration,
+            None,
+        )))
+    },
 };
 
 pub(super) const RATES: Entry = Entry {
     name: "queue-rates",
     summary: "An M/M/1 queue: choose the arrival and service rates",
     family: Family::Plain,
-    build: |_| Ok(Instance::Plain(Queue::with(Decision::Rates, Charge::Duration, None))),
+    build: |_| {
+        Ok(Instance::Plain(Queue::with(
+            Decision::Rates,
+            Charge::Duration,
+            None,
+        )))
+    },
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "queue-deadline",
     summary: "The queue with a fine for lateness: a cost that jumps",
     family: Family::Plain,
-    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Lateness, None))),
+    build: |_| {
+        Ok(Instance::Plain(Queue::with(
+            Decision::ServiceTime,
+            Charge::Lateness,
+            None,
+        )))
+    },
 };
 
 pub(super) const MODEL_1: Entry = Entry {
     name: "model-1",
     summary: "queue with the settings of Hsieh and Glynn's Table 1",
     family: Family::Plain,
-    build: |_| Ok(Instance::Plain(Queue::with(Decision::ServiceTime, Charge::Duration, Some(0.1)))),
+    build: |_| {
+        Ok(Instance::Plain(Queue::with(
+            Decision::ServiceTime,
+            Charge::Duration,
+            Some(0.1),
+        )))
+    },
 };
 
 pub(super) const MODEL_2: Entry = Entry {
     name: "model-2",
     summary: "queue-rates as in their Table 2, whose gain is too small",
     family: Family::Plain,
-    build: |_| Ok(Instance::Plain(Queue::with(Decision::Rates, Charge::Duration, Some(0.5)))),
+    build: |_| {
+        Ok(Instance::Plain(Queue::with(
+            Decision::Rates,
+            Charge::Duration,
+            Some(0.5),
+        )))
+    },
 };
 
 /// A queue that is carried on forgets its state within this many customers.
@@ -84,23 +114,45 @@ impl Queue {
             Decision::Rates => vec![("λ", [1.0, 2.5]), ("μ", [3.5, 6.0])],
         };
         let base = Description::new(coordinates, Goal::Minimise, &native);
-        let description = Description { confined: true, horizon: Horizon::SteadyState, jumps, ..base };
-        Arc::new(Self { description, decision, charge, published_gain })
+        let description = Description {
+            confined: true,
+            horizon: Horizon::SteadyState,
+            jumps,
+            ..base
+        };
+        Arc::new(Self {
+            description,
+            decision,
+            charge,
+            published_gain,
+        })
     }
 
     /// The mean service time and the mean gap between arrivals.
     fn means(&self, theta: &[f64]) -> (f64, f64) {
-        if self.decision == Decision::Rates { (1.0 / theta[1], 1.0 / theta[0]) } else { (theta[0], 1.0) }
+        if self.decision == Decision::Rates {
+            (1.0 / theta[1], 1.0 / theta[0])
+        } else {
+            (theta[0], 1.0)
+        }
     }
 
     /// `lr-unbiased` estimates (Eτ)² ∇α, where a busy cycle serves Eτ = 1/(1 − load) customers.
     fn stretch(&self, theta: &[f64], estimator: Estimator) -> f64 {
         let (service, gap) = self.means(theta);
-        if estimator == Estimator::LrUnbiased { (1.0 - service / gap).powi(-2) } else { 1.0 }
+        if estimator == Estimator::LrUnbiased {
+            (1.0 - service / gap).powi(-2)
+        } else {
+            1.0
+        }
     }
 
     fn optimum(&self) -> &'static [f64] {
-        if self.decision == Decision::Rates { &[2.0, 4.0] } else { &[0.5] }
+        if self.decision == Decision::Rates {
+            &[2.0, 4.0]
+        } else {
+            &[0.5]
+        }
     }
 }
 
@@ -111,11 +163,28 @@ impl Problem for Queue {
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
         use Estimator::{Clr, Forward, Ipa, Lr, LrRatio, LrUnbiased};
-        let (rates, jumps) = (self.decision == Decision::Rates, self.description.jumps);
-        let base = Recursion { estimation, probe: if rates { 0.3 } else { 0.1 }, ..Recursion::default() };
-        let cycles = |a, offset, batch| Recursion { a, offset, batch, batch_growth: 0.5, ..base.clone() };
-        let carried = |a, offset, horizon| Recursion { a, offset, horizon, ..base.clone() };
-        // A queue started empty needs a horizon that grows. `a` is for the plain queue, whose H is 32.
+        let rates = self.decision == Decision::Rates;
+        let jumps = self.description.jumps;
+        let base = Recursion {
+            estimation,
+            probe: if rates { 0.3 } else { 0.1 },
+            ..Recursion::default()
+        };
+        let cycles = |a, offset, batch| Recursion {
+            a,
+            offset,
+            batch,
+            batch_growth: 0.5,
+            ..base.clone()
+        };
+        let carried = |a, offset, horizon| Recursion {
+            a,
+            offset,
+            horizon,
+            ..base.clone()
+        };
+        // A queue started empty needs a horizon that grows. `a` is for the plain queue, whose H is
+        // 32.
         let emptied = |a: f64, offset: f64, batch, horizon| {
             let (a, offset) = if rates {
                 (300.0 * a, offset + 20.0)
@@ -127,7 +196,13 @@ impl Problem for Queue {
             super::scheduled(
                 &self.description,
                 estimation,
-                Recursion { a, offset, batch, horizon, ..base.clone() },
+                Recursion {
+                    a,
+                    offset,
+                    batch,
+                    horizon,
+                    ..base.clone()
+                },
             )
         };
         let (recursion, chains, steps) = match (estimation.estimator, self.published_gain) {
@@ -139,28 +214,47 @@ impl Problem for Queue {
             (Ipa, _) if estimation.restart == Restart::Carry && rates => {
                 (carried(25.0, 15.0, 100.0), 2000, 4096)
             }
-            (Ipa, _) if estimation.restart == Restart::Carry => (carried(0.05, 10.0, 20.0), 5000, 8192),
+            (Ipa, _) if estimation.restart == Restart::Carry => {
+                (carried(0.05, 10.0, 20.0), 5000, 8192)
+            }
             (Lr, _) => (emptied(0.05, 10.0, 4.0, 16.0), 500, 2048),
             (Clr, _) => (emptied(0.05, 10.0, 1.0, 16.0), 1000, 2048),
             (estimator, _) if estimator == Ipa || (estimation.crn && !jumps) => {
                 (emptied(0.1, 5.0, 1.0, 4.0), 1000, 512)
             }
-            (estimator, _) => {
-                (emptied(0.05, 0.0, 1.0, if estimator == Forward { 32.0 } else { 16.0 }), 500, 2048)
-            }
+            (estimator, _) => (
+                emptied(
+                    0.05,
+                    0.0,
+                    1.0,
+                    if estimator == Forward { 32.0 } else { 16.0 },
+                ),
+                500,
+                2048,
+            ),
         };
         Defaults::new(recursion, chains, steps)
     }
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
-        Box::new(sampler::Customers { decision: self.decision, charge: self.charge, estimation })
+        Box::new(sampler::Customers {
+            decision: self.decision,
+            charge: self.charge,
+            estimation,
+        })
     }
 
-    /// A queue carries the next wait with its two derivatives, and `clr` the mean charge of the step before.
+    /// A queue carries the next wait with its two derivatives, and `clr` the mean charge of the
+    /// step before.
     fn carried_state(&self, estimation: Estimation) -> CarriedState {
         match estimation.restart {
-            Restart::Carry => CarriedState { size: 3, correlation_time: CORRELATION_TIME },
-            Restart::Empty => CarriedState::uncorrelated(usize::from(estimation.estimator == Estimator::Clr)),
+            Restart::Carry => CarriedState {
+                size: 3,
+                correlation_time: CORRELATION_TIME,
+            },
+            Restart::Empty => {
+                CarriedState::uncorrelated(usize::from(estimation.estimator == Estimator::Clr))
+            }
         }
     }
 
@@ -171,8 +265,11 @@ impl Problem for Queue {
     /// In the steady state a sojourn is exponential with rate μ − λ.
     fn objective(&self, theta: &[f64]) -> Option<f64> {
         let (service, gap) = self.means(theta);
-        let price =
-            if self.decision == Decision::Rates { 1.0 / theta[0] + theta[1] / 4.0 } else { 1.0 / theta[0] };
+        let price = if self.decision == Decision::Rates {
+            1.0 / theta[0] + theta[1] / 4.0
+        } else {
+            1.0 / theta[0]
+        };
         Some(self.charge.mean(1.0 / (1.0 / service - 1.0 / gap)) + price)
     }
 

@@ -1,6 +1,7 @@
 //! The queue's gradient estimators.
 //!
-//! Each works out derivatives by the mean service time and the mean gap, and the chain rule does the rest.
+//! Each works out derivatives by the mean service time and the mean gap, and the chain rule does
+//! the rest.
 
 use super::Decision;
 use super::line::{Customer, Line};
@@ -31,7 +32,12 @@ impl Customers {
             Decision::ServiceTime => (theta[0], Lanes::all(1.0)),
             Decision::Rates => (1.0 / theta[1], 1.0 / theta[0]),
         };
-        Line { state: [Lanes::ZERO; 3], mean_service, mean_gap, draws: [Lanes::ZERO; 2] }
+        Line {
+            state: [Lanes::ZERO; 3],
+            mean_service,
+            mean_gap,
+            draws: [Lanes::ZERO; 2],
+        }
     }
 
     /// The mean of `terms` over the customers of a batch of runs, each started empty or carried on.
@@ -43,10 +49,15 @@ impl Customers {
         state: &mut SamplerState,
         terms: impl Fn(&Customer) -> [f64; K],
     ) -> Result<[Lanes; K]> {
-        let (mut sums, carry) = ([Lanes::ZERO; K], self.estimation.restart == Restart::Carry);
+        let mut sums = [Lanes::ZERO; K];
+        let carry = self.estimation.restart == Restart::Carry;
         for _ in 0..effort.batch {
             for (k, entry) in line.state.iter_mut().enumerate() {
-                let carried = if carry { &state.carried[k] } else { &Lanes::ZERO };
+                let carried = if carry {
+                    &state.carried[k]
+                } else {
+                    &Lanes::ZERO
+                };
                 entry.set(|i| carried[i]);
             }
             for _ in 0..effort.horizon {
@@ -55,7 +66,9 @@ impl Customers {
                     &mut state.streams,
                     #[inline(always)]
                     |i, customer| {
-                        sums.iter_mut().zip(terms(&customer)).for_each(|(sum, term)| sum[i] += term);
+                        sums.iter_mut()
+                            .zip(terms(&customer))
+                            .for_each(|(sum, term)| sum[i] += term);
                     },
                 );
             }
@@ -70,7 +83,8 @@ impl Customers {
         Ok(sums)
     }
 
-    /// `lr` is h̄·S, for a run's mean charge h̄ and score S. `clr` is (h̄ − w)·S, with the step before's h̄ as w.
+    /// `lr` is h̄·S, for a run's mean charge h̄ and score S. `clr` is (h̄ − w)·S, with the step
+    /// before's h̄ as w.
     #[inline(always)]
     fn likelihood_ratio(
         &self,
@@ -78,11 +92,17 @@ impl Customers {
         effort: Effort,
         state: &mut SamplerState,
     ) -> Result<[Lanes; 2]> {
-        let (charge, baseline) = (self.charge, state.carried.first().copied().unwrap_or_default());
+        let charge = self.charge;
+        let baseline = state.carried.first().copied().unwrap_or_default();
         let [mut by_service, mut by_gap, mut overall] = [Lanes::ZERO; 3];
         for _ in 0..effort.batch {
-            let terms =
-                |customer: &Customer| [charge.of(customer.sojourn), customer.scores[0], customer.scores[1]];
+            let terms = |customer: &Customer| {
+                [
+                    charge.of(customer.sojourn),
+                    customer.scores[0],
+                    customer.scores[1],
+                ]
+            };
             let [mean, service, gap] =
                 self.mean_over_customers(line, Effort { batch: 1, ..effort }, state, terms)?;
             by_service += (mean - baseline) * service;
@@ -93,24 +113,45 @@ impl Customers {
             state.carried[0] = overall / effort.batch as f64;
         }
         let scale = effort.horizon as f64 / effort.batch as f64;
-        Ok([scale * by_service / line.mean_service, scale * by_gap / line.mean_gap])
+        Ok([
+            scale * by_service / line.mean_service,
+            scale * by_gap / line.mean_gap,
+        ])
     }
 
-    /// Simulates until every lane has `effort.batch` busy cycles. A lane ignores any that come after.
+    /// Simulates until every lane has `effort.batch` busy cycles. A lane ignores any that come
+    /// after.
     #[inline(always)]
     fn cycles(&self, line: &mut Line, effort: Effort, state: &mut SamplerState) -> Result<Cycles> {
-        let (zero, charge, mut streams) = (Lanes::ZERO, self.charge, state.streams.fork());
-        let mut sums =
-            Cycles { tau: zero, tau_squared: zero, h: zero, h_score: [zero; 2], tau_score: [zero; 2] };
-        let (mut left, mut tau, mut h, mut score) = (Lanes::all(effort.batch as f64), zero, zero, [zero; 2]);
+        let zero = Lanes::ZERO;
+        let charge = self.charge;
+        let mut streams = state.streams.fork();
+        let mut sums = Cycles {
+            tau: zero,
+            tau_squared: zero,
+            h: zero,
+            h_score: [zero; 2],
+            tau_score: [zero; 2],
+        };
+        let mut left = Lanes::all(effort.batch as f64);
+        let mut tau = zero;
+        let mut h = zero;
+        let mut score = [zero; 2];
         while left.mask(|cycles| cycles > 0.0) != 0 {
             effort.gate.pass()?;
             line.serve(
                 &mut streams,
                 #[inline(always)]
                 |i, customer| {
-                    let (count, cost) = (tau[i] + 1.0, h[i] + charge.of(customer.sojourn));
-                    let if_counted = |x: f64| if customer.ends_cycle & (left[i] > 0.0) { x } else { 0.0 };
+                    let count = tau[i] + 1.0;
+                    let cost = h[i] + charge.of(customer.sojourn);
+                    let if_counted = |x: f64| {
+                        if customer.ends_cycle & (left[i] > 0.0) {
+                            x
+                        } else {
+                            0.0
+                        }
+                    };
                     let if_going_on = |x: f64| if customer.ends_cycle { 0.0 } else { x };
                     for (k, score) in score.iter_mut().enumerate() {
                         let total = score[i] + customer.scores[k];
@@ -121,7 +162,8 @@ impl Customers {
                     sums.tau[i] += if_counted(count);
                     sums.tau_squared[i] += if_counted(count * count);
                     sums.h[i] += if_counted(cost);
-                    (tau[i], h[i]) = (if_going_on(count), if_going_on(cost));
+                    tau[i] = if_going_on(count);
+                    h[i] = if_going_on(cost);
                     left[i] -= if_counted(1.0);
                 },
             );
@@ -130,8 +172,9 @@ impl Customers {
         Ok(sums)
     }
 
-    /// With G = Στ·ΣhS − Σh·ΣτS and the price's gradient c′, `lr-ratio` is G/(Στ)² + c′, whose bias is of
-    /// order 1/N. `lr-unbiased` is [G + c′·((Στ)² − Στ²)] / (N(N−1)), whose mean is exactly (Eτ)² ∇α.
+    /// With G = Στ·ΣhS − Σh·ΣτS and the price's gradient c′, `lr-ratio` is G/(Στ)² + c′, whose bias
+    /// is of order 1/N. `lr-unbiased` is [G + c′·((Στ)² − Στ²)] / (N(N−1)), whose mean is exactly
+    /// (Eτ)² ∇α.
     /// Returns the part from G, and the factor on c′.
     #[inline(always)]
     fn regenerative(
@@ -140,7 +183,13 @@ impl Customers {
         effort: Effort,
         state: &mut SamplerState,
     ) -> Result<([Lanes; 2], Lanes)> {
-        let Cycles { tau, tau_squared, h, h_score, tau_score } = self.cycles(line, effort, state)?;
+        let Cycles {
+            tau,
+            tau_squared,
+            h,
+            h_score,
+            tau_score,
+        } = self.cycles(line, effort, state)?;
         let (divisor, price_factor) = if self.estimation.estimator == Estimator::LrRatio {
             (tau * tau, Lanes::all(1.0))
         } else {
@@ -161,15 +210,21 @@ impl Customers {
     ) -> Result<()> {
         let mut line = self.empty_line(theta);
         let (derivatives, price_factor) = match self.estimation.estimator {
-            Estimator::Lr | Estimator::Clr => {
-                (self.likelihood_ratio(&mut line, effort, state)?, Lanes::all(1.0))
+            Estimator::Lr | Estimator::Clr => (
+                self.likelihood_ratio(&mut line, effort, state)?,
+                Lanes::all(1.0),
+            ),
+            Estimator::LrRatio | Estimator::LrUnbiased => {
+                self.regenerative(&mut line, effort, state)?
             }
-            Estimator::LrRatio | Estimator::LrUnbiased => self.regenerative(&mut line, effort, state)?,
             _ => {
                 let [by_service, by_gap] =
                     &self.mean_over_customers(&mut line, effort, state, |c| c.derivatives)?;
                 (
-                    [self.charge.derivative() * *by_service, self.charge.derivative() * *by_gap],
+                    [
+                        self.charge.derivative() * *by_service,
+                        self.charge.derivative() * *by_gap,
+                    ],
                     Lanes::all(1.0),
                 )
             }
@@ -188,9 +243,11 @@ impl Customers {
 
 impl Sampler for Customers {
     fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
-        let (mut line, charge) = (self.empty_line(theta), self.charge);
-        let [mean] =
-            vectorised!(self.mean_over_customers(&mut line, effort, state, |c| [charge.of(c.sojourn)]))?;
+        let mut line = self.empty_line(theta);
+        let charge = self.charge;
+        let [mean] = vectorised!(
+            self.mean_over_customers(&mut line, effort, state, |c| [charge.of(c.sojourn)])
+        )?;
         Ok(match self.decision {
             Decision::ServiceTime => mean + 1.0 / theta[0],
             Decision::Rates => mean + 1.0 / theta[0] + theta[1] / 4.0,

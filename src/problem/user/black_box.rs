@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Coordinate;
 use crate::approximation::{
-    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem, Sampler,
-    SamplerState,
+    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem,
+    Sampler, SamplerState,
 };
 use crate::error::Result;
 use crate::random::{Lanes, Purpose, Streams};
@@ -13,7 +13,12 @@ use crate::text::named;
 
 named! {
     /// What each answer holds.
-    Answers { Values = "values", Gradients = "gradients", Both = "values gradients", Residuals = "residuals", }
+    Answers {
+        Values = "values",
+        Gradients = "gradients",
+        Both = "values gradients",
+        Residuals = "residuals",
+    }
 }
 
 /// Points to simulate, each with its seed.
@@ -57,27 +62,49 @@ impl BlackBox {
         if answers == Answers::Gradients {
             description.estimators.truncate(1);
         }
-        let mut black_box = Self { description, answers, oracle, size };
+        let mut black_box = Self {
+            description,
+            answers,
+            oracle,
+            size,
+        };
         if !black_box.repeats_itself()? {
-            let note = "One seed gave two answers, so runs cannot be repeated and a difference's ends share no noise. \
-                        Take all randomness from the seed, or give --crn false.";
+            let note = "One seed gave two answers, so runs cannot be repeated and a difference's \
+                ends share no noise. Take all randomness from the seed, or give --crn false.";
             black_box.description.notes.push(note.into());
         }
         Ok(black_box)
     }
 
     fn repeats_itself(&self) -> Result<bool> {
-        let (gate, mut state) = (
-            Gate::default(),
-            SamplerState::new(CarriedState::default(), Streams::new(0, Purpose::Pilot, 0), 4),
+        let gate = Gate::default();
+        let mut state = SamplerState::new(
+            CarriedState::default(),
+            Streams::new(0, Purpose::Pilot, 0),
+            4,
         );
         let theta = self.description.bounds.draw(&mut state.streams);
-        let ask = || self.means(&theta, Effort { batch: 1, horizon: 1, gate: &gate }, &mut state.clone());
+        let ask = || {
+            self.means(
+                &theta,
+                Effort {
+                    batch: 1,
+                    horizon: 1,
+                    gate: &gate,
+                },
+                &mut state.clone(),
+            )
+        };
         Ok(ask()? == ask()?)
     }
 
     /// The batch's mean of each number in an answer.
-    fn means(&self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Vec<Lanes>> {
+    fn means(
+        &self,
+        theta: &[Lanes],
+        effort: Effort,
+        state: &mut SamplerState,
+    ) -> Result<Vec<Lanes>> {
         let width = match self.answers {
             Answers::Values => 1,
             Answers::Both => 1 + theta.len(),
@@ -86,8 +113,12 @@ impl BlackBox {
         // A chain that has diverged has no point to ask about.
         let alive = |lane: usize| theta.iter().all(|x| x[lane].is_finite());
         let lanes: Vec<usize> = (0..state.live).filter(|&lane| alive(lane)).collect();
-        let points: Vec<Vec<f64>> = lanes.iter().map(|&lane| Lanes::point(theta, lane)).collect();
-        let mut means = vec![Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN }); width];
+        let points: Vec<Vec<f64>> = lanes
+            .iter()
+            .map(|&lane| Lanes::point(theta, lane))
+            .collect();
+        let mut means =
+            vec![Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN }); width];
         for _ in 0..effort.batch {
             effort.gate.pass()?;
             // 53 bits, which a language with only doubles still reads exactly.
@@ -101,7 +132,10 @@ impl BlackBox {
                 gate: effort.gate,
             };
             for (answer, &lane) in self.oracle.ask(&question)?.chunks_exact(width).zip(&lanes) {
-                means.iter_mut().zip(answer).for_each(|(mean, x)| mean[lane] += x / effort.batch as f64);
+                means
+                    .iter_mut()
+                    .zip(answer)
+                    .for_each(|(mean, x)| mean[lane] += x / effort.batch as f64);
             }
         }
         state.spend(effort.batch);

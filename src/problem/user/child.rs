@@ -1,4 +1,5 @@
-//! A child process that is spoken to in lines, cannot make us wait for ever, and is never left running.
+//! A child process that is spoken to in lines, cannot make us wait for ever, and is never left
+//! running.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -30,7 +31,12 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Ends every child, and lets no more start.
 pub(crate) fn end_all_children() {
-    for process in lock(&RUNNING).take().into_iter().flatten().filter_map(|process| process.upgrade()) {
+    for process in lock(&RUNNING)
+        .take()
+        .into_iter()
+        .flatten()
+        .filter_map(|process| process.upgrade())
+    {
         end(&process);
     }
 }
@@ -62,30 +68,48 @@ impl Child {
     /// Runs `command` through the system's shell.
     pub(super) fn spawn(command: &str, timeout: Duration) -> Result<Self> {
         let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
-        shell.arg(if cfg!(windows) { "/C" } else { "-c" }).arg(command);
+        shell
+            .arg(if cfg!(windows) { "/C" } else { "-c" })
+            .arg(command);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut shell, 0);
         let mut running = lock(&RUNNING);
         let running = running.as_mut().ok_or(Error::Interrupted)?;
-        let spawned = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut child =
-            spawned.map_err(|cause| Error::Failed(format!("cannot run `{}`: {cause}", excerpt(command))))?;
-        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
+        let spawned = shell
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn();
+        let mut child = spawned.map_err(|cause| {
+            Error::Failed(format!("cannot run `{}`: {cause}", excerpt(command)))
+        })?;
+        let pipes = child
+            .stdin
+            .take()
+            .zip(child.stdout.take())
+            .zip(child.stderr.take());
         let ((input, output), error_output) =
             pipes.ok_or_else(|| Error::Failed("cannot reach the simulator".into()))?;
         let process = Arc::new(Mutex::new(Some(child)));
         running.retain(|earlier| earlier.strong_count() > 0);
         running.push(Arc::downgrade(&process));
         let (errors, errors_end) = keep_end_of(error_output);
-        Ok(Self { process, requests: writer(input), lines: reader(output), errors, errors_end, timeout })
+        Ok(Self {
+            process,
+            requests: writer(input),
+            lines: reader(output),
+            errors,
+            errors_end,
+            timeout,
+        })
     }
 
     pub(super) fn send(&self, request: String) -> Result<()> {
         if let Ok(line) = self.lines.try_recv() {
             let line = excerpt(String::from_utf8_lossy(&line).trim());
-            return Err(
-                self.failure(&format!("printed more than was asked for: `{line}`. Print one line a point"))
-            );
+            return Err(self.failure(&format!(
+                "printed more than was asked for: `{line}`. Print one line a point"
+            )));
         }
         match self.requests.try_send(request) {
             Err(error) if error.is_full() => Err(self.failure("answers without reading its input")),
@@ -101,14 +125,15 @@ impl Child {
             let began = Instant::now();
             match self.lines.recv_timeout(GLANCE) {
                 Ok(line) if line.len() >= LONGEST_LINE => {
-                    return Err(
-                        self.failure(&format!("flooded its output with a line of over {LONGEST_LINE} bytes"))
-                    );
+                    return Err(self.failure(&format!(
+                        "flooded its output with a line of over {LONGEST_LINE} bytes"
+                    )));
                 }
                 Ok(line) => return Ok(String::from_utf8_lossy(&line).trim().into()),
                 Err(RecvTimeoutError::Disconnected) => {
                     let _ = self.errors_end.recv_timeout(Duration::from_millis(300));
-                    let status = end(&self.process).map_or(String::new(), |status| format!(" ({status})"));
+                    let status =
+                        end(&self.process).map_or(String::new(), |status| format!(" ({status})"));
                     return Err(self.failure(&format!("ended without answering{status}")));
                 }
                 // Time spent suspended is not the child's.
@@ -118,7 +143,8 @@ impl Child {
         }
         let seconds = exact(self.timeout.as_secs_f64());
         Err(self.failure(&format!(
-            "stalled: no answer for {seconds} s. Flush its output after each batch, or raise --timeout"
+            "stalled: no answer for {seconds} s. Flush its output after each batch, or raise \
+             --timeout"
         )))
     }
 
@@ -127,11 +153,17 @@ impl Child {
         end(&self.process);
         let _ = self.errors_end.recv_timeout(Duration::from_millis(300));
         let errors = String::from_utf8_lossy(lock(&self.errors).make_contiguous()).into_owned();
-        let lines: Vec<String> =
-            errors.lines().filter(|line| !line.trim().is_empty()).map(printable).collect();
+        let lines: Vec<String> = errors
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+            .map(printable)
+            .collect();
         let last = lines[lines.len().saturating_sub(8)..].join("\n  ");
-        let tail =
-            if last.is_empty() { String::new() } else { format!(" Its standard error ends:\n  {last}") };
+        let tail = if last.is_empty() {
+            String::new()
+        } else {
+            format!(" Its standard error ends:\n  {last}")
+        };
         Error::Failed(format!("the simulator {deed}.{tail}"))
     }
 }
@@ -144,7 +176,11 @@ impl Drop for Child {
 
 fn writer(mut input: impl Write + Send + 'static) -> Sender<String> {
     let (sender, requests) = bounded::<String>(2);
-    thread::spawn(move || requests.iter().try_for_each(|request| input.write_all(request.as_bytes())));
+    thread::spawn(move || {
+        requests
+            .iter()
+            .try_for_each(|request| input.write_all(request.as_bytes()))
+    });
     sender
 }
 
@@ -154,7 +190,10 @@ fn reader(output: impl Read + Send + 'static) -> Receiver<Vec<u8>> {
         let mut output = BufReader::new(output);
         loop {
             let mut line = Vec::new();
-            let read = output.by_ref().take(LONGEST_LINE as u64).read_until(b'\n', &mut line);
+            let read = output
+                .by_ref()
+                .take(LONGEST_LINE as u64)
+                .read_until(b'\n', &mut line);
             if !read.is_ok_and(|bytes| bytes > 0) || sender.send(line).is_err() {
                 break;
             }
@@ -164,7 +203,8 @@ fn reader(output: impl Read + Send + 'static) -> Receiver<Vec<u8>> {
 }
 
 fn keep_end_of(mut output: impl Read + Send + 'static) -> (Arc<Mutex<VecDeque<u8>>>, Receiver<()>) {
-    let (kept, (open, closed)) = (Arc::new(Mutex::new(VecDeque::new())), bounded(0));
+    let kept = Arc::new(Mutex::new(VecDeque::new()));
+    let (open, closed) = bounded(0);
     let shared = Arc::clone(&kept);
     thread::spawn(move || {
         let mut buffer = [0; 4096];

@@ -18,7 +18,11 @@ struct Children {
 }
 
 /// The problem that a command simulates, if it never stays silent for so many `seconds`.
-pub(crate) fn simulator(command: &str, coordinates: &[Coordinate], seconds: f64) -> Result<BlackBox> {
+pub(crate) fn simulator(
+    command: &str,
+    coordinates: &[Coordinate],
+    seconds: f64,
+) -> Result<BlackBox> {
     // Bad bounds are refused before anything is run.
     super::describe(coordinates, Goal::Minimise, &[])?;
     let children = Children {
@@ -44,13 +48,25 @@ impl Children {
             Ok((child, answers))
         } else {
             let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
-            Err(child.failure(&format!("printed `{}` first, where {known} belongs", excerpt(&line))))
+            Err(child.failure(&format!(
+                "printed `{}` first, where {known} belongs",
+                excerpt(&line)
+            )))
         }
     }
 }
 
 impl Oracle for Children {
-    fn ask(&self, &Question { description, points, seeds, width, gate }: &Question) -> Result<Vec<f64>> {
+    fn ask(
+        &self,
+        &Question {
+            description,
+            points,
+            seeds,
+            width,
+            gate,
+        }: &Question,
+    ) -> Result<Vec<f64>> {
         let waiting = self.idle().pop();
         let child = waiting.map_or_else(|| self.start(gate).map(|(child, _)| child), Ok)?;
         let mut request = format!("{}\n", points.len());
@@ -70,7 +86,8 @@ impl Oracle for Children {
                 .map(|word| word.parse().ok().filter(|x: &f64| x.is_finite()))
                 .collect();
             let Some(numbers) = numbers.filter(|numbers| numbers.len() == width) else {
-                let (line, place) = (excerpt(&line), super::place(description, point));
+                let line = excerpt(&line);
+                let place = super::place(description, point);
                 let wanted = if width == 1 {
                     "one finite number belongs".into()
                 } else {

@@ -19,18 +19,31 @@ pub(crate) struct FormulaProblem {
 
 impl FormulaProblem {
     /// One expression to minimise or maximise, or one for each equation.
-    pub(crate) fn new(goal: Goal, expressions: &[String], coordinates: &[Coordinate]) -> Result<Self> {
-        let native = if goal == Goal::Root { Estimator::Plain } else { Estimator::Ipa };
+    pub(crate) fn new(
+        goal: Goal,
+        expressions: &[String],
+        coordinates: &[Coordinate],
+    ) -> Result<Self> {
+        let native = if goal == Goal::Root {
+            Estimator::Plain
+        } else {
+            Estimator::Ipa
+        };
         let mut description = super::describe(coordinates, goal, &[native])?;
-        let (d, given) = (coordinates.len(), expressions.len());
+        let d = coordinates.len();
+        let given = expressions.len();
         if goal == Goal::Root && given != d {
             refuse!(
-                "--root is needed once for each coordinate: there are {d} with bounds, and {given} equations."
+                "--root is needed once for each coordinate: there are {d} with bounds, and \
+                 {given} equations."
             );
         }
         let mut graph = Graph::parse(expressions, &description.coordinates)?;
         if let Some(j) = graph.unused_coordinate() {
-            refuse!("`{}` has bounds, but the formula does not use it. Remove them.", coordinates[j].name);
+            refuse!(
+                "`{}` has bounds, but the formula does not use it. Remove them.",
+                coordinates[j].name
+            );
         }
         if goal == Goal::Maximise {
             graph.negate();
@@ -39,27 +52,39 @@ impl FormulaProblem {
             description.jumps = true;
             description.estimators.rotate_left(1);
             description.notes.push(format!(
-                "The formula can jump at column {column}, which a pathwise gradient would miss, so central differences are the default."
+                "The formula can jump at column {column}, which a pathwise gradient would miss, \
+                 so central differences are the default."
             ));
         }
         let values = Program::values(&graph);
-        let psi_program = if goal == Goal::Root { values.clone() } else { Program::gradient(&graph) };
+        let psi_program = if goal == Goal::Root {
+            values.clone()
+        } else {
+            Program::gradient(&graph)
+        };
         description.scratch = psi_program.size();
         description.heavy_tails =
             graph.draws_without_variance() && has_outliers(psi_program.clone(), &description);
-        Ok(Self { description, values, psi_program })
+        Ok(Self {
+            description,
+            values,
+            psi_program,
+        })
     }
 }
 
-/// Whether one sample in 16,384 holds over a hundredth of their sum of squares. A draw without a variance
-/// does no harm if it only passes through a sign or a comparison, and then none does.
+/// Whether one sample in 16,384 holds over a hundredth of their sum of squares. A draw without a
+/// variance does no harm if it only passes through a sign or a comparison, and then none does.
 fn has_outliers(mut program: Program, description: &Description) -> bool {
     let mut streams = Streams::new(0, Purpose::Pilot, 0);
-    let (theta, mut largest, mut total) = (description.bounds.draw(&mut streams), 0.0_f64, 0.0);
+    let theta = description.bounds.draw(&mut streams);
+    let mut largest = 0.0_f64;
+    let mut total = 0.0;
     for _ in 0..512 {
         program.run(&theta, &mut streams);
         for x in (0..theta.len()).flat_map(|k| program.output(k).iter()) {
-            (largest, total) = (largest.max(x * x), total + x * x);
+            largest = largest.max(x * x);
+            total += x * x;
         }
     }
     largest > 0.01 * total
@@ -74,13 +99,21 @@ impl Problem for FormulaProblem {
         super::defaults(
             &self.description,
             estimation,
-            if self.description.dimension() > 4 { 1000 } else { 5000 },
+            if self.description.dimension() > 4 {
+                1000
+            } else {
+                5000
+            },
             16_384,
         )
     }
 
     fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {
-        Box::new(Evaluator { problem: self, values: None, psi_program: None })
+        Box::new(Evaluator {
+            problem: self,
+            values: None,
+            psi_program: None,
+        })
     }
 }
 
@@ -118,13 +151,15 @@ impl FormulaProblem {
         })
     }
 
-    /// An overflow outside the bounds is a chain diverging, which is data. Any other fault is an error.
+    /// An overflow outside the bounds is a chain diverging, which is data. Any other fault is an
+    /// error.
     #[cold]
     fn check(&self, program: &Program, theta: &[Lanes], live: usize) -> Result<()> {
         for lane in 0..live {
             let point = Lanes::point(theta, lane);
-            if let Some(fault) =
-                program.fault(lane).filter(|f| f.is_undefined || self.description.bounds.contains(&point))
+            if let Some(fault) = program
+                .fault(lane)
+                .filter(|f| f.is_undefined || self.description.bounds.contains(&point))
             {
                 let place = super::place(&self.description, &point);
                 return Err(Error::Failed(format!(
@@ -139,9 +174,13 @@ impl FormulaProblem {
 
 impl Sampler for Evaluator {
     fn cost(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<Lanes> {
-        let (program, mut cost) =
-            (self.values.get_or_insert_with(|| self.problem.values.clone()), [Lanes::ZERO]);
-        self.problem.mean(program, theta, effort, state, &mut cost).map(|()| cost[0])
+        let program = self
+            .values
+            .get_or_insert_with(|| self.problem.values.clone());
+        let mut cost = [Lanes::ZERO];
+        self.problem
+            .mean(program, theta, effort, state, &mut cost)
+            .map(|()| cost[0])
     }
 
     fn gradient(
@@ -151,7 +190,9 @@ impl Sampler for Evaluator {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let program = self.psi_program.get_or_insert_with(|| self.problem.psi_program.clone());
+        let program = self
+            .psi_program
+            .get_or_insert_with(|| self.problem.psi_program.clone());
         self.problem.mean(program, theta, effort, state, psi)
     }
 }

@@ -29,66 +29,109 @@ pub(crate) struct Coordinate {
 impl Coordinate {
     /// From `x=-5:5`.
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        let parts = text.split_once('=').and_then(|(name, range)| Some((name, range.split_once(':')?)));
+        let parts = text
+            .split_once('=')
+            .and_then(|(name, range)| Some((name, range.split_once(':')?)));
         let number = |text: &str| text.trim().replace('−', "-").parse().ok();
-        let parsed = parts.and_then(|(name, (low, high))| Some((name.trim(), [number(low)?, number(high)?])));
-        let (name, range) =
-            parsed.ok_or_else(|| bad_input!("bounds are written like x=-5:5, not `{}`.", excerpt(text)))?;
+        let parsed = parts
+            .and_then(|(name, (low, high))| Some((name.trim(), [number(low)?, number(high)?])));
+        let (name, range) = parsed.ok_or_else(|| {
+            bad_input!("bounds are written like x=-5:5, not `{}`.", excerpt(text))
+        })?;
         Self::new(name, range)
     }
 
     pub(crate) fn new(name: &str, range @ [low, high]: [f64; 2]) -> Result<Self> {
         if !Graph::is_name(name) || name.chars().count() > 40 {
             refuse!(
-                "`{}` cannot name a coordinate. Use up to 40 letters, digits and _, a letter first.",
+                "`{}` cannot name a coordinate. Use up to 40 letters, digits and _, a letter \
+                 first.",
                 excerpt(name)
             );
         }
         if !(low.abs() <= 1e15 && high.abs() <= 1e15 && high - low > 1e-9 * low.abs().max(1e-20)) {
-            refuse!("the bounds of `{name}` must be two distinct numbers within ±1e15, the lower first.");
+            refuse!(
+                "the bounds of `{name}` must be two distinct numbers within ±1e15, the lower first."
+            );
         }
-        Ok(Self { name: name.into(), range })
+        Ok(Self {
+            name: name.into(),
+            range,
+        })
     }
 }
 
 impl std::fmt::Display for Coordinate {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}={}:{}", self.name, exact(self.range[0]), exact(self.range[1]))
+        write!(
+            formatter,
+            "{}={}:{}",
+            self.name,
+            exact(self.range[0]),
+            exact(self.range[1])
+        )
     }
 }
 
 /// The description of a user's problem with these estimators of its own.
-pub(crate) fn describe(coordinates: &[Coordinate], goal: Goal, native: &[Estimator]) -> Result<Description> {
+pub(crate) fn describe(
+    coordinates: &[Coordinate],
+    goal: Goal,
+    native: &[Estimator],
+) -> Result<Description> {
     if !(1..=MOST_COORDINATES).contains(&coordinates.len()) {
         refuse!(
-            "a problem needs from 1 to {MOST_COORDINATES} coordinates, each with --bounds NAME=LOW:HIGH."
+            "a problem needs from 1 to {MOST_COORDINATES} coordinates, each with --bounds \
+             NAME=LOW:HIGH."
         );
     }
-    if let Some(k) =
-        (1..coordinates.len()).find(|&k| coordinates[..k].iter().any(|c| c.name == coordinates[k].name))
-    {
+    if let Some(k) = (1..coordinates.len()).find(|&k| {
+        coordinates[..k]
+            .iter()
+            .any(|c| c.name == coordinates[k].name)
+    }) {
         refuse!("`{}` has bounds twice. Keep one.", coordinates[k].name);
     }
-    Ok(Description::new(coordinates.iter().map(|c| (c.name.as_str(), c.range)), goal, native))
+    Ok(Description::new(
+        coordinates.iter().map(|c| (c.name.as_str(), c.range)),
+        goal,
+        native,
+    ))
 }
 
 /// Defaults for a user's problem, but for the gain, which a pilot picks.
 ///
-/// The probe shrinks half again as fast as is best for the MSE, since a region only covers if the bias
-/// fades faster than the noise. Rough differences get a wider probe and a small batch.
+/// The probe shrinks half again as fast as is best for the MSE, since a region only covers if the
+/// bias fades faster than the noise. Rough differences get a wider probe and a small batch.
 pub(crate) fn defaults(
     description: &Description,
     estimation: Estimation,
     chains: u64,
     steps: u64,
 ) -> Defaults {
-    let (parts, batch) = if description.is_rough(estimation) { (5.0, 4.0) } else { (10.0, 1.0) };
+    let (parts, batch) = if description.is_rough(estimation) {
+        (5.0, 4.0)
+    } else {
+        (10.0, 1.0)
+    };
     let probe = rounded(description.bounds.least_width() / parts, 2);
-    let mut recursion =
-        super::scheduled(description, estimation, Recursion { batch, probe, ..Recursion::default() });
+    let mut recursion = super::scheduled(
+        description,
+        estimation,
+        Recursion {
+            batch,
+            probe,
+            ..Recursion::default()
+        },
+    );
     recursion.probe_decay = rounded(1.5 * recursion.probe_decay, 3);
     let m = (2 * description.dimension() as u64 + 2).max(10);
-    Defaults { recursion, chains: chains.max(m), steps, m }
+    Defaults {
+        recursion,
+        chains: chains.max(m),
+        steps,
+        m,
+    }
 }
 
 /// `x = 1.5, y = -2`, for a message.

@@ -19,42 +19,62 @@ struct Oriented {
     turn: DMatrix<f64>,
 }
 
-/// Changes the sign of each equation that falls along its own coordinate. If the recursion would still be
-/// pushed away, as when equations come in another order, multiplies by the inverse of the mean Jacobian.
+/// Changes the sign of each equation that falls along its own coordinate. If the recursion would
+/// still be pushed away, as when equations come in another order, multiplies by the inverse of the
+/// mean Jacobian.
 pub(crate) fn oriented(problem: Arc<dyn Problem>) -> Result<Arc<dyn Problem>> {
     if problem.description().goal != Goal::Root {
         return Ok(problem);
     }
     let jacobian = secant_jacobian(&problem)?;
-    let signs = DMatrix::from_diagonal(&jacobian.diagonal().map(|x| if x < 0.0 { -1.0 } else { 1.0 }));
+    let signs = DMatrix::from_diagonal(
+        &jacobian
+            .diagonal()
+            .map(|x| if x < 0.0 { -1.0 } else { 1.0 }),
+    );
     let (turn, note) = match jacobian.clone().try_inverse() {
         Some(inverse) if eigenvalue_range(&(&signs * &jacobian))[0] <= 0.0 => (
             inverse,
-            "As written the equations push away from their root, so they are combined by the inverse of their mean slope.",
+            "As written the equations push away from their root, so they are combined by the \
+             inverse of their mean slope.",
         ),
-        _ if signs.min() < 0.0 => {
-            (signs, "A residual that falls as its coordinate rises has had its sign changed.")
-        }
+        _ if signs.min() < 0.0 => (
+            signs,
+            "A residual that falls as its coordinate rises has had its sign changed.",
+        ),
         _ => return Ok(problem),
     };
     let mut description = problem.description().clone();
     description.notes.push(note.into());
-    Ok(Arc::new(Oriented { inner: problem, description, turn }))
+    Ok(Arc::new(Oriented {
+        inner: problem,
+        description,
+        turn,
+    }))
 }
 
 /// The Jacobian over half the box, averaged over uniform points.
 fn secant_jacobian(problem: &Arc<dyn Problem>) -> Result<DMatrix<f64>> {
-    let (description, gate) = (problem.description(), Gate::default());
-    let (d, bounds, recursion) =
-        (description.dimension(), &description.bounds, Recursion { batch: 16.0, ..Recursion::default() });
+    let description = problem.description();
+    let gate = Gate::default();
+    let d = description.dimension();
+    let bounds = &description.bounds;
+    let recursion = Recursion {
+        batch: 16.0,
+        ..Recursion::default()
+    };
     let mut estimator = PsiEstimator::new(
         problem,
-        Estimation { estimator: description.estimators[0], ..recursion.estimation },
+        Estimation {
+            estimator: description.estimators[0],
+            ..recursion.estimation
+        },
         true,
     );
     let mut state = estimator.state(Streams::new(0, Purpose::Pilot, 0), LANES);
     let mut theta = bounds.draw(&mut state.streams);
-    let (mut jacobian, mut difference) = (DMatrix::zeros(d, d), JacobianColumn::new(&estimator));
+    let mut jacobian = DMatrix::zeros(d, d);
+    let mut difference = JacobianColumn::new(&estimator);
     for j in 0..d {
         estimator.jacobian(
             &mut theta,
@@ -88,7 +108,11 @@ impl Problem for Oriented {
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {
         let residuals = vec![Lanes::ZERO; self.turn.nrows()];
-        Box::new(Turned { inner: Arc::clone(&self.inner).sampler(estimation), problem: self, residuals })
+        Box::new(Turned {
+            inner: Arc::clone(&self.inner).sampler(estimation),
+            problem: self,
+            residuals,
+        })
     }
 }
 
@@ -106,12 +130,15 @@ impl Sampler for Turned {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        self.inner.gradient(theta, effort, state, &mut self.residuals)?;
+        self.inner
+            .gradient(theta, effort, state, &mut self.residuals)?;
         for (psi, row) in psi.iter_mut().zip(self.problem.turn.row_iter()) {
             *psi = row
                 .iter()
                 .zip(&self.residuals)
-                .fold(Lanes::ZERO, |sum, (&factor, &residual)| sum + factor * residual);
+                .fold(Lanes::ZERO, |sum, (&factor, &residual)| {
+                    sum + factor * residual
+                });
         }
         Ok(())
     }

@@ -19,7 +19,11 @@ const BASIS: [f64; 3] = [0.5, 1.0, 2.0];
 
 named! {
     /// A way to estimate μ without the recursion.
-    Baseline { Naive = "naive", SampleAverage = "SAA", Linear = "linear", }
+    Baseline {
+        Naive = "naive",
+        SampleAverage = "SAA",
+        Linear = "linear",
+    }
 }
 
 /// One estimate of μ.
@@ -48,15 +52,26 @@ struct Linear {
 impl Linear {
     /// −M_T(u) = u(x) + Σⱼ [(P − I)u](Zⱼ), which has mean zero.
     fn control(walk: &Walk, u: &[f64]) -> Self {
-        Self { constant: u[walk.from], terms: (0..u.len()).map(|y| walk.chain.drift(y, u)).collect() }
+        Self {
+            constant: u[walk.from],
+            terms: (0..u.len()).map(|y| walk.chain.drift(y, u)).collect(),
+        }
     }
 
     fn power(walk: &Walk, exponent: f64) -> Self {
-        Self::control(walk, &powers(walk.chain.states(), exponent).collect::<Vec<_>>())
+        Self::control(
+            walk,
+            &powers(walk.chain.states(), exponent).collect::<Vec<_>>(),
+        )
     }
 
     fn of(&self, visits: &[f64]) -> f64 {
-        self.constant + visits.iter().zip(&self.terms).map(|(visits, term)| visits * term).sum::<f64>()
+        self.constant
+            + visits
+                .iter()
+                .zip(&self.terms)
+                .map(|(visits, term)| visits * term)
+                .sum::<f64>()
     }
 }
 
@@ -85,7 +100,10 @@ impl Baselines {
             source: generator(Streams::new(seed, Purpose::Baselines, run).bits()[0]),
             only: None,
             work: 0.0,
-            cost: Linear { constant: 0.0, terms: walk.chain.costs.clone() },
+            cost: Linear {
+                constant: 0.0,
+                terms: walk.chain.costs.clone(),
+            },
             basis: BASIS.map(|exponent| Linear::power(walk, exponent)),
             naive: Regression::new(0),
             linear: Regression::new(BASIS.len()),
@@ -112,7 +130,8 @@ impl Baselines {
     }
 
     fn include(&mut self, walk: &Walk, visits: &[f64]) {
-        let (cost, only) = (self.cost.of(visits), self.only);
+        let cost = self.cost.of(visits);
+        let only = self.only;
         let wants = |kind| only.is_none_or(|only| only == kind);
         if wants(Baseline::Naive) {
             self.naive.include(&[cost]);
@@ -166,8 +185,20 @@ struct Pilot<'a> {
 
 impl<'a> Pilot<'a> {
     fn new(walk: &'a Walk, paths: &'a [Vec<f64>], cost: &Linear) -> Self {
-        let bounds = [0, 1].map(|end| walk.description.bounds.0.iter().map(|range| range[end]).collect());
-        Self { walk, paths, costs: paths.iter().map(|visits| cost.of(visits)).collect(), bounds }
+        let bounds = [0, 1].map(|end| {
+            walk.description
+                .bounds
+                .0
+                .iter()
+                .map(|range| range[end])
+                .collect()
+        });
+        Self {
+            walk,
+            paths,
+            costs: paths.iter().map(|visits| cost.of(visits)).collect(),
+            bounds,
+        }
     }
 
     /// V(m, θ) and its exact gradient, 2 Cov(X(θ), ∇X(θ)).
@@ -176,23 +207,45 @@ impl<'a> Pilot<'a> {
             .zip(0..)
             .map(|(u, y)| u * f64::from(y.max(1)).ln())
             .collect();
-        let [shape, bend] = [Linear::power(self.walk, theta[1]), Linear::control(self.walk, &bent)]
-            .map(|control| self.paths.iter().map(|visits| control.of(visits)).collect::<Vec<_>>());
-        let values: Vec<f64> =
-            self.costs.iter().zip(&shape).map(|(cost, control)| cost + theta[0] * control).collect();
+        let [shape, bend] = [
+            Linear::power(self.walk, theta[1]),
+            Linear::control(self.walk, &bent),
+        ]
+        .map(|control| {
+            self.paths
+                .iter()
+                .map(|visits| control.of(visits))
+                .collect::<Vec<_>>()
+        });
+        let values: Vec<f64> = self
+            .costs
+            .iter()
+            .zip(&shape)
+            .map(|(cost, control)| cost + theta[0] * control)
+            .collect();
         let mean = values.iter().sum::<f64>() / PILOT as f64;
         let covariance = |other: &[f64]| {
-            values.iter().zip(other).map(|(x, y)| (x - mean) * (y - other[0])).sum::<f64>()
+            values
+                .iter()
+                .zip(other)
+                .map(|(x, y)| (x - mean) * (y - other[0]))
+                .sum::<f64>()
                 / (PILOT - 1) as f64
         };
-        [covariance(&values), 2.0 * covariance(&shape), 2.0 * theta[0] * covariance(&bend)]
+        [
+            covariance(&values),
+            2.0 * covariance(&shape),
+            2.0 * theta[0] * covariance(&bend),
+        ]
     }
 
     /// By L-BFGS-B, from the same start as the recursion.
     fn minimise(self) -> [f64; 2] {
         let start = self.walk.start;
         let solver = Lbfgsb::new().with_absolute_projected_gradient_tolerance(1e-10);
-        let result = Executor::new(self, solver, FirstOrderState::new(start.to_vec())).max_iter(200).run();
+        let result = Executor::new(self, solver, FirstOrderState::new(start.to_vec()))
+            .max_iter(200)
+            .run();
         // Any θ leaves the estimator unbiased, so a failed solve only costs variance.
         result.map_or(start, |result| [result.param()[0], result.param()[1]])
     }
@@ -202,7 +255,8 @@ impl basin::Constraints for Pilot<'_> {
     type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
 
     fn constraints(&self) -> <Self::Set as basin::ConstraintDescription>::Borrowed<'_> {
-        ConstraintSet::new().with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
+        ConstraintSet::new()
+            .with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
     }
 }
 

@@ -33,7 +33,8 @@ impl Chain {
         let states = transitions.len();
         if !(2..=MOST_STATES).contains(&states) {
             refuse!(
-                "transitions must have from 2 to {MOST_STATES} rows, one for each state from the absorbing state 0."
+                "transitions must have from 2 to {MOST_STATES} rows, one for each state from the \
+                 absorbing state 0."
             );
         }
         let moves = transitions
@@ -42,10 +43,12 @@ impl Chain {
             .map(|(state, row)| moves(state, row, states))
             .collect::<Result<Vec<_>>>()?;
         check_absorption(&moves)?;
-        let costs = costs.unwrap_or_else(|| (0..states).map(|state| f64::from(state > 0)).collect());
+        let costs =
+            costs.unwrap_or_else(|| (0..states).map(|state| f64::from(state > 0)).collect());
         if costs.len() != states || costs[0] != 0.0 || !costs.iter().all(|cost| cost.abs() < 1e30) {
             refuse!(
-                "cost must list {states} numbers, one for each state, and begin with 0 for the absorbing state."
+                "cost must list {states} numbers, one for each state, and begin with 0 for the \
+                 absorbing state."
             );
         }
         let mut leaving = DMatrix::identity(states, states);
@@ -57,14 +60,27 @@ impl Chain {
         let fundamental = leaving.remove_row(0).remove_column(0).try_inverse();
         let quick = |g: &DMatrix<f64>| g.row_iter().all(|row| (0.5..LONGEST).contains(&row.sum()));
         let fundamental = fundamental.filter(quick).ok_or_else(|| {
-            bad_input!("absorption takes more than {LONGEST} steps on average, too long to simulate. Raise its chance.")
+            bad_input!(
+                "absorption takes more than {LONGEST} steps on average, too long to \
+                simulate. Raise its chance."
+            )
         })?;
-        let expected =
-            fundamental.row_iter().map(|visits| visits.iter().zip(&costs[1..]).map(|(v, f)| v * f).sum());
+        let expected = fundamental
+            .row_iter()
+            .map(|visits| visits.iter().zip(&costs[1..]).map(|(v, f)| v * f).sum());
         let means = [0.0].into_iter().chain(expected).collect();
-        let tables =
-            moves.iter().map(|moves| Table::new(moves.iter().map(|&(next, p)| (next as u32, p)))).collect();
-        Ok(Self { transitions, costs, means, moves, tables, fundamental })
+        let tables = moves
+            .iter()
+            .map(|moves| Table::new(moves.iter().map(|&(next, p)| (next as u32, p))))
+            .collect();
+        Ok(Self {
+            transitions,
+            costs,
+            means,
+            moves,
+            tables,
+            fundamental,
+        })
     }
 
     pub(crate) fn states(&self) -> usize {
@@ -73,7 +89,10 @@ impl Chain {
 
     /// The expected visits to each state before absorption.
     pub(super) fn visits(&self, from: usize) -> Vec<f64> {
-        [0.0].into_iter().chain(self.fundamental.row(from - 1).iter().copied()).collect()
+        [0.0]
+            .into_iter()
+            .chain(self.fundamental.row(from - 1).iter().copied())
+            .collect()
     }
 
     /// The next state, for 64 random bits.
@@ -84,14 +103,26 @@ impl Chain {
 
     /// E_y h(Z₁), for numbers or for a block of them.
     #[inline(always)]
-    fn expect<T: Add<Output = T> + Mul<f64, Output = T>>(&self, state: usize, h: impl Fn(usize) -> T) -> T {
-        let (first, rest) = (self.moves[state][0], &self.moves[state][1..]);
-        rest.iter().fold(h(first.0) * first.1, |sum, &(next, chance)| sum + h(next) * chance)
+    fn expect<T: Add<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        state: usize,
+        h: impl Fn(usize) -> T,
+    ) -> T {
+        let first = self.moves[state][0];
+        let rest = &self.moves[state][1..];
+        rest.iter()
+            .fold(h(first.0) * first.1, |sum, &(next, chance)| {
+                sum + h(next) * chance
+            })
     }
 
     /// [(P − I)u](y).
     #[inline(always)]
-    pub(super) fn drift<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(&self, state: usize, u: &[T]) -> T {
+    pub(super) fn drift<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        state: usize,
+        u: &[T],
+    ) -> T {
         self.expect(state, |next| u[next]) + u[state] * -1.0
     }
 
@@ -111,11 +142,19 @@ fn moves(state: usize, row: &[f64], states: usize) -> Result<Vec<(usize, f64)>> 
     if row.len() != states || !row.iter().all(|chance| (0.0..=1.0).contains(chance)) {
         refuse!("the row of state {state} must hold {states} probabilities, each from 0 to 1.");
     } else if (sum - 1.0).abs() > 1e-6 {
-        refuse!("the row of state {state} sums to {}. Each row must sum to 1.", exact(rounded(sum, 8)));
+        refuse!(
+            "the row of state {state} sums to {}. Each row must sum to 1.",
+            exact(rounded(sum, 8))
+        );
     } else if state == 0 && row[0] != 1.0 {
         refuse!("state 0 must be absorbing: its row is 1, 0, 0, ...");
     }
-    Ok(row.iter().map(|chance| chance / sum).enumerate().filter(|&(_, chance)| chance > 0.0).collect())
+    Ok(row
+        .iter()
+        .map(|chance| chance / sum)
+        .enumerate()
+        .filter(|&(_, chance)| chance > 0.0)
+        .collect())
 }
 
 fn check_absorption(moves: &[Vec<(usize, f64)>]) -> Result<()> {
@@ -127,7 +166,9 @@ fn check_absorption(moves: &[Vec<(usize, f64)>]) -> Result<()> {
     }
     match reaches.iter().position(|reaches| !reaches) {
         Some(state) => {
-            refuse!("the chain may never be absorbed: no path leads from state {state} to 0. Add one.")
+            refuse!(
+                "the chain may never be absorbed: no path leads from state {state} to 0. Add one."
+            )
         }
         None => Ok(()),
     }

@@ -1,4 +1,5 @@
-//! Adaptive control variates for the cost until a Markov chain is absorbed (Kim and Henderson, 2004).
+//! Adaptive control variates for the cost until a Markov chain is absorbed (Kim and Henderson,
+//! 2004).
 //!
 //! The cost X has mean μ, and X(θ) = X − M_T(u) has the same mean for u(y) = θ₁y^θ₂. The recursion
 //! minimises the variance of X(θ) while its samples estimate μ.
@@ -14,7 +15,8 @@ pub(crate) use chain::Chain;
 
 use super::{Entry, Family, Instance};
 use crate::approximation::{
-    Defaults, Description, Estimation, Estimator, Gate, Goal, Problem, Recursion, Sampler, Start, Truth,
+    Defaults, Description, Estimation, Estimator, Gate, Goal, Problem, Recursion, Sampler, Start,
+    Truth,
 };
 use crate::error::{Result, refuse};
 use crate::search::valley;
@@ -50,14 +52,20 @@ impl Walk {
     /// The paper's Examples 2 and 3: thirty states, and a chance `up` of moving away from 0.
     fn example(up: fn(f64) -> f64, start: [f64; 2], from: Option<u64>) -> Result<Instance> {
         let mut transitions = vec![vec![0.0; 31]; 31];
-        (transitions[0][0], transitions[30][29]) = (1.0, 1.0);
+        transitions[0][0] = 1.0;
+        transitions[30][29] = 1.0;
         for (state, row) in transitions.iter_mut().enumerate().take(30).skip(1) {
-            (row[state + 1], row[state - 1]) = (up(state as f64), 1.0 - up(state as f64));
+            row[state + 1] = up(state as f64);
+            row[state - 1] = 1.0 - up(state as f64);
         }
         let walk = Self::new(&Arc::new(Chain::new(transitions, None)?), from)?;
         // The variance, and so its gradient, grows with the first state.
         let gain = Some(rounded(0.3 / (walk.from as f64).max(10.0), 2));
-        Ok(Instance::ControlVariate(Arc::new(Self { start, gain, ..walk })))
+        Ok(Instance::ControlVariate(Arc::new(Self {
+            start,
+            gain,
+            ..walk
+        })))
     }
 
     /// By default the first state is the middle one.
@@ -67,11 +75,19 @@ impl Walk {
         if from > last {
             refuse!("from must be a state of the chain, from 1 to {last}.");
         }
-        let base =
-            Description::new([("θ₁", [0.0, 10.0]), ("θ₂", [0.0, 2.0])], Goal::Minimise, &[Estimator::Ipa]);
+        let base = Description::new(
+            [("θ₁", [0.0, 10.0]), ("θ₂", [0.0, 2.0])],
+            Goal::Minimise,
+            &[Estimator::Ipa],
+        );
         let scratch = 6 * chain.states();
-        let description =
-            Description { confined: true, needs_pairs: true, has_by_product: true, scratch, ..base };
+        let description = Description {
+            confined: true,
+            needs_pairs: true,
+            has_by_product: true,
+            scratch,
+            ..base
+        };
         Ok(Self {
             description,
             chain: Arc::clone(chain),
@@ -101,7 +117,8 @@ impl Walk {
         self.covariance(&self.chain.means, &self.chain.means)
     }
 
-    /// Cov(M_T(f), M_T(g)) = Σ_y G(x, y) Cov_y(f(Z₁), g(Z₁)). Since X(θ) − μ = M_T(μ − u), this gives v.
+    /// Cov(M_T(f), M_T(g)) = Σ_y G(x, y) Cov_y(f(Z₁), g(Z₁)). Since X(θ) − μ = M_T(μ − u), this
+    /// gives v.
     fn covariance(&self, f: &[f64], g: &[f64]) -> f64 {
         self.visits
             .iter()
@@ -115,22 +132,35 @@ impl Walk {
         let [scales, exponents] = [0, 1].map(|j| self.description.bounds.0[j]);
         let best_at = |exponent: f64| {
             let shape: Vec<f64> = powers(self.chain.states(), exponent).collect();
-            let scale = self.covariance(&self.chain.means, &shape) / self.covariance(&shape, &shape);
+            let scale =
+                self.covariance(&self.chain.means, &shape) / self.covariance(&shape, &shape);
             [scale.max(scales[0]).min(scales[1]), exponent]
         };
-        let (least, spacing) =
-            (|exponent| self.variance(&best_at(exponent)), (exponents[1] - exponents[0]) / 100.0);
+        let least = |exponent| self.variance(&best_at(exponent));
+        let spacing = (exponents[1] - exponents[0]) / 100.0;
         let grid = (0..=100)
             .map(|k| exponents[0] + f64::from(k) * spacing)
             .map(|exponent| (exponent, least(exponent)));
-        let near = grid.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |(exponent, _)| exponent);
-        best_at(valley((near - spacing).max(exponents[0]), (near + spacing).min(exponents[1]), least))
+        let near = grid
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(1.0, |(exponent, _)| exponent);
+        best_at(valley(
+            (near - spacing).max(exponents[0]),
+            (near + spacing).min(exponents[1]),
+            least,
+        ))
     }
 }
 
 /// y^exponent for each state. It is 0 at the absorbing state, even for the exponent 0.
 fn powers(states: usize, exponent: f64) -> impl Iterator<Item = f64> {
-    (0..states).map(move |y| if y == 0 { 0.0 } else { (y as f64).powf(exponent) })
+    (0..states).map(move |y| {
+        if y == 0 {
+            0.0
+        } else {
+            (y as f64).powf(exponent)
+        }
+    })
 }
 
 impl Problem for Walk {
@@ -139,7 +169,8 @@ impl Problem for Walk {
     }
 
     fn defaults(&self, estimation: Estimation) -> Defaults {
-        let (a, start) = (self.gain.unwrap_or(1.0), Start::Point(self.start.to_vec()));
+        let a = self.gain.unwrap_or(1.0);
+        let start = Start::Point(self.start.to_vec());
         let recursion = Recursion {
             a,
             gamma: 0.6,
@@ -149,7 +180,11 @@ impl Problem for Walk {
             probe: 0.05,
             ..Recursion::default()
         };
-        Defaults::new(super::scheduled(&self.description, estimation, recursion), 320, 512)
+        Defaults::new(
+            super::scheduled(&self.description, estimation, recursion),
+            320,
+            512,
+        )
     }
 
     fn sampler(self: Arc<Self>, _: Estimation) -> Box<dyn Sampler> {

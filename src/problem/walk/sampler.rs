@@ -29,7 +29,8 @@ struct Batch {
 impl Batch {
     fn include(&mut self, path: [f64; 3]) {
         self.paths += 1;
-        let (share, gap) = (1.0 / self.paths as f64, path[0] - self.means[0]);
+        let share = 1.0 / self.paths as f64;
+        let gap = path[0] - self.means[0];
         for ((mean, comoment), value) in self.means.iter_mut().zip(&mut self.comoments).zip(path) {
             *mean += share * (value - *mean);
             *comoment += gap * (value - *mean);
@@ -39,14 +40,21 @@ impl Batch {
 
 impl Paths {
     pub(super) fn new(walk: Arc<Walk>) -> Self {
-        let (zeros, per_visit) =
-            (vec![Lanes::ZERO; walk.chain.states()], vec![[[0.0; 3]; LANES]; walk.chain.states()]);
-        Self { walk, shape: zeros.clone(), bend: zeros.clone(), miss: zeros, per_visit }
+        let zeros = vec![Lanes::ZERO; walk.chain.states()];
+        let per_visit = vec![[[0.0; 3]; LANES]; walk.chain.states()];
+        Self {
+            walk,
+            shape: zeros.clone(),
+            bend: zeros.clone(),
+            miss: zeros,
+            per_visit,
+        }
     }
 
     /// X(θ) = u(x) + Σⱼ [f + (P − I)u](Zⱼ). Fills in the terms of the sum, and returns u(x).
     fn tabulate(&mut self, theta: &[Lanes]) -> [[f64; 3]; LANES] {
-        let (chain, from) = (&*self.walk.chain, self.walk.from);
+        let chain = &*self.walk.chain;
+        let from = self.walk.from;
         for y in 1..chain.states() {
             let log = (y as f64).ln();
             self.shape[y] = theta[1].map(|exponent| exp(exponent * log));
@@ -54,18 +62,39 @@ impl Paths {
             self.miss[y] = chain.means[y] - theta[0] * self.shape[y];
         }
         for y in 1..chain.states() {
-            let (shape, bend) = (chain.drift(y, &self.shape), chain.drift(y, &self.bend));
-            self.per_visit[y] =
-                std::array::from_fn(|i| [chain.costs[y] + theta[0][i] * shape[i], shape[i], bend[i]]);
+            let shape = chain.drift(y, &self.shape);
+            let bend = chain.drift(y, &self.bend);
+            self.per_visit[y] = std::array::from_fn(|i| {
+                [chain.costs[y] + theta[0][i] * shape[i], shape[i], bend[i]]
+            });
         }
-        std::array::from_fn(|i| [theta[0][i] * self.shape[from][i], self.shape[from][i], self.bend[from][i]])
+        std::array::from_fn(|i| {
+            [
+                theta[0][i] * self.shape[from][i],
+                self.shape[from][i],
+                self.bend[from][i],
+            ]
+        })
     }
 
     /// The sample variance of X(θ), and its covariances with the two derivatives.
-    fn simulate(&mut self, theta: &[Lanes], effort: Effort, state: &mut SamplerState) -> Result<[Lanes; 3]> {
+    fn simulate(
+        &mut self,
+        theta: &[Lanes],
+        effort: Effort,
+        state: &mut SamplerState,
+    ) -> Result<[Lanes; 3]> {
         let first = self.tabulate(theta);
-        let (Walk { chain, from, visits, .. }, mut streams) = (&*self.walk, state.streams.fork());
-        let (mut batches, mut states, mut paths) = ([Batch::default(); LANES], [*from; LANES], first);
+        let Walk {
+            chain,
+            from,
+            visits,
+            ..
+        } = &*self.walk;
+        let mut streams = state.streams.fork();
+        let mut batches = [Batch::default(); LANES];
+        let mut states = [*from; LANES];
+        let mut paths = first;
         let mut busy = state.live;
         while busy > 0 {
             effort.gate.pass()?;
@@ -74,17 +103,25 @@ impl Paths {
                 if states[i] == 0 {
                     continue;
                 }
-                paths[i].iter_mut().zip(self.per_visit[states[i]][i]).for_each(|(sum, term)| *sum += term);
+                paths[i]
+                    .iter_mut()
+                    .zip(self.per_visit[states[i]][i])
+                    .for_each(|(sum, term)| *sum += term);
                 states[i] = chain.step(states[i], bits);
                 if states[i] == 0 {
                     batches[i].include(std::mem::replace(&mut paths[i], first[i]));
-                    if batches[i].paths < effort.batch { states[i] = *from } else { busy -= 1 }
+                    if batches[i].paths < effort.batch {
+                        states[i] = *from;
+                    } else {
+                        busy -= 1;
+                    }
                 }
             }
         }
-        let covariances =
-            [0, 1, 2].map(|k| Lanes::from_fn(|i| batches[i].comoments[k] / (effort.batch - 1) as f64));
-        let exact = |sum, y: usize| sum + visits[y] * chain.step_covariance(y, &self.miss, &self.miss);
+        let covariances = [0, 1, 2]
+            .map(|k| Lanes::from_fn(|i| batches[i].comoments[k] / (effort.batch - 1) as f64));
+        let exact =
+            |sum, y: usize| sum + visits[y] * chain.step_covariance(y, &self.miss, &self.miss);
         state.by_product = ByProduct {
             mean: Lanes::from_fn(|i| batches[i].means[0]),
             variance: covariances[0],

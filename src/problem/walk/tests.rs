@@ -7,9 +7,14 @@ use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near, assert_share};
 
 fn walk(name: &str, from: u64) -> Arc<Walk> {
-    let instance =
-        (find(name).unwrap().build)(&Parameters { from: Some(from), ..Parameters::default() }).unwrap();
-    let Instance::ControlVariate(walk) = instance else { panic!("{name} is no walk") };
+    let instance = (find(name).unwrap().build)(&Parameters {
+        from: Some(from),
+        ..Parameters::default()
+    })
+    .unwrap();
+    let Instance::ControlVariate(walk) = instance else {
+        panic!("{name} is no walk")
+    };
     walk
 }
 
@@ -17,7 +22,18 @@ fn walk(name: &str, from: u64) -> Arc<Walk> {
 #[test]
 fn exact_means_variances_and_optima() {
     let cases = [
-        ("walk", 5, [9.999_999_999_998, 29.999_999_999_6, 7.499_999_999_8, 2.0, 1.0, 3.526_135e-12]),
+        (
+            "walk",
+            5,
+            [
+                9.999_999_999_998,
+                29.999_999_999_6,
+                7.499_999_999_8,
+                2.0,
+                1.0,
+                3.526_135e-12,
+            ],
+        ),
         (
             "walk",
             20,
@@ -30,7 +46,18 @@ fn exact_means_variances_and_optima() {
                 5.077_945_6e-5,
             ],
         ),
-        ("walk", 30, [58.5, 165.75, 40.5, 2.123_440_411, 0.977_756_042, 0.639_886_920_3]),
+        (
+            "walk",
+            30,
+            [
+                58.5,
+                165.75,
+                40.5,
+                2.123_440_411,
+                0.977_756_042,
+                0.639_886_920_3,
+            ],
+        ),
         (
             "walk-steep",
             5,
@@ -46,7 +73,14 @@ fn exact_means_variances_and_optima() {
         (
             "walk-steep",
             30,
-            [36.508_861_597_5, 29.536_962_196, 7.742_739_112_4, 3.474_776_597, 0.648_360_521, 0.238_156_062],
+            [
+                36.508_861_597_5,
+                29.536_962_196,
+                7.742_739_112_4,
+                3.474_776_597,
+                0.648_360_521,
+                0.238_156_062,
+            ],
         ),
     ];
     for (name, from, reference) in cases {
@@ -60,7 +94,10 @@ fn exact_means_variances_and_optima() {
             best[1],
             walk.variance(&best),
         ];
-        found.into_iter().zip(reference).for_each(|(found, reference)| assert_close(found, reference, 1e-6));
+        found
+            .into_iter()
+            .zip(reference)
+            .for_each(|(found, reference)| assert_close(found, reference, 1e-6));
     }
 }
 
@@ -69,28 +106,56 @@ fn simulated_variance_and_gradient_match_the_exact_ones() {
     let walk = walk("walk-steep", 10);
     for theta in [[2.0, 1.0], [5.0, 0.0], [3.0, 0.6]] {
         let problem: Arc<dyn Problem> = walk.clone();
-        let found = sample(&problem, estimation(Estimator::Ipa, true), &theta, effort(4, 1, 0.0), 50_000);
+        let found = sample(
+            &problem,
+            estimation(Estimator::Ipa, true),
+            &theta,
+            effort(4, 1, 0.0),
+            50_000,
+        );
         for (found, exact) in found.iter().zip(walk.exact_gradient(&theta).unwrap()) {
             assert_near(found.mean, exact, found.mean_error);
         }
-        let (mut sampler, gate) =
-            (Arc::clone(&walk).sampler(estimation(Estimator::Ipa, true)), Gate::default());
-        let (mut state, mut means, mut variances) = (
-            SamplerState::new(CarriedState::default(), Streams::new(1, Purpose::Noise, 0), LANES),
-            vec![],
-            vec![],
+        let mut sampler = Arc::clone(&walk).sampler(estimation(Estimator::Ipa, true));
+        let gate = Gate::default();
+        let mut state = SamplerState::new(
+            CarriedState::default(),
+            Streams::new(1, Purpose::Noise, 0),
+            LANES,
         );
+        let mut means = vec![];
+        let mut variances = vec![];
         for _ in 0..1000 {
             variances.extend(
                 *sampler
-                    .cost(&Lanes::repeat(&theta), Effort { batch: 4, horizon: 1, gate: &gate }, &mut state)
+                    .cost(
+                        &Lanes::repeat(&theta),
+                        Effort {
+                            batch: 4,
+                            horizon: 1,
+                            gate: &gate,
+                        },
+                        &mut state,
+                    )
                     .unwrap(),
             );
             means.extend(*state.by_product.mean);
         }
-        assert_near(Sample::of(&means).mean, 15.409_766_732, Sample::of(&means).mean_error);
-        assert_near(Sample::of(&variances).mean, walk.variance(&theta), Sample::of(&variances).mean_error);
-        assert_close(state.by_product.exact_variance[0], walk.variance(&theta), 1e-9);
+        assert_near(
+            Sample::of(&means).mean,
+            15.409_766_732,
+            Sample::of(&means).mean_error,
+        );
+        assert_near(
+            Sample::of(&variances).mean,
+            walk.variance(&theta),
+            Sample::of(&variances).mean_error,
+        );
+        assert_close(
+            state.by_product.exact_variance[0],
+            walk.variance(&theta),
+            1e-9,
+        );
     }
 }
 
@@ -100,11 +165,15 @@ fn each_rival_is_unbiased_and_covers() {
     let walk = walk("walk-steep", 10);
     let run = |number| {
         let mut baselines = Baselines::new(&walk, 1, number);
-        baselines.advance(&walk, 60_000.0, &Gate::default()).unwrap();
+        baselines
+            .advance(&walk, 60_000.0, &Gate::default())
+            .unwrap();
         [
             baselines.naive(),
             baselines.linear(),
-            baselines.sample_average().map(|(estimate_of, _)| estimate_of),
+            baselines
+                .sample_average()
+                .map(|(estimate_of, _)| estimate_of),
         ]
         .map(Option::unwrap)
     };
@@ -113,7 +182,8 @@ fn each_rival_is_unbiased_and_covers() {
         let means = Sample::of(&runs.iter().map(|run| run[k].mean).collect::<Vec<_>>());
         assert_near(means.mean, 15.409_766_732, means.mean_error);
         let covers = |run: &[MeanEstimate; 3]| {
-            (run[k].mean - 15.409_766_732).abs() <= quantile::normal(0.025) * run[k].standard_error()
+            (run[k].mean - 15.409_766_732).abs()
+                <= quantile::normal(0.025) * run[k].standard_error()
         };
         assert_share(Share::of(runs.iter().map(covers)).value, 0.95, RUNS);
     }
@@ -123,14 +193,18 @@ fn each_rival_is_unbiased_and_covers() {
 fn a_faulty_chain_is_refused_with_its_cause() {
     let cases: [(&[&[f64]], &str); 5] = [
         (&[&[1.0, 0.0], &[0.5, 0.4]], "state 1 sums to 0.9"),
-        (&[&[1.0, 0.0, 0.0], &[0.5, 0.0, 0.5], &[0.0, 0.0, 1.0]], "no path leads from state 2"),
+        (
+            &[&[1.0, 0.0, 0.0], &[0.5, 0.0, 0.5], &[0.0, 0.0, 1.0]],
+            "no path leads from state 2",
+        ),
         (&[&[0.5, 0.5], &[1.0, 0.0]], "state 0 must be absorbing"),
         (&[&[1.0, 0.0], &[1.0]], "must hold 2 probabilities"),
         (&[&[1.0, 0.0], &[1e-12, 1.0]], "too long to simulate"),
     ];
     for (rows, cause) in cases {
-        let message =
-            Chain::new(rows.iter().map(|row| row.to_vec()).collect(), None).unwrap_err().to_string();
+        let message = Chain::new(rows.iter().map(|row| row.to_vec()).collect(), None)
+            .unwrap_err()
+            .to_string();
         assert!(message.contains(cause), "{message}");
     }
 }

@@ -12,20 +12,41 @@ use crate::testing::assert_close;
 fn importance_sampling_reaches_its_bound_and_beats_plain_eightfold() {
     let adaptive = end("binomial", "");
     assert_close(adaptive.now().errors.size(), 0.000_356_4, 0.05);
-    assert_share(adaptive.now().plug_in.unwrap().coverage.unwrap().value, 0.95, 5000);
+    assert_share(
+        adaptive.now().plug_in.unwrap().coverage.unwrap().value,
+        0.95,
+        5000,
+    );
     assert_close(column(&adaptive, "mean_weight"), 1.0, 0.02);
     assert_close(column(&adaptive, "efficiency"), 69.3, 0.05);
-    assert_rmse(end("binomial", "gain-rule=garthwaite chains=2000").now(), 0.000_43);
+    assert_rmse(
+        end("binomial", "gain-rule=garthwaite chains=2000").now(),
+        0.000_43,
+    );
     assert_rmse(end("binomial", "estimator=plain chains=2000").now(), 0.0036);
 }
 
 #[test]
 fn other_counts_converge_to_the_clopper_pearson_limit() {
-    for (y, n, tail) in [(0, 20, 0.05), (3, 10, 1e-6), (950, 1000, 0.025), (19, 20, 0.1)] {
-        let end = end("binomial", &format!("successes={y} trials={n} tail={tail} chains=64"));
-        let exact = Beta::new(f64::from(y + 1), f64::from(n - y)).unwrap().inverse_cdf(1.0 - tail);
+    for (y, n, tail) in [
+        (0, 20, 0.05),
+        (3, 10, 1e-6),
+        (950, 1000, 0.025),
+        (19, 20, 0.1),
+    ] {
+        let end = end(
+            "binomial",
+            &format!("successes={y} trials={n} tail={tail} chains=64"),
+        );
+        let exact = Beta::new(f64::from(y + 1), f64::from(n - y))
+            .unwrap()
+            .inverse_cdf(1.0 - tail);
         assert_close(end.optimum().unwrap()[0], exact, 1e-6);
-        assert_near(end.now().errors.mean[0], exact, end.now().errors.spread / 8.0);
+        assert_near(
+            end.now().errors.mean[0],
+            exact,
+            end.now().errors.spread / 8.0,
+        );
     }
 }
 
@@ -34,12 +55,19 @@ fn other_counts_converge_to_the_clopper_pearson_limit() {
 fn the_babies_limits_and_their_errors() {
     const SEEDS: u64 = 40;
     let data = Data::babies(None, None).unwrap();
-    for (level, reference) in
-        [(0.9, [0.186_17, 2.450_06]), (0.95, [0.007_89, 2.724_24]), (0.99, [-0.326_59, 3.304_72])]
-    {
+    for (level, reference) in [
+        (0.9, [0.186_17, 2.450_06]),
+        (0.95, [0.007_89, 2.724_24]),
+        (0.99, [-0.326_59, 3.304_72]),
+    ] {
         let find = |seed| {
             ProfileLimits::find(
-                &data.fit(&Parameters { level, ..Parameters::default() }).unwrap(),
+                &data
+                    .fit(&Parameters {
+                        level,
+                        ..Parameters::default()
+                    })
+                    .unwrap(),
                 5000,
                 seed,
                 |_| {},
@@ -49,11 +77,19 @@ fn the_babies_limits_and_their_errors() {
         };
         let runs: Vec<_> = (0..SEEDS).map(find).collect();
         for side in 0..2 {
-            let (mean, error) = mean_and_error(&runs.iter().map(|run| run[side].value).collect::<Vec<_>>());
-            let reported =
-                runs.iter().map(|run| run[side].simulation_error.unwrap()).sum::<f64>() / SEEDS as f64;
+            let (mean, error) =
+                mean_and_error(&runs.iter().map(|run| run[side].value).collect::<Vec<_>>());
+            let reported = runs
+                .iter()
+                .map(|run| run[side].simulation_error.unwrap())
+                .sum::<f64>()
+                / SEEDS as f64;
             assert_near(mean, reference[side], error.hypot(0.0012));
-            assert_near(error * (SEEDS as f64).sqrt(), reported, reported / (2.0 * SEEDS as f64).sqrt());
+            assert_near(
+                error * (SEEDS as f64).sqrt(),
+                reported,
+                reported / (2.0 * SEEDS as f64).sqrt(),
+            );
         }
     }
 }
@@ -65,18 +101,34 @@ fn poor_weights_are_replaced_so_that_the_error_holds() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "g,s,n\n0,1,20\n1,19,20\n").unwrap();
     let data = Data::open(file.path(), Some("s/n ~ g"), Some("g")).unwrap();
-    let parameters =
-        Parameters { statistic: crate::problem::profile::Statistic::Estimate, ..Parameters::default() };
+    let parameters = Parameters {
+        statistic: crate::problem::profile::Statistic::Estimate,
+        ..Parameters::default()
+    };
     let score = |seed| {
-        let lower =
-            ProfileLimits::find(&data.fit(&parameters).unwrap(), 5000, seed, |_| {}).unwrap().found[0];
+        let lower = ProfileLimits::find(&data.fit(&parameters).unwrap(), 5000, seed, |_| {})
+            .unwrap()
+            .found[0];
         ((lower.value - 2.750) / lower.simulation_error.unwrap()).powi(2)
     };
-    assert_near((0..SEEDS).map(score).sum::<f64>() / SEEDS as f64, 1.0, (2.0 / SEEDS as f64).sqrt());
+    assert_near(
+        (0..SEEDS).map(score).sum::<f64>() / SEEDS as f64,
+        1.0,
+        (2.0 / SEEDS as f64).sqrt(),
+    );
 }
 
 #[test]
 fn poor_weights_raise_a_warning() {
-    let end = end("binomial", "successes=1 trials=50 tail=1e-9 chains=32 steps=512");
-    assert!(end.warnings().iter().any(|warning| warning.contains("far below 1")), "{:?}", end.warnings());
+    let end = end(
+        "binomial",
+        "successes=1 trials=50 tail=1e-9 chains=32 steps=512",
+    );
+    assert!(
+        end.warnings()
+            .iter()
+            .any(|warning| warning.contains("far below 1")),
+        "{:?}",
+        end.warnings()
+    );
 }

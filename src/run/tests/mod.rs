@@ -1,5 +1,5 @@
-//! Whole runs against reference values. Those for `bowl` come from NumPy and SciPy: the matrix moment
-//! recursion, `solve_continuous_lyapunov`, and a scalar search.
+//! Whole runs against reference values. Those for `bowl` come from NumPy and SciPy: the matrix
+//! moment recursion, `solve_continuous_lyapunov`, and a scalar search.
 
 mod bowl;
 mod budgets;
@@ -17,7 +17,10 @@ use crate::testing::{assert_near, assert_share};
 
 /// A whole run, with what a view needs.
 pub(crate) fn history_for(settings: Settings, view: View) -> History {
-    let options = RunOptions { comparison: view.comparison, ..RunOptions::default() };
+    let options = RunOptions {
+        comparison: view.comparison,
+        ..RunOptions::default()
+    };
     to_end(settings, options, &Gate::default(), |_| {}).unwrap()
 }
 
@@ -35,7 +38,12 @@ pub(crate) fn finish(settings: Settings) -> Snapshot {
 
 /// The last value in one of a study's columns.
 pub(crate) fn column(end: &Snapshot, name: &str) -> f64 {
-    let (_, values) = end.supplement.columns.iter().find(|(known, _)| *known == name).unwrap();
+    let (_, values) = end
+        .supplement
+        .columns
+        .iter()
+        .find(|(known, _)| *known == name)
+        .unwrap();
     values.last().unwrap().unwrap()
 }
 
@@ -53,10 +61,18 @@ pub(crate) fn coverage(end: &Snapshot) -> f64 {
 
 #[track_caller]
 fn assert_covers(end: &Snapshot) {
-    assert_share(coverage(end), 1.0 - end.settings.delta, end.settings.experiments());
+    assert_share(
+        coverage(end),
+        1.0 - end.settings.delta,
+        end.settings.experiments(),
+    );
 }
 
 #[track_caller]
 fn assert_rmse(row: &Row, expected: f64) {
-    assert_near(row.errors.size(), expected, expected * row.errors.relative_error());
+    assert_near(
+        row.errors.size(),
+        expected,
+        expected * row.errors.relative_error(),
+    );
 }

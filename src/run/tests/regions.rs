@@ -5,22 +5,40 @@ use crate::text::Named;
 fn every_kind_of_region_covers() {
     assert_covers(&end("bowl", "region=plug-in steps=4096"));
     assert_covers(&end("queue", "region=plug-in steps=2048 chains=2000"));
-    assert_covers(&end("bowl", "region=plug-in averaging=polyak burn-in=500 steps=8192 chains=2000"));
-    // Both fall short by up to 0.01 at this n, which leaves four standard errors within the 0.02 allowed.
+    assert_covers(&end(
+        "bowl",
+        "region=plug-in averaging=polyak burn-in=500 steps=8192 chains=2000",
+    ));
+    // Both fall short by up to 0.01 at this n, which leaves four standard errors within the 0.02
+    // allowed.
     for region in ["batch-means", "random-scaling"] {
         let end = end("bowl", &format!("region={region} steps=65536 chains=12000"));
-        assert!((coverage(&end) - 0.95).abs() < 0.02, "{region}: {}", coverage(&end));
+        assert!(
+            (coverage(&end) - 0.95).abs() < 0.02,
+            "{region}: {}",
+            coverage(&end)
+        );
     }
 }
 
 #[test]
 fn averaging_reaches_its_bound_over_a_tenfold_range_of_gains() {
-    for settings in
-        ["polyak a=0.5", "polyak a=5", "bather a=0.5", "bather a=5 offset=10", "polyak a=1 burn-in=100"]
-    {
-        let end = end("bowl", &format!("averaging={settings} steps=16384 chains=2000"));
+    for settings in [
+        "polyak a=0.5",
+        "polyak a=5",
+        "bather a=0.5",
+        "bather a=5 offset=10",
+        "polyak a=1 burn-in=100",
+    ] {
+        let end = end(
+            "bowl",
+            &format!("averaging={settings} steps=16384 chains=2000"),
+        );
         let bound = ((0.416_418_8 + 2.662_105_9_f64) / 16_384.0).sqrt();
-        assert!((end.now().errors.size() / bound - 1.0).abs() < 0.1, "{settings}");
+        assert!(
+            (end.now().errors.size() / bound - 1.0).abs() < 0.1,
+            "{settings}"
+        );
         if let Some(exact) = end.now().exact_rmse {
             assert_rmse(end.now(), exact);
         }
@@ -67,24 +85,44 @@ fn the_check_for_several_optima_holds_its_level_and_finds_the_wells() {
 fn the_interval_for_the_optimal_value_covers() {
     const RUNS: usize = 300;
     let holds = |seed| {
-        end("job", &format!("steps=512 chains=5 delta=0.2 threads=1 seed={seed}"))
-            .experiment
-            .value
-            .unwrap()
-            .contains(2.0)
+        end(
+            "job",
+            &format!("steps=512 chains=5 delta=0.2 threads=1 seed={seed}"),
+        )
+        .experiment
+        .value
+        .unwrap()
+        .contains(2.0)
     };
-    assert_share(crate::inference::Share::of((0..RUNS).map(holds)).value, 0.8, RUNS);
+    assert_share(
+        crate::inference::Share::of((0..RUNS).map(holds)).value,
+        0.8,
+        RUNS,
+    );
 }
 
 #[test]
 fn the_comparison_gives_each_method_the_same_work() {
     let settings = Settings::builtin("bowl", "averaging=polyak steps=1920 chains=500").unwrap();
-    let view = View { comparison: true, ..View::default() };
+    let view = View {
+        comparison: true,
+        ..View::default()
+    };
     let compared = viewed(settings.clone(), view);
     let methods = &compared.comparison.as_ref().unwrap().methods;
     // Five chains share the work, and a plug-in chain makes three estimates a step.
-    assert_eq!(methods.iter().map(|allocation| allocation.n).collect::<Vec<_>>(), [384, 640, 1920, 1920]);
-    assert_eq!(compared.now().quality, finish(settings).now().quality, "measuring more changes no result");
+    assert_eq!(
+        methods
+            .iter()
+            .map(|allocation| allocation.n)
+            .collect::<Vec<_>>(),
+        [384, 640, 1920, 1920]
+    );
+    assert_eq!(
+        compared.now().quality,
+        finish(settings).now().quality,
+        "measuring more changes no result"
+    );
 }
 
 #[test]
@@ -96,8 +134,16 @@ fn degenerate_settings_neither_panic_nor_hang() {
             &format!("region={region} m=3 delta=1e-6 a=1e9 gamma=0 start=9,9 steps=64 chains=9"),
         );
         let end = finish(settings.unwrap());
-        assert!(end.cloud.iter().flatten().all(|x| x.abs() == 10.0), "{region}: {:?}", end.cloud);
+        assert!(
+            end.cloud.iter().flatten().all(|x| x.abs() == 10.0),
+            "{region}: {:?}",
+            end.cloud
+        );
         assert_eq!(end.now().errors.diverged, 0, "{region}");
-        assert!(end.warnings()[0].contains("overshoots"), "{region}: {:?}", end.warnings());
+        assert!(
+            end.warnings()[0].contains("overshoots"),
+            "{region}: {:?}",
+            end.warnings()
+        );
     }
 }

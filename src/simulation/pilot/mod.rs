@@ -5,7 +5,9 @@ mod search;
 use search::{PilotSearch, SearchEnd};
 
 use super::{Pool, thread_pool};
-use crate::approximation::{Averaging, Bounds, ChainSpec, GainRule, Gate, Projection, Recursion, Start};
+use crate::approximation::{
+    Averaging, Bounds, ChainSpec, GainRule, Gate, Projection, Recursion, Start,
+};
 use crate::error::Result;
 use crate::inference::Errors;
 use crate::matrix::eigenvalue_range;
@@ -13,7 +15,8 @@ use crate::random::LANES;
 use crate::settings::{Key, Setting, Settings};
 use crate::text::{exact, rounded};
 
-/// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the best.
+/// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the
+/// best.
 const MARGIN: f64 = 1.5;
 
 /// What the pilot picks.
@@ -38,11 +41,17 @@ pub(crate) fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
     if !settings.lacks_gain() {
         return Ok(settings);
     }
-    let freedom =
-        Freedom { offset: !settings.overrides.has(Key::Offset), start: !settings.overrides.has(Key::Start) };
-    let choice = thread_pool(settings.threads)?.install(|| pick(&settings.chain_spec(), freedom, gate))?;
-    let mut note =
-        format!("A pilot run picked a = {} with offset = {}.", exact(choice.a), exact(choice.offset));
+    let freedom = Freedom {
+        offset: !settings.overrides.has(Key::Offset),
+        start: !settings.overrides.has(Key::Start),
+    };
+    let choice =
+        thread_pool(settings.threads)?.install(|| pick(&settings.chain_spec(), freedom, gate))?;
+    let mut note = format!(
+        "A pilot run picked a = {} with offset = {}.",
+        exact(choice.a),
+        exact(choice.offset)
+    );
     let mut picked = vec![Setting::A(choice.a), Setting::Offset(choice.offset)];
     if let Some(point) = choice.start {
         let start = Setting::Start(Start::Point(point));
@@ -59,7 +68,9 @@ pub(crate) fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
 
 fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> {
     // A small, constant batch keeps a pilot short.
-    let (gain_rule, averaging, projection) = (GainRule::Fixed, Averaging::None, Projection::Box);
+    let gain_rule = GainRule::Fixed;
+    let averaging = Averaging::None;
+    let projection = Projection::Box;
     let recursion = Recursion {
         gain_rule,
         projection,
@@ -68,8 +79,12 @@ fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> 
         batch_growth: 0.0,
         ..spec.recursion.clone()
     };
-    let (spec, bounds) =
-        (ChainSpec { recursion, seed: 0, ..spec.clone() }, &spec.problem.description().bounds);
+    let bounds = &spec.problem.description().bounds;
+    let spec = ChainSpec {
+        recursion,
+        seed: 0,
+        ..spec.clone()
+    };
     let mut search = PilotSearch::new(&spec, gate, bounds.clone());
     let end = search.run()?;
     let wide = try_gains(&spec, &mut search, &end, freedom)?;
@@ -80,33 +95,47 @@ fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> 
     {
         return Ok(wide);
     }
-    // There is one optimum, but plateaus or walls keep any one gain from reaching it. So look closer, and start there.
+    // There is one optimum, but plateaus or walls keep any one gain from reaching it. So look
+    // closer, and start there.
     let near = |(&[low, high], x): (&[f64; 2], &f64)| {
-        [(x - 0.06 * (high - low)).max(low), (x + 0.06 * (high - low)).min(high)]
+        [
+            (x - 0.06 * (high - low)).max(low),
+            (x + 0.06 * (high - low)).min(high),
+        ]
     };
-    let mut search =
-        PilotSearch::new(&spec, gate, Bounds(bounds.0.iter().zip(&end.centre).map(near).collect()));
+    let mut search = PilotSearch::new(
+        &spec,
+        gate,
+        Bounds(bounds.0.iter().zip(&end.centre).map(near).collect()),
+    );
     let end = search.run()?;
     let round = |(x, &[low, high]): (&f64, &[f64; 2])| {
         rounded(*x, 5 + (x.abs() / (high - low)).log10().max(0.0) as usize).clamp(low, high)
     };
     let start: Vec<f64> = end.centre.iter().zip(&bounds.0).map(round).collect();
     let from_there = ChainSpec {
-        recursion: Recursion { start: Start::Point(start.clone()), ..spec.recursion.clone() },
+        recursion: Recursion {
+            start: Start::Point(start.clone()),
+            ..spec.recursion.clone()
+        },
         ..spec.clone()
     };
     let close = try_gains(&from_there, &mut search, &end, freedom)?;
     // Under a large offset the chains would keep that start's error, and agree on it.
-    let forgets = 20.0 * close.offset <= spec.problem.defaults(spec.recursion.estimation).steps as f64;
+    let forgets =
+        20.0 * close.offset <= spec.problem.defaults(spec.recursion.estimation).steps as f64;
     Ok(if close.error < wide.error / 5.0 && forgets {
-        PilotChoice { start: Some(start), ..close }
+        PilotChoice {
+            start: Some(start),
+            ..close
+        }
     } else {
         wide
     })
 }
 
-/// Measures the Jacobian H where the search ended, and tries gains from 1.5/λ upward, since a Jacobian that
-/// flattens far away needs a larger gain than H says.
+/// Measures the Jacobian H where the search ended, and tries gains from 1.5/λ upward, since a
+/// Jacobian that flattens far away needs a larger gain than H says.
 fn try_gains(
     spec: &ChainSpec,
     search: &mut PilotSearch,
@@ -116,15 +145,30 @@ fn try_gains(
     let (jacobian, size) = search.clear_jacobian(end)?;
     let [least, greatest] = eigenvalue_range(&jacobian);
     // With no Jacobian to go by, a typical step should cross a fair part of the window.
-    let crossing = Some(size / search.window.least_width()).filter(|jacobian| *jacobian > 0.0).unwrap_or(1.0);
-    let greatest = if greatest > 1e-6 * crossing { greatest } else { crossing };
-    let least = if least > 1e-6 * greatest { least } else { greatest / 10.0 };
+    let crossing = Some(size / search.window.least_width())
+        .filter(|jacobian| *jacobian > 0.0)
+        .unwrap_or(1.0);
+    let greatest = if greatest > 1e-6 * crossing {
+        greatest
+    } else {
+        crossing
+    };
+    let least = if least > 1e-6 * greatest {
+        least
+    } else {
+        greatest / 10.0
+    };
     // Below γ = 1, the gain that gives the same step at n = 64.
-    let base =
-        MARGIN * spec.adaptive_aim().max(1.0) / least * 64_f64.powf(spec.recursion.gamma.min(1.0) - 1.0);
-    // The first step must not overshoot. Nor may its noise throw a chain out of a window that was narrowed.
+    let base = MARGIN * spec.adaptive_aim().max(1.0) / least
+        * 64_f64.powf(spec.recursion.gamma.min(1.0) - 1.0);
+    // The first step must not overshoot. Nor may its noise throw a chain out of a window that was
+    // narrowed.
     let is_narrowed = search.window != spec.problem.description().bounds;
-    let caution = if is_narrowed { greatest.max(200.0 * crossing) } else { greatest };
+    let caution = if is_narrowed {
+        greatest.max(200.0 * crossing)
+    } else {
+        greatest
+    };
     let attempt = |factor: f64| {
         let a = rounded((base * factor).clamp(1e-30, 1e30), 2);
         let offset = if freedom.offset {
@@ -133,18 +177,31 @@ fn try_gains(
             spec.recursion.offset
         };
         let mut pool = Pool::plain(
-            ChainSpec { recursion: Recursion { a, offset, ..spec.recursion.clone() }, ..spec.clone() },
+            ChainSpec {
+                recursion: Recursion {
+                    a,
+                    offset,
+                    ..spec.recursion.clone()
+                },
+                ..spec.clone()
+            },
             LANES,
         );
-        pool.advance((spec.problem.defaults(spec.recursion.estimation).steps / 8).max(256), search.gate)?;
-        // The chains' spread counts in full, and their distance from the search's centre only beyond its own doubt.
+        pool.advance(
+            (spec.problem.defaults(spec.recursion.estimation).steps / 8).max(256),
+            search.gate,
+        )?;
+        // The chains' spread counts in full, and their distance from the search's centre only
+        // beyond its own doubt.
         let errors = Errors::of(end.centre.len(), &pool.points(), Some(&end.centre));
         let doubt = 2.0 * end.reach.max(0.005) * search.window.diameter();
         Ok(PilotChoice {
             a,
             offset,
             start: None,
-            error: errors.spread.hypot((errors.bias.unwrap_or(0.0) - doubt).max(0.0)),
+            error: errors
+                .spread
+                .hypot((errors.bias.unwrap_or(0.0) - doubt).max(0.0)),
         })
     };
     let mut best = attempt(1.0)?;

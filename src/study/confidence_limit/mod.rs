@@ -61,13 +61,23 @@ fn under_other_estimator(mut spec: ChainSpec) -> ChainSpec {
 }
 
 impl ConfidenceLimit {
-    pub(super) fn new(settings: &Settings, tail: f64, truth: Option<&[f64]>, runs_both: bool) -> Self {
+    pub(super) fn new(
+        settings: &Settings,
+        tail: f64,
+        truth: Option<&[f64]>,
+        runs_both: bool,
+    ) -> Self {
         let chains = settings.chains as usize;
         let fewer = (chains / 5).max(chains.min(KEPT_CHAINS));
         Self {
             truth: truth.map(Vec::from),
-            other_pool: runs_both.then(|| Pool::plain(under_other_estimator(settings.chain_spec()), fewer)),
-            seen: Seen { tail, weights: Vec::new(), other: Vec::new() },
+            other_pool: runs_both
+                .then(|| Pool::plain(under_other_estimator(settings.chain_spec()), fewer)),
+            seen: Seen {
+                tail,
+                weights: Vec::new(),
+                other: Vec::new(),
+            },
         }
     }
 }
@@ -106,11 +116,17 @@ impl Seen {
         let other_noise = match other.recursion.estimation.estimator {
             _ if self.other.is_empty() => None,
             Estimator::Plain => Some(self.tail * (1.0 - self.tail)),
-            _ => settings.problem.noise(other.recursion.estimation).map(|noise| noise[0]),
+            _ => settings
+                .problem
+                .noise(other.recursion.estimation)
+                .map(|noise| noise[0]),
         };
         let batch = settings.recursion.step(1).batch as f64;
-        let noises = std::iter::once(constants.noise[0]).chain(other_noise.map(|noise| noise / batch));
-        noises.map(|noise| noise.sqrt() / constants.jacobian[0]).collect()
+        let noises =
+            std::iter::once(constants.noise[0]).chain(other_noise.map(|noise| noise / batch));
+        noises
+            .map(|noise| noise.sqrt() / constants.jacobian[0])
+            .collect()
     }
 
     fn second_run(&self, snapshot: &Snapshot, record: &Record) -> SecondRun {
@@ -135,20 +151,31 @@ impl Observations for Seen {
             second_run: (!self.other.is_empty()).then(|| self.second_run(snapshot, record)),
             ..Supplement::default()
         };
-        let Some(&Some(now)) = self.weights.last() else { return supplement };
-        let series = |of: fn(Weights) -> f64| self.weights.iter().map(|weights| weights.map(of)).collect();
+        let Some(&Some(now)) = self.weights.last() else {
+            return supplement;
+        };
+        let series =
+            |of: fn(Weights) -> f64| self.weights.iter().map(|weights| weights.map(of)).collect();
         Supplement {
             columns: vec![
                 ("mean_weight", series(|weights| weights.mean)),
                 ("efficiency", series(|weights| weights.efficiency)),
             ],
-            aside: Some(format!("Mean weight {:.2}, efficiency {}×.", now.mean, digits(now.efficiency, 2))),
+            aside: Some(format!(
+                "Mean weight {:.2}, efficiency {}×.",
+                now.mean,
+                digits(now.efficiency, 2)
+            )),
             summary: Some(format!(
                 "Weights: mean {:.3}, efficiency {} times plain Robbins-Monro's.",
                 now.mean,
                 digits(now.efficiency, 3)
             )),
-            warnings: now.warning().filter(|_| snapshot.now().n >= 256).into_iter().collect(),
+            warnings: now
+                .warning()
+                .filter(|_| snapshot.now().n >= 256)
+                .into_iter()
+                .collect(),
             ..supplement
         }
     }

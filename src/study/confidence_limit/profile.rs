@@ -1,4 +1,5 @@
-//! Both profile limits of a fitted model, each from one adaptive chain on the same simulated tables.
+//! Both profile limits of a fitted model, each from one adaptive chain on the same simulated
+//! tables.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -37,10 +38,15 @@ impl ProfileLimits {
         progress: impl Fn(f64) + Sync,
     ) -> Result<Self> {
         if steps > MOST_TABLES {
-            refuse!("steps must be at most {} for a limit.", grouped(MOST_TABLES));
+            refuse!(
+                "steps must be at most {} for a limit.",
+                grouped(MOST_TABLES)
+            );
         }
         let done = AtomicUsize::new(0);
-        let tell = |count| progress((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / steps as f64);
+        let tell = |count| {
+            progress((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / steps as f64);
+        };
         fitted.prepare(seed, steps as usize, &Gate::default(), tell)?;
         let (lower, upper) = rayon::join(
             || solve(fitted, Side::Lower, steps, seed),
@@ -49,48 +55,81 @@ impl ProfileLimits {
         let [(lower, lower_warnings), (upper, upper_warnings)] = [lower?, upper?];
         let mut warnings = Vec::new();
         if fitted.profile.estimate.is_infinite() {
-            let (sign, side) =
-                if fitted.profile.estimate > 0.0 { ('+', Side::Upper) } else { ('-', Side::Lower) };
+            let (sign, side) = if fitted.profile.estimate > 0.0 {
+                ('+', Side::Upper)
+            } else {
+                ('-', Side::Lower)
+            };
             warnings.push(format!(
-                "The estimate is {sign}infinity: `{}` separates successes from failures. So the {side} limit is infinite, \
-                 Wald's limits do not exist, and tables are simulated from a perturbed model, with the coefficient at {}. \
-                 Tables with an infinite estimate all tie, which makes the finite limit conservative.",
+                "The estimate is {sign}infinity: `{}` separates successes from failures. So the \
+                 {side} limit is infinite, Wald's limits do not exist, and tables are simulated \
+                 from a perturbed model, with the coefficient at {}. Tables with an infinite \
+                 estimate all tie, which makes the finite limit conservative.",
                 fitted.term,
                 digits(fitted.centre, 3)
             ));
         } else if fitted.profile.has_exact_rows() {
-            warnings.push("Some rows are fitted exactly, as when another coefficient is infinite. They carry no information, and do no harm.".into());
-        }
-        if steps < 1000 {
             warnings.push(
-                "With fewer than 1,000 steps the simulation errors are themselves unreliable. Raise --steps."
+                "Some rows are fitted exactly, as when another coefficient is \
+                infinite. They carry no information, and do no harm."
                     .into(),
             );
         }
-        Ok(Self { found: [lower, upper], warnings: [warnings, lower_warnings, upper_warnings].concat() })
+        if steps < 1000 {
+            warnings.push(
+                "With fewer than 1,000 steps the simulation errors are themselves unreliable. \
+                 Raise --steps."
+                    .into(),
+            );
+        }
+        Ok(Self {
+            found: [lower, upper],
+            warnings: [warnings, lower_warnings, upper_warnings].concat(),
+        })
     }
 }
 
-/// A chain cannot see weights that are large but rare, and then understates its error. Tables simulated
-/// three quarters of the way to the limit do see them. If those find twice the chain's variance, or the
-/// efficiency is poor, the limit is found again on such tables.
-fn solve(fitted: &Arc<FittedModel>, side: Side, steps: u64, seed: u64) -> Result<(FoundLimit, Vec<String>)> {
+/// A chain cannot see weights that are large but rare, and then understates its error. Tables
+/// simulated three quarters of the way to the limit do see them. If those find twice the chain's
+/// variance, or the efficiency is poor, the limit is found again on such tables.
+fn solve(
+    fitted: &Arc<FittedModel>,
+    side: Side,
+    steps: u64,
+    seed: u64,
+) -> Result<(FoundLimit, Vec<String>)> {
     let rough = fitted.likelihood_ratio_limit(side);
     if rough.is_infinite() {
-        return Ok((FoundLimit { value: rough, simulation_error: None, weights: None }, Vec::new()));
+        return Ok((
+            FoundLimit {
+                value: rough,
+                simulation_error: None,
+                weights: None,
+            },
+            Vec::new(),
+        ));
     }
     let limit = Arc::new(ProfileLimit::new(fitted, side)?);
     let (found, warnings) = run_chain(&limit, side, steps, seed)?;
     let nearer = Arc::new(fitted.resampled(fitted.centre + 0.75 * (found.value - fitted.centre))?);
     let efficiency = limit.efficiency_seen_from(&nearer, found.value)?;
-    if found.weights.is_none_or(|weights| efficiency >= (weights.efficiency / 2.0).max(2.0)) {
+    if found
+        .weights
+        .is_none_or(|weights| efficiency >= (weights.efficiency / 2.0).max(2.0))
+    {
         return Ok((found, warnings));
     }
     nearer.prepare(seed, steps as usize, &Gate::default(), |_| {})?;
-    let (found, mut warnings) = run_chain(&Arc::new(ProfileLimit::new(&nearer, side)?), side, steps, seed)?;
+    let (found, mut warnings) = run_chain(
+        &Arc::new(ProfileLimit::new(&nearer, side)?),
+        side,
+        steps,
+        seed,
+    )?;
     if found.weights.and_then(Weights::warning).is_some() {
         warnings.push(format!(
-            "The {side} limit: the weights are poor, so its simulation error is unreliable. Compare seeds."
+            "The {side} limit: the weights are poor, so its simulation error is unreliable. \
+             Compare seeds."
         ));
     }
     Ok((found, warnings))
@@ -103,16 +142,26 @@ fn run_chain(
     seed: u64,
 ) -> Result<(FoundLimit, Vec<String>)> {
     let recursion = limit
-        .defaults(Estimation { estimator: Estimator::Importance, ..Recursion::default().estimation })
+        .defaults(Estimation {
+            estimator: Estimator::Importance,
+            ..Recursion::default().estimation
+        })
         .recursion;
-    let spec =
-        ChainSpec { problem: Arc::clone(limit) as Arc<dyn Problem>, recursion, seed, variance_exponent: 0.0 };
+    let spec = ChainSpec {
+        problem: Arc::clone(limit) as Arc<dyn Problem>,
+        recursion,
+        seed,
+        variance_exponent: 0.0,
+    };
     let mut pool = Pool::plain(spec, 1);
     pool.advance(steps, &Gate::default())?;
-    let (value, estimates) = (pool.points()[0], pool.estimated_constants());
+    let value = pool.points()[0];
+    let estimates = pool.estimated_constants();
     // Botev and Lloyd's (8), which is (9) once the gain has reached 1/M′.
     let gain = pool.blocks[0].gain()[0];
-    let variance = estimates.as_ref().and_then(|found| pool.spec.sandwich()?.covariance(gain, found));
+    let variance = estimates
+        .as_ref()
+        .and_then(|found| pool.spec.sandwich()?.covariance(gain, found));
     let weights = estimates.map(|found| Weights::of(&pool, &found, limit.tail()));
     let [low, high] = limit.description().bounds.0[0];
     let warnings = [
@@ -128,6 +177,10 @@ fn run_chain(
     };
     Ok((
         found,
-        warnings.into_iter().flatten().map(|warning| format!("The {side} limit: {warning}")).collect(),
+        warnings
+            .into_iter()
+            .flatten()
+            .map(|warning| format!("The {side} limit: {warning}"))
+            .collect(),
     ))
 }

@@ -17,9 +17,13 @@ impl Weights {
     /// For a pool that seeks the θ with this tail probability.
     pub(super) fn of(pool: &Pool, estimates: &Constants, tail: f64) -> Self {
         let batch = pool.spec.recursion.step(pool.n).batch as f64;
-        let variance = estimates.noise[0] * (pool.n as f64).powf(-pool.spec.variance_exponent) * batch;
+        let variance =
+            estimates.noise[0] * (pool.n as f64).powf(-pool.spec.variance_exponent) * batch;
         let mean = pool.mean(|block| block.tally.as_ref().map_or(Lanes::ZERO, |tally| tally.mean));
-        Self { mean, efficiency: tail * (1.0 - tail) / variance }
+        Self {
+            mean,
+            efficiency: tail * (1.0 - tail) / variance,
+        }
     }
 
     /// A warning, if either is far below 1.

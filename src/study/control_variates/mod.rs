@@ -53,8 +53,14 @@ struct Tuned {
 
 impl Tuned {
     fn of_block(block: &Block) -> Vec<Self> {
-        let Some(tally) = &block.tally else { return Vec::new() };
-        let variances = [tally.pooled_variance(), tally.within_variance(), tally.between_variance()];
+        let Some(tally) = &block.tally else {
+            return Vec::new();
+        };
+        let variances = [
+            tally.pooled_variance(),
+            tally.within_variance(),
+            tally.between_variance(),
+        ];
         let of_lane = |lane| Self {
             estimate: MeanEstimate {
                 mean: tally.mean[lane],
@@ -73,11 +79,19 @@ impl Estimates {
         let score = |Tuned { estimate, .. }: &Tuned| {
             ((estimate.mean - walk.mean()) / estimate.standard_error()) as f32
         };
-        let total_variance: f64 = pool.points().chunks_exact(2).map(|theta| walk.variance(theta)).sum();
+        let total_variance: f64 = pool
+            .points()
+            .chunks_exact(2)
+            .map(|theta| walk.variance(theta))
+            .sum();
         Self {
             variance_now: total_variance / pool.chains as f64,
-            variance_so_far: pool
-                .mean(|block| block.tally.as_ref().map_or(Lanes::ZERO, |tally| tally.exact_variance())),
+            variance_so_far: pool.mean(|block| {
+                block
+                    .tally
+                    .as_ref()
+                    .map_or(Lanes::ZERO, |tally| tally.exact_variance())
+            }),
             naive: baselines.naive(),
             linear: baselines.linear(),
             sample_average: baselines.sample_average(),
@@ -97,7 +111,10 @@ impl ControlVariates {
         Self {
             settings: Arc::clone(settings),
             baselines: Baselines::new(walk, settings.seed, 0),
-            seen: Seen { walk: Arc::clone(walk), checkpoints: Vec::new() },
+            seen: Seen {
+                walk: Arc::clone(walk),
+                checkpoints: Vec::new(),
+            },
         }
     }
 }
@@ -109,7 +126,9 @@ impl Study for ControlVariates {
         checkpoint: &Checkpoint,
         gate: &Gate,
     ) -> Result<Arc<dyn Observations>> {
-        let work = self.settings.charged_work(checkpoint.work, checkpoint.jacobian_work);
+        let work = self
+            .settings
+            .charged_work(checkpoint.work, checkpoint.jacobian_work);
         self.baselines.advance(&self.seen.walk, work, gate)?;
         let estimates = Estimates::measure(pool, &self.seen.walk, &self.baselines);
         self.seen.checkpoints.push(Arc::new(estimates));

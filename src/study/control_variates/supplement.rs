@@ -65,7 +65,11 @@ impl Method {
     }
 
     fn curve(self, values: Series) -> Curve {
-        Curve { name: self.name(), role: self.role(), values }
+        Curve {
+            name: self.name(),
+            role: self.role(),
+            values,
+        }
     }
 }
 
@@ -95,11 +99,21 @@ impl Observations for Seen {
             z: quantile::normal(delta / 2.0),
             least_variance: self.walk.variance(optimum),
         };
-        let coverage: Vec<Share> = self.checkpoints.iter().map(|then| then.coverage(reading.z)).collect();
+        let coverage: Vec<Share> = self
+            .checkpoints
+            .iter()
+            .map(|then| then.coverage(reading.z))
+            .collect();
         Supplement {
             columns: vec![
-                ("mu_coverage", coverage.iter().map(|share| Some(share.value)).collect()),
-                ("variance_reduction", reading.series(|then| Some(reading.cut(then.variance_so_far)))),
+                (
+                    "mu_coverage",
+                    coverage.iter().map(|share| Some(share.value)).collect(),
+                ),
+                (
+                    "variance_reduction",
+                    reading.series(|then| Some(reading.cut(then.variance_so_far))),
+                ),
             ],
             landmarks: now
                 .sample_average
@@ -125,7 +139,11 @@ impl Observations for Seen {
 
 impl Reading<'_> {
     fn series(&self, value: impl Fn(&Estimates) -> Option<f64>) -> Series {
-        self.seen.checkpoints.iter().map(|then| value(then)).collect()
+        self.seen
+            .checkpoints
+            .iter()
+            .map(|then| value(then))
+            .collect()
     }
 
     /// The factor by which a variance is below the naive one.
@@ -148,8 +166,15 @@ impl Reading<'_> {
 
     /// Each estimator that has an estimate by now.
     fn present(&self) -> impl Iterator<Item = (&'static str, MeanEstimate)> {
-        let methods = [Method::Naive, Method::Tuned, Method::SampleAverage, Method::Linear];
-        methods.into_iter().filter_map(|method| Some((method.name(), self.estimate(method, self.now)?)))
+        let methods = [
+            Method::Naive,
+            Method::Tuned,
+            Method::SampleAverage,
+            Method::Linear,
+        ];
+        methods
+            .into_iter()
+            .filter_map(|method| Some((method.name(), self.estimate(method, self.now)?)))
     }
 
     fn interval(&self, estimate: MeanEstimate) -> String {
@@ -159,7 +184,11 @@ impl Reading<'_> {
     fn sentence(&self, share: Share) -> String {
         let fold = |variance: f64| digits(self.cut(variance), 3);
         let is_perfect = self.least_variance < 1e-12 * self.walk.naive_variance();
-        let best = if is_perfect { "to nothing".into() } else { fold(self.least_variance) };
+        let best = if is_perfect {
+            "to nothing".into()
+        } else {
+            fold(self.least_variance)
+        };
         format!(
             "The control has cut the variance {}-fold so far, and cuts it {}-fold now \
              (at best {best}). Coverage of μ {}.",
@@ -173,7 +202,11 @@ impl Reading<'_> {
         let truth = format!("μ = {}", digits(self.walk.mean(), 8));
         let mut table = vec![vec!["estimator".into(), truth, "variance".into()]];
         for (name, estimate) in self.present() {
-            table.push(vec![name.into(), self.interval(estimate), digits(estimate.variance, 3)]);
+            table.push(vec![
+                name.into(),
+                self.interval(estimate),
+                digits(estimate.variance, 3),
+            ]);
         }
         table
     }
@@ -189,7 +222,11 @@ impl Reading<'_> {
             mu: self.walk.mean(),
             naive_variance: self.walk.naive_variance(),
             least_variance: self.least_variance,
-            variances: Variances { pooled, within, between },
+            variances: Variances {
+                pooled,
+                within,
+                between,
+            },
             estimators: self.present().map(estimator).collect(),
         })
     }
@@ -198,12 +235,19 @@ impl Reading<'_> {
     fn intervals(&self) -> Chart {
         let mut curves = Vec::new();
         let mut details = Vec::new();
-        for method in [Method::Naive, Method::Linear, Method::SampleAverage, Method::Tuned] {
+        for method in [
+            Method::Naive,
+            Method::Linear,
+            Method::SampleAverage,
+            Method::Tuned,
+        ] {
             for side in [-self.z, self.z] {
                 let end = |estimate: MeanEstimate| estimate.mean + side * estimate.standard_error();
                 curves.push(method.curve(self.series(|then| self.estimate(method, then).map(end))));
             }
-            let Some(estimate) = self.estimate(method, self.now) else { continue };
+            let Some(estimate) = self.estimate(method, self.now) else {
+                continue;
+            };
             let mut line = format!("{:<7}{}", method.name(), self.interval(estimate));
             if let Some(tuned) = self.tuned(self.now).filter(|_| method == Method::Tuned) {
                 let [pooled, within, between] = tuned.variances.map(|variance| digits(variance, 3));
@@ -227,20 +271,28 @@ impl Reading<'_> {
         }
     }
 
-    /// The naive variance over each estimator's: exact for SA and SAA, and the sample's for the linear one.
+    /// The naive variance over each estimator's: exact for SA and SAA, and the sample's for the
+    /// linear one.
     fn variance_cut(&self) -> Chart {
         let best = self.cut(self.least_variance).min(1e16);
-        let sample_average = self.now.sample_average.map(|(_, theta)| self.cut(self.walk.variance(&theta)));
+        let sample_average = self
+            .now
+            .sample_average
+            .map(|(_, theta)| self.cut(self.walk.variance(&theta)));
         Chart {
             title: "Variance cut",
             notes: vec![
-                (format!("{}-fold", digits(self.cut(self.now.variance_now), 3)), Role::Subject),
+                (
+                    format!("{}-fold", digits(self.cut(self.now.variance_now), 3)),
+                    Role::Subject,
+                ),
                 (format!("at best {}", digits(best, 3)), Role::Theory),
             ],
             details: Vec::new(),
             curves: vec![
                 Method::Linear.curve(self.series(|then| Some(self.cut(then.linear?.variance)))),
-                Method::SampleAverage.curve(self.series(|then| then.sample_average.and(sample_average))),
+                Method::SampleAverage
+                    .curve(self.series(|then| then.sample_average.and(sample_average))),
                 Method::Tuned.curve(self.series(|then| Some(self.cut(then.variance_now)))),
             ],
             target: ("best θ", best),

@@ -15,7 +15,11 @@ use crate::tui::app::App;
 /// Those of the spans that fit, the first ones first.
 fn fitting(spans: impl IntoIterator<Item = Span<'static>>, width: usize) -> Line<'static> {
     spans.into_iter().fold(Line::default(), |line, span| {
-        if line.width() + span.width() <= width { line + span } else { line }
+        if line.width() + span.width() <= width {
+            line + span
+        } else {
+            line
+        }
     })
 }
 
@@ -28,9 +32,13 @@ fn at_right(area: Rect, width: usize) -> Rect {
 }
 
 pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
-    let (look, settings, now) =
-        (app.look, &app.settings, app.snapshot.as_ref().map(|snapshot| snapshot.now()));
-    let status = if app.failure.is_some() || app.current().is_some_and(|snapshot| snapshot.failure.is_some())
+    let look = app.look;
+    let settings = &app.settings;
+    let now = app.snapshot.as_ref().map(|snapshot| snapshot.now());
+    let status = if app.failure.is_some()
+        || app
+            .current()
+            .is_some_and(|snapshot| snapshot.failure.is_some())
     {
         look.span("failed ", Ink::Bad)
     } else if app.is_finished() {
@@ -44,7 +52,12 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
     };
     let room = area.width as usize - status.width() - 2;
     let title = match &app.course {
-        Some(course) => format!("{}  {}/{}", course.lesson.title, course.page().step, course.lesson.steps()),
+        Some(course) => format!(
+            "{}  {}/{}",
+            course.lesson.title,
+            course.page().step,
+            course.lesson.steps()
+        ),
         None => settings.source.title(),
     };
     let longest = room.saturating_sub(36).max(8);
@@ -55,34 +68,76 @@ pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
     };
     let experiments = match settings.region {
         RegionMethod::Replications => {
-            format!("   {} experiments of {}", grouped(settings.experiments() as u64), settings.m)
+            format!(
+                "   {} experiments of {}",
+                grouped(settings.experiments() as u64),
+                settings.m
+            )
         }
         _ => format!("   {} chains", grouped(settings.chains)),
     };
-    let (recursion, is_plain) =
-        (&settings.recursion, settings.source.is_default() && !settings.overrides.has(Key::Estimator));
+    let recursion = &settings.recursion;
+    let is_plain = settings.source.is_default() && !settings.overrides.has(Key::Estimator);
     let method = [
-        app.course.as_ref().map(|_| format!("  {}", settings.source.name())),
+        app.course
+            .as_ref()
+            .map(|_| format!("  {}", settings.source.name())),
         (!is_plain).then(|| recursion.estimation.estimator.to_string()),
-        (recursion.estimation.estimator.is_difference() && recursion.estimation.crn).then(|| "crn".into()),
-        recursion.is_averaged().then(|| recursion.averaging.to_string()),
+        (recursion.estimation.estimator.is_difference() && recursion.estimation.crn)
+            .then(|| "crn".into()),
+        recursion
+            .is_averaged()
+            .then(|| recursion.averaging.to_string()),
     ];
-    let method = method.into_iter().flatten().map(|word| format!(" {word}")).collect::<String>();
+    let method = method
+        .into_iter()
+        .flatten()
+        .map(|word| format!(" {word}"))
+        .collect::<String>();
     let mut parts = vec![
         (" monro".into(), Ink::Measured),
         (format!("  {title}"), Ink::Strong),
-        (format!("   n {}", grouped(now.map_or(0, |now| now.n))), Ink::Text),
+        (
+            format!("   n {}", grouped(now.map_or(0, |now| now.n))),
+            Ink::Text,
+        ),
         (format!("   seed {}", settings.seed), Ink::Dim),
     ];
     // The rest go in before the seed, each only if there is room.
     let work = now
         .filter(|_| app.against_work)
-        .map_or(String::new(), |now| format!("   work {}", grouped(now.work as u64)));
-    for (place, words, ink) in [(2, method, Ink::Text), (4, work, Ink::Text), (5, experiments, Ink::Dim)] {
-        let used: usize = parts.iter().map(|(words, ink)| look.span(words, *ink).width()).sum();
-        parts.insert(place, (if used + words.len() <= room { words } else { String::new() }, ink));
+        .map_or(String::new(), |now| {
+            format!("   work {}", grouped(now.work as u64))
+        });
+    for (place, words, ink) in [
+        (2, method, Ink::Text),
+        (4, work, Ink::Text),
+        (5, experiments, Ink::Dim),
+    ] {
+        let used: usize = parts
+            .iter()
+            .map(|(words, ink)| look.span(words, *ink).width())
+            .sum();
+        parts.insert(
+            place,
+            (
+                if used + words.len() <= room {
+                    words
+                } else {
+                    String::new()
+                },
+                ink,
+            ),
+        );
     }
-    put(buffer, area, [fitting(parts.iter().map(|(words, ink)| look.span(words, *ink)), room)]);
+    put(
+        buffer,
+        area,
+        [fitting(
+            parts.iter().map(|(words, ink)| look.span(words, *ink)),
+            room,
+        )],
+    );
     put(buffer, at_right(area, status.width()), [status.into()]);
 }
 
@@ -90,7 +145,9 @@ fn value_text(app: &App, key: Key) -> String {
     match app.settings.get(key) {
         Setting::A(_) if !app.settings.applies(Key::A) => "auto".into(),
         Setting::A(a) if rounded(a, 3) == a => digits(a, 3),
-        Setting::Gamma(gamma) if format!("{gamma:.2}").parse() == Ok(gamma) => format!("{gamma:.2}"),
+        Setting::Gamma(gamma) if format!("{gamma:.2}").parse() == Ok(gamma) => {
+            format!("{gamma:.2}")
+        }
         Setting::ProbeDecay(x) | Setting::HorizonGrowth(x) | Setting::Horizon(x) if x < 100.0 => {
             exact(rounded(x, 3))
         }
@@ -100,15 +157,16 @@ fn value_text(app: &App, key: Key) -> String {
 
 /// Each control that fits, with its text and its place. The selected one always does.
 pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)> {
-    let (look, keys) = (app.look, app.controls());
+    let look = app.look;
+    let keys = app.controls();
     let line = |&key: &Key| {
         let name = if matches!(key, Key::GainRule | Key::Estimator) {
             String::new()
         } else {
             format!(" {}", key.declaration().symbol)
         };
-        let (name, value) =
-            (look.span(&name, Ink::Text), look.span(&format!(" {} ", value_text(app, key)), Ink::Strong));
+        let name = look.span(&name, Ink::Text);
+        let value = look.span(&format!(" {} ", value_text(app, key)), Ink::Strong);
         let picked = |span: Span<'static>| span.style(look.style(Ink::Measured)).bold().reversed();
         if key == app.selected {
             Line::from(vec![picked(name), picked(value)])
@@ -119,17 +177,28 @@ pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)>
     let lines: Vec<Line> = keys.iter().map(line).collect();
     let width = |lines: &[Line]| lines.iter().map(Line::width).sum::<usize>();
     let gap = ((area.width as usize).saturating_sub(width(&lines) + 1) / lines.len()).min(2) as u16;
-    let selected = keys.iter().position(|&key| key == app.selected).unwrap_or(0);
+    let selected = keys
+        .iter()
+        .position(|&key| key == app.selected)
+        .unwrap_or(0);
     let first = (0..selected)
         .find(|&first| width(&lines[first..=selected]) < area.width as usize)
         .unwrap_or(selected);
     let mut x = area.x + 1;
     let place = |(key, line): (Key, Line<'static>)| {
-        let place = Rect { x, width: line.width() as u16, ..area };
+        let place = Rect {
+            x,
+            width: line.width() as u16,
+            ..area
+        };
         x = place.right().saturating_add(gap);
         (place.right() <= area.right()).then_some((key, line, place))
     };
-    keys.into_iter().zip(lines).skip(first).map_while(place).collect()
+    keys.into_iter()
+        .zip(lines)
+        .skip(first)
+        .map_while(place)
+        .collect()
 }
 
 /// Returns whether the notice, if there is one, found room beside the controls.
@@ -139,7 +208,10 @@ pub(super) fn control_line(app: &App, area: Rect, buffer: &mut Buffer) -> bool {
     for (_, line, place) in controls {
         put(buffer, place, [line]);
     }
-    let notice = app.notice.as_ref().map(|notice| app.look.span(&format!(" {} ", notice.words), notice.ink));
+    let notice = app
+        .notice
+        .as_ref()
+        .map(|notice| app.look.span(&format!(" {} ", notice.words), notice.ink));
     notice
         .filter(|span| span.width() < room as usize)
         .map(|span| put(buffer, at_right(area, span.width()), [span.into()]))
@@ -148,28 +220,55 @@ pub(super) fn control_line(app: &App, area: Rect, buffer: &mut Buffer) -> bool {
 
 pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
     let hint = |action: Action, words: &str| (action.key_name(), words.to_owned());
-    let pair = |key| [false, true].map(|up| Action::Adjust(key, up).key_name()).join("/");
-    let adjust = ([Key::A, Key::Gamma, Key::M, Key::Delta].map(pair).join(" "), "adjust".into());
+    let pair = |key| {
+        [false, true]
+            .map(|up| Action::Adjust(key, up).key_name())
+            .join("/")
+    };
+    let adjust = (
+        [Key::A, Key::Gamma, Key::M, Key::Delta].map(pair).join(" "),
+        "adjust".into(),
+    );
     let pause = if app.is_finished() {
         hint(Action::Replay, "replay")
     } else {
-        hint(Action::Pause, if app.playback.playing { "pause" } else { "play" })
+        hint(
+            Action::Pause,
+            if app.playback.playing {
+                "pause"
+            } else {
+                "play"
+            },
+        )
     };
-    let other =
-        app.enlarged.zip(app.snapshot.as_ref()).and_then(|(pane, snapshot)| pane.other_view(snapshot));
+    let other = app
+        .enlarged
+        .zip(app.snapshot.as_ref())
+        .and_then(|(pane, snapshot)| pane.other_view(snapshot));
     let mut hints = match (app.enlarged, &app.course) {
         (Some(pane), _) => {
             let own = match pane {
                 Pane::Update => Some((", .".into(), "step".into())),
-                Pane::Region | Pane::Trajectories => Some(hint(Action::NextExperiment, "next experiment")),
-                Pane::Map => Some(("click".into(), "go there".into())),
-                Pane::Rmse | Pane::Coverage => {
-                    Some(hint(Action::Work, if app.against_work { "against n" } else { "against work" }))
+                Pane::Region | Pane::Trajectories => {
+                    Some(hint(Action::NextExperiment, "next experiment"))
                 }
+                Pane::Map => Some(("click".into(), "go there".into())),
+                Pane::Rmse | Pane::Coverage => Some(hint(
+                    Action::Work,
+                    if app.against_work {
+                        "against n"
+                    } else {
+                        "against work"
+                    },
+                )),
                 _ => None,
             };
-            let other =
-                other.map(|other| hint(Action::OtherView, if app.other_view { "first view" } else { other }));
+            let other = other.map(|other| {
+                hint(
+                    Action::OtherView,
+                    if app.other_view { "first view" } else { other },
+                )
+            });
             [
                 Some(hint(Action::Back, "back")),
                 other,
@@ -184,7 +283,10 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
         }
         (None, Some(course)) => {
             let onward = match course.lesson.pages.get(course.page + 1) {
-                Some(page) => hint(Action::Turn(true), if page.is_answer { "reveal" } else { "next" }),
+                Some(page) => hint(
+                    Action::Turn(true),
+                    if page.is_answer { "reveal" } else { "next" },
+                ),
                 None => hint(Action::Lessons, "more lessons"),
             };
             vec![onward, hint(Action::Turn(false), "back"), adjust, pause]
@@ -195,14 +297,20 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
                 hint(Action::Settings, "settings"),
                 hint(Action::Lessons, "lessons"),
             ];
-            [adjust, pause, hint(Action::Best, "best gain")].into_iter().chain(menus).collect()
+            [adjust, pause, hint(Action::Best, "best gain")]
+                .into_iter()
+                .chain(menus)
+                .collect()
         }
     };
     hints.extend([hint(Action::Help, "help"), hint(Action::Quit, "quit")]);
     let gap = if area.width >= 110 { "   " } else { "  " };
     let line = |hints: &[(String, String)]| -> Line<'static> {
         let spans = hints.iter().flat_map(|(key, words)| {
-            [app.look.span(key, Ink::Text), app.look.span(&format!(" {words}{gap}"), Ink::Dim)]
+            [
+                app.look.span(key, Ink::Text),
+                app.look.span(&format!(" {words}{gap}"), Ink::Dim),
+            ]
         });
         std::iter::once(Span::raw("  ")).chain(spans).collect()
     };

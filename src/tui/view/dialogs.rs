@@ -42,11 +42,19 @@ pub(super) fn blank(look: Look, area: Rect, buffer: &mut Buffer) {
 impl Panel {
     fn of(app: &App, screen: Rect) -> Option<Self> {
         let dialog = app.dialog.as_ref()?;
-        let width = screen
-            .width
-            .min(if matches!(dialog, Dialog::Help(_) | Dialog::Menu(Menu::Problems, _)) { 92 } else { 60 });
+        let width = screen.width.min(
+            if matches!(dialog, Dialog::Help(_) | Dialog::Menu(Menu::Problems, _)) {
+                92
+            } else {
+                60
+            },
+        );
         let mut panel = match dialog {
-            Dialog::Help(line) => help(app.look, width, *line + screen.height.saturating_sub(3) as usize),
+            Dialog::Help(line) => help(
+                app.look,
+                width,
+                *line + screen.height.saturating_sub(3) as usize,
+            ),
             Dialog::Menu(menu, row) => self::menu(app, *menu, *row, width),
             Dialog::Prompt(prompt) => self::prompt(app, prompt, width),
             Dialog::Overwrite(prompt) => {
@@ -68,7 +76,11 @@ impl Panel {
         };
         if let Some(notice) = app.notice.as_ref().filter(|notice| notice.ink == Ink::Bad) {
             let complaint = wrapped(app.look, &notice.words, Ink::Bad, width - 4);
-            panel.foot = complaint.into_iter().chain(std::iter::repeat(Line::default())).take(3).collect();
+            panel.foot = complaint
+                .into_iter()
+                .chain(std::iter::repeat(Line::default()))
+                .take(3)
+                .collect();
         }
         Some(panel)
     }
@@ -88,23 +100,42 @@ impl Panel {
         Placed {
             area,
             rows,
-            first: (self.focus + 1).min(self.rows.len()).saturating_sub(rows.height as usize),
+            first: (self.focus + 1)
+                .min(self.rows.len())
+                .saturating_sub(rows.height as usize),
         }
     }
 }
 
 pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) {
-    let (look, Some(panel)) = (app.look, Panel::of(app, screen)) else { return };
+    let look = app.look;
+    let Some(panel) = Panel::of(app, screen) else {
+        return;
+    };
     let Placed { area, rows, first } = panel.placed(screen);
     blank(look, area, buffer);
-    let more = if first + (rows.height as usize) < panel.rows.len() { "↓ more   " } else { "" };
+    let more = if first + (rows.height as usize) < panel.rows.len() {
+        "↓ more   "
+    } else {
+        ""
+    };
     let frame = look
         .frame()
         .border_style(look.style(Ink::Measured))
         .title(look.span(&format!(" {} ", panel.title), Ink::Strong));
-    frame.title_bottom(look.span(&format!(" {more}{} ", panel.keys), Ink::Dim)).render(area, buffer);
+    frame
+        .title_bottom(look.span(&format!(" {more}{} ", panel.keys), Ink::Dim))
+        .render(area, buffer);
     put(buffer, rows, panel.rows.into_iter().skip(first));
-    put(buffer, Rect { y: rows.bottom(), height: area.bottom() - 1 - rows.bottom(), ..rows }, panel.foot);
+    put(
+        buffer,
+        Rect {
+            y: rows.bottom(),
+            height: area.bottom() - 1 - rows.bottom(),
+            ..rows
+        },
+        panel.foot,
+    );
 }
 
 /// Where the open dialog's rows are, if one is open.
@@ -122,10 +153,15 @@ pub(super) fn help_overflow(app: &App, screen: Rect) -> usize {
 }
 
 fn help(look: Look, width: u16, focus: usize) -> Panel {
-    let (columns, inner) = (if width >= 80 { 2 } else { 1 }, width.saturating_sub(4));
+    let columns = if width >= 80 { 2 } else { 1 };
+    let inner = width.saturating_sub(4);
     let height = BINDINGS.len().div_ceil(columns);
     let line = |row: usize| -> Line<'static> {
-        let entries = BINDINGS.iter().skip(row).step_by(height).zip([6 + 4 * (2 - columns), 10]);
+        let entries = BINDINGS
+            .iter()
+            .skip(row)
+            .step_by(height)
+            .zip([6 + 4 * (2 - columns), 10]);
         let spans = entries.flat_map(|(binding, room)| {
             let [label, help] = [binding.label, binding.help].map(|words| look.spell(words));
             let rest = (inner as usize / columns - 2).saturating_sub(room);
@@ -136,48 +172,82 @@ fn help(look: Look, width: u16, focus: usize) -> Panel {
         });
         spans.collect()
     };
-    let about = "Each chain runs θ ← Π(θ − a/(offset + n^γ) · ψ). Every m chains are one experiment, and give one confidence region \
-                 at level 1 − δ. Coverage is the share of regions that hold the truth, ± two standard errors.";
+    let about = "Each chain runs θ ← Π(θ − a/(offset + n^γ) · ψ). Every m chains are one \
+        experiment, and give one confidence region at level 1 − δ. Coverage is the share of \
+        regions that hold the truth, ± two standard errors.";
     let rows = wrapped(look, about, Ink::Dim, inner)
         .into_iter()
         .chain([Line::default()])
         .chain((0..height).map(line))
         .collect();
-    Panel { title: "Help".into(), width, rows, focus, foot: Vec::new(), keys: "Esc closes" }
+    Panel {
+        title: "Help".into(),
+        width,
+        rows,
+        focus,
+        foot: Vec::new(),
+        keys: "Esc closes",
+    }
 }
 
 fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
-    let (look, inner) = (app.look, width - 4);
+    let look = app.look;
+    let inner = width - 4;
     let two_lines = |words: &str| {
-        wrapped(look, words, Ink::Dim, inner).into_iter().chain(std::iter::repeat(Line::default())).take(2)
+        wrapped(look, words, Ink::Dim, inner)
+            .into_iter()
+            .chain(std::iter::repeat(Line::default()))
+            .take(2)
     };
     let (title, keys, entries, foot): (_, _, Vec<(String, String)>, Vec<Line>) = match menu {
         Menu::Problems => {
-            let entries = CATALOGUE.iter().map(|entry| (format!("{:<15}", entry.name), entry.summary.into()));
-            ("Problems", "Enter opens   Esc closes", entries.collect(), Vec::new())
+            let entries = CATALOGUE
+                .iter()
+                .map(|entry| (format!("{:<15}", entry.name), entry.summary.into()));
+            (
+                "Problems",
+                "Enter opens   Esc closes",
+                entries.collect(),
+                Vec::new(),
+            )
         }
         Menu::Lessons => {
             let entries = Lesson::contents()
                 .into_iter()
                 .zip(1..)
                 .map(|((_, title), k): (_, u32)| (format!("{k:>2}  "), title));
-            let leave = app.course.as_ref().map(|_| ("    ".into(), "Leave the lesson".into()));
-            ("Lessons", "Enter opens   Esc closes", entries.chain(leave).collect(), Vec::new())
+            let leave = app
+                .course
+                .as_ref()
+                .map(|_| ("    ".into(), "Leave the lesson".into()));
+            (
+                "Lessons",
+                "Enter opens   Esc closes",
+                entries.chain(leave).collect(),
+                Vec::new(),
+            )
         }
         Menu::Settings => {
-            let (keys, settings) = (app.settable(), &app.settings);
+            let keys = app.settable();
+            let settings = &app.settings;
             let entry = |&key: &_| {
                 (
                     format!("{key:<16}"),
                     format!(
                         "{}{}",
                         settings.get(key).text(),
-                        if settings.overrides.has(key) { " *" } else { "" }
+                        if settings.overrides.has(key) {
+                            " *"
+                        } else {
+                            ""
+                        }
                     ),
                 )
             };
             let foot = std::iter::once(Line::default())
-                .chain(two_lines(keys[focus.min(keys.len() - 1)].declaration().help))
+                .chain(two_lines(
+                    keys[focus.min(keys.len() - 1)].declaration().help,
+                ))
                 .collect();
             (
                 "Settings",
@@ -190,10 +260,15 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
     let line = |(row, (name, words)): (usize, (String, String))| {
         if row == focus {
             Line::from(
-                look.span(&format!("{name}{words:<0$}", inner as usize), Ink::Measured).bold().reversed(),
+                look.span(&format!("{name}{words:<0$}", inner as usize), Ink::Measured)
+                    .bold()
+                    .reversed(),
             )
         } else {
-            Line::from(vec![look.span(&name, Ink::Strong), look.span(&words, Ink::Text)])
+            Line::from(vec![
+                look.span(&name, Ink::Strong),
+                look.span(&words, Ink::Text),
+            ])
         }
     };
     Panel {
@@ -214,9 +289,13 @@ fn prompt(app: &App, prompt: &Prompt, width: u16) -> Panel {
             "Enter sets   Esc cancels",
         ),
         Purpose::Export => {
-            let about =
-                "These panes as .svg or .png, or their data as .csv. Enlarge a pane first to have it alone.";
-            ("Export".into(), about.into(), "Enter writes   Tab changes kind   Esc cancels")
+            let about = "These panes as .svg or .png, or their data as .csv. Enlarge a pane \
+                first to have it alone.";
+            (
+                "Export".into(),
+                about.into(),
+                "Enter writes   Tab changes kind   Esc cancels",
+            )
         }
         Purpose::Save => (
             "Save".into(),
@@ -224,9 +303,24 @@ fn prompt(app: &App, prompt: &Prompt, width: u16) -> Panel {
             "Enter writes   Esc cancels",
         ),
     };
-    let (look, hidden) = (app.look, prompt.text.chars().count().saturating_sub(width as usize - 8));
-    let typed = look.span(&prompt.text.chars().skip(hidden).collect::<String>(), Ink::Strong);
-    let proposal = look.span(if prompt.text.is_empty() { &prompt.proposal } else { "" }, Ink::Dim);
+    let look = app.look;
+    let hidden = prompt
+        .text
+        .chars()
+        .count()
+        .saturating_sub(width as usize - 8);
+    let typed = look.span(
+        &prompt.text.chars().skip(hidden).collect::<String>(),
+        Ink::Strong,
+    );
+    let proposal = look.span(
+        if prompt.text.is_empty() {
+            &prompt.proposal
+        } else {
+            ""
+        },
+        Ink::Dim,
+    );
     let entry = Line::from(vec![
         look.span("> ", Ink::Measured),
         typed,

@@ -19,7 +19,11 @@ pub(super) struct Layout {
 /// An area in so many equal columns.
 pub(super) fn columns(area: Rect, count: usize) -> impl Iterator<Item = Rect> {
     let edge = move |k: usize| area.x + (area.width as usize * k / count) as u16;
-    (0..count).map(move |k| Rect { x: edge(k), width: edge(k + 1) - edge(k), ..area })
+    (0..count).map(move |k| Rect {
+        x: edge(k),
+        width: edge(k + 1) - edge(k),
+        ..area
+    })
 }
 
 impl Layout {
@@ -48,7 +52,8 @@ impl Layout {
 
 /// As many of the panes as can be read. The step length is the first to go.
 fn arrange(panes: &[Pane], stage: Rect) -> Vec<(Pane, Rect)> {
-    let (across, down) = ((stage.width as usize / 32).max(1), if stage.height >= 14 { 2 } else { 1 });
+    let across = (stage.width as usize / 32).max(1);
+    let down = if stage.height >= 14 { 2 } else { 1 };
     let crowded = panes.len() > across * down;
     let panes: Vec<Pane> = panes
         .iter()
@@ -63,9 +68,22 @@ fn arrange(panes: &[Pane], stage: Rect) -> Vec<(Pane, Rect)> {
     } else {
         rows_of(&panes)
     };
-    let top = if rows.len() == 1 { stage.height } else { (u32::from(stage.height) * 11 / 20) as u16 };
-    let bands =
-        [Rect { height: top, ..stage }, Rect { y: stage.y + top, height: stage.height - top, ..stage }];
+    let top = if rows.len() == 1 {
+        stage.height
+    } else {
+        (u32::from(stage.height) * 11 / 20) as u16
+    };
+    let bands = [
+        Rect {
+            height: top,
+            ..stage
+        },
+        Rect {
+            y: stage.y + top,
+            height: stage.height - top,
+            ..stage
+        },
+    ];
     rows.into_iter()
         .zip(bands)
         .flat_map(|(row, band)| row.iter().copied().zip(columns(band, row.len())))

@@ -25,22 +25,31 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) -> Geometry {
             area.width, area.height, LEAST.width, LEAST.height
         );
         put(buffer, area, wrapped(look, &words, Ink::Text, area.width));
-        return Geometry { is_too_small: true, ..Geometry::default() };
+        return Geometry {
+            is_too_small: true,
+            ..Geometry::default()
+        };
     };
     bars::header(app, layout.header, buffer);
     if let Some(scene) = app.scene() {
         for &(pane, area) in &layout.panes {
             let figures = pane.figures(&scene);
-            for (k, (figure, area)) in figures.iter().zip(columns(area, figures.len())).enumerate() {
+            for (k, (figure, area)) in figures.iter().zip(columns(area, figures.len())).enumerate()
+            {
                 figure.paint((k == 0).then(|| pane.number()), area, look, buffer);
             }
         }
     } else {
-        let stage = layout.panes.iter().fold(layout.panes[0].1, |stage, (_, area)| stage.union(*area));
+        let stage = layout
+            .panes
+            .iter()
+            .fold(layout.panes[0].1, |stage, (_, area)| stage.union(*area));
         let words = app
             .failure
             .as_ref()
-            .map_or("Simulating…".into(), |failure| format!("The run failed: {failure}"));
+            .map_or("Simulating…".into(), |failure| {
+                format!("The run failed: {failure}")
+            });
         Figure::saying(&app.settings.source.title(), &words).paint(None, stage, look, buffer);
     }
     let told = bars::control_line(app, layout.controls, buffer);
@@ -58,12 +67,19 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) -> Geometry {
 }
 
 fn wrapped(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
-    wrap(&look.spell(words), width as usize).iter().map(|line| look.span(line, ink).into()).collect()
+    wrap(&look.spell(words), width as usize)
+        .iter()
+        .map(|line| look.span(line, ink).into())
+        .collect()
 }
 
 /// As many of the lines as fit.
 fn put(buffer: &mut Buffer, area: Rect, lines: impl IntoIterator<Item = Line<'static>>) {
-    for (line, y) in lines.into_iter().zip(area.top()..area.bottom()).filter(|_| area.width > 0) {
+    for (line, y) in lines
+        .into_iter()
+        .zip(area.top()..area.bottom())
+        .filter(|_| area.width > 0)
+    {
         buffer.set_line(area.x, y, &line, area.width);
     }
 }

@@ -10,27 +10,50 @@ use crate::tui::app::App;
 
 /// What the open lesson says, in a terminal of this width.
 pub(super) fn lesson_lines(app: &App, width: u16) -> Vec<Line<'static>> {
-    let Some(page) = app.course.as_ref().map(|course| course.page()) else { return Vec::new() };
-    let question =
-        page.ask.iter().flat_map(|ask| wrapped(app.look, &format!("Predict: {ask}"), Ink::Theory, width - 3));
-    wrapped(app.look, &page.say, Ink::Strong, width - 3).into_iter().chain(question).collect()
+    let Some(page) = app.course.as_ref().map(|course| course.page()) else {
+        return Vec::new();
+    };
+    let question = page
+        .ask
+        .iter()
+        .flat_map(|ask| wrapped(app.look, &format!("Predict: {ask}"), Ink::Theory, width - 3));
+    wrapped(app.look, &page.say, Ink::Strong, width - 3)
+        .into_iter()
+        .chain(question)
+        .collect()
 }
 
 /// Wrapped, at the end of a sentence if that takes no more lines.
 fn by_sentences(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
     let plain = wrapped(look, words, ink, width);
     let broken = |(end, _): (usize, &str)| {
-        <[_; 2]>::from(words.split_at(end + 1)).map(|part| wrapped(look, part, ink, width)).concat()
+        <[_; 2]>::from(words.split_at(end + 1))
+            .map(|part| wrapped(look, part, ink, width))
+            .concat()
     };
-    words.rmatch_indices(". ").map(broken).find(|lines| lines.len() == plain.len()).unwrap_or(plain)
+    words
+        .rmatch_indices(". ")
+        .map(broken)
+        .find(|lines| lines.len() == plain.len())
+        .unwrap_or(plain)
 }
 
 /// `told` says that the notice is already on the screen.
 pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
-    let (lesson, inner) =
-        (lesson_lines(app, area.width), Rect { x: area.x + 2, ..area.inner(Margin::new(1, 0)) });
-    let inner = Rect { width: inner.width - 1, ..inner };
-    let lines = if let Some(notice) = app.notice.as_ref().filter(|_| !told && app.dialog.is_none()) {
+    let lesson = lesson_lines(app, area.width);
+    let inner = Rect {
+        x: area.x + 2,
+        ..area.inner(Margin::new(1, 0))
+    };
+    let inner = Rect {
+        width: inner.width - 1,
+        ..inner
+    };
+    let lines = if let Some(notice) = app
+        .notice
+        .as_ref()
+        .filter(|_| !told && app.dialog.is_none())
+    {
         wrapped(app.look, &notice.words, notice.ink, inner.width)
     } else {
         let reading = app
@@ -47,16 +70,32 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
                 Ink::Text
             }
         };
-        let reading = reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
+        let reading =
+            reading.map(|(words, warns)| by_sentences(app.look, &words, ink(warns), inner.width));
         [lesson, reading.unwrap_or_default()].concat()
     };
     // A long message, such as a simulator's last words, takes the rows above.
     let more = if app.course.is_none() {
-        (lines.len() as u16).saturating_sub(area.height).min(area.y.saturating_sub(3)).min(6)
+        (lines.len() as u16)
+            .saturating_sub(area.height)
+            .min(area.y.saturating_sub(3))
+            .min(6)
     } else {
         0
     };
-    let grown = Rect { y: area.y - more, height: area.height + more, ..area };
+    let grown = Rect {
+        y: area.y - more,
+        height: area.height + more,
+        ..area
+    };
     super::dialogs::blank(app.look, grown, buffer);
-    put(buffer, Rect { y: grown.y, height: grown.height, ..inner }, lines);
+    put(
+        buffer,
+        Rect {
+            y: grown.y,
+            height: grown.height,
+            ..inner
+        },
+        lines,
+    );
 }
