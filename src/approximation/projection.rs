@@ -32,17 +32,23 @@ impl Projector {
         }
     }
 
+    /// θ ← Π(x), where `landing` gives each coordinate of x from its number and its old value.
     /// In a fixed box, a chain that is no longer a number stays so.
     #[inline(always)]
-    pub(super) fn project(&mut self, theta: &mut [Lanes]) {
-        match self {
-            Self::None => {}
-            Self::Box(bounds) => {
-                for (x, &[lower, upper]) in theta.iter_mut().zip(&bounds.0) {
-                    *x = x.map(|x| x.clamp(lower, upper));
-                }
-            }
-            Self::Expanding(expanding) => expanding.truncate(theta),
+    pub(super) fn project(
+        &mut self,
+        theta: &mut [Lanes],
+        mut landing: impl FnMut(usize, &Lanes) -> Lanes,
+    ) {
+        for (j, x) in theta.iter_mut().enumerate() {
+            let [lower, upper] = match self {
+                Self::Box(bounds) => bounds.0[j],
+                _ => [f64::NEG_INFINITY, f64::INFINITY],
+            };
+            *x = landing(j, x).map(|x| x.clamp(lower, upper));
+        }
+        if let Self::Expanding(expanding) = self {
+            expanding.truncate(theta);
         }
     }
 }
@@ -75,7 +81,7 @@ mod tests {
         let mut projector = Projector::new(Projection::Expanding, &bounds, &Lanes::repeat(&start));
         let mut project = |point: [f64; 2]| {
             let mut theta = Lanes::repeat(&point);
-            projector.project(&mut theta);
+            projector.project(&mut theta, |_, x| *x);
             Lanes::point(&theta, 0)
         };
         assert_eq!(project([1.0, 2.5]), start);

@@ -28,11 +28,16 @@ impl UpdateRule for Bather {
     /// θ ← Π(θ̄ − aₙΣψ).
     #[inline(always)]
     fn step(&mut self, theta: &mut [Lanes], update: Update) {
-        for (j, theta) in theta.iter_mut().enumerate() {
-            self.sum[j] += update.psi[j];
-            *theta = update.average[j] - *update.length * self.sum[j];
+        let Update {
+            psi,
+            length,
+            average,
+            projector,
+        } = update;
+        for (sum, psi) in self.sum.iter_mut().zip(psi) {
+            *sum += *psi;
         }
-        update.projector.project(theta);
+        projector.project(theta, |j, _| average[j] - *length * self.sum[j]);
     }
 
     fn direction(&self, _: &[Lanes]) -> Vec<Lanes> {

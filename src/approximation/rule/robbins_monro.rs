@@ -23,10 +23,13 @@ impl UpdateRule for RobbinsMonro {
     /// θ ← Π(θ − aₙψ).
     #[inline(always)]
     fn step(&mut self, theta: &mut [Lanes], update: Update) {
-        for (theta, psi) in theta.iter_mut().zip(update.psi) {
-            *theta -= *update.length * *psi;
-        }
-        update.projector.project(theta);
+        let Update {
+            psi,
+            length,
+            projector,
+            ..
+        } = update;
+        projector.project(theta, |j, theta| *theta - *length * psi[j]);
     }
 
     fn direction(&self, psi: &[Lanes]) -> Vec<Lanes> {
