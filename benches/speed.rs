@@ -3,8 +3,8 @@
 //!
 //! `cargo bench` runs every part, and `cargo bench -- jobs screen` only those. The parts are
 //! `jobs`, `scaling`,
-//! `floor` and `screen`. The peers need Python with NumPy, Numba and statsmodels, and are left out
-//! without it.
+//! `floor`, `screen` and `pixels`. The peers need Python with NumPy, Numba and statsmodels, and are
+//! left out without it.
 
 mod screen;
 
@@ -170,11 +170,12 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let parts: [(&str, fn()); 4] = [
+    let parts: [(&str, fn()); 5] = [
         ("jobs", jobs),
         ("scaling", scaling),
         ("floor", floor),
         ("screen", screen::measure),
+        ("pixels", screen::pixels::measure),
     ];
     for (name, part) in parts
         .into_iter()

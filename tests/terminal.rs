@@ -131,7 +131,7 @@ fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
         lab.press(keys);
         lab.shows(words);
     }
-    let arguments = "bowl --a 2 --gamma 0.95 --m 6 --delta 0.1 --seed 1 --at 256";
+    let arguments = "bowl --a 2 --gamma 0.95 --m 6 --delta 0.1 --offset 4 --seed 1 --at 256";
     let run = std::process::Command::new(MONRO)
         .args(["run", "--format", "json"])
         .args(arguments.split(' '))

@@ -8,6 +8,35 @@ use super::{
 use crate::error::Result;
 use crate::random::{LANES, Lanes, Streams};
 
+const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// The points x − `below` and x + `above`, and the distance between them. Both shift to stay in the
+/// range.
+fn straddle([lower, upper]: [f64; 2], x: &Lanes, below: f64, above: f64) -> ([Lanes; 2], f64) {
+    let width = (below + above).min(upper - lower);
+    let highest = (upper - width).max(lower);
+    let low = x.map(|x| (x - below).clamp(lower, highest));
+    (
+        [low, low.map(|low| (low + width).clamp(lower, upper))],
+        width,
+    )
+}
+
+impl Estimator {
+    /// Where a difference with probe `c` samples the cost around `x`, within a range if there is
+    /// one.
+    pub(crate) fn difference_ends(
+        self,
+        range: Option<[f64; 2]>,
+        x: f64,
+        c: f64,
+    ) -> Option<[f64; 2]> {
+        let below = if self == Self::Forward { 0.0 } else { c };
+        let (ends, _) = straddle(range.unwrap_or(UNBOUNDED), &Lanes::all(x), below, c);
+        self.is_difference().then(|| ends.map(|end| end[0]))
+    }
+}
+
 /// Estimates the gradient, or the residual, for a block of chains.
 pub(crate) struct PsiEstimator {
     sampler: Box<dyn Sampler>,
@@ -167,26 +196,10 @@ impl PsiEstimator {
         self.sampler.cost(&self.points[point], effort, state)
     }
 
-    /// The points x − `below` and x + `above` of coordinate `j`, and the distance between them.
-    /// Both shift to stay inside the box.
-    pub(super) fn straddle(
-        &self,
-        j: usize,
-        x: &Lanes,
-        below: f64,
-        above: f64,
-    ) -> ([Lanes; 2], f64) {
-        let [lower, upper] = self
-            .bounds
-            .as_ref()
-            .map_or([f64::NEG_INFINITY, f64::INFINITY], |b| b.0[j]);
-        let width = (below + above).min(upper - lower);
-        let highest = (upper - width).max(lower);
-        let low = x.map(|x| (x - below).clamp(lower, highest));
-        (
-            [low, low.map(|low| (low + width).clamp(lower, upper))],
-            width,
-        )
+    /// The ends of a difference along coordinate `j`, and the distance between them.
+    fn straddle(&self, j: usize, x: &Lanes, below: f64, above: f64) -> ([Lanes; 2], f64) {
+        let range = self.bounds.as_ref().map_or(UNBOUNDED, |bounds| bounds.0[j]);
+        straddle(range, x, below, above)
     }
 
     /// Column `j` of the Jacobian of ψ: a central difference of half-width `h` on the random

@@ -185,8 +185,12 @@ pub(super) fn scene(command: Command) -> Command {
         .args(Key::ALL.iter().map(|&key| flag(key)))
 }
 
-/// The settings that the arguments give, and the n to stop at.
-pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> {
+/// The settings that the arguments give, and the n to stop at. If they name no problem, they go
+/// over `unnamed`.
+pub(super) fn settings(
+    matches: &ArgMatches,
+    unnamed: SettingsInput,
+) -> Result<(Settings, Option<u64>)> {
     let formula = |goal: Goal| {
         Some(ProblemInput::Formula(goal, texts(matches, goal.key())))
             .filter(|_| matches.contains_id(goal.key()))
@@ -205,6 +209,7 @@ pub(super) fn settings(matches: &ArgMatches) -> Result<(Settings, Option<u64>)> 
         at: text(matches, "at").map(parse_at).transpose()?,
     };
     let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
+        None if flags.problem.is_none() => unnamed,
         None => SettingsInput::default(),
         Some((name, Ok(_))) if flags.problem.is_some() => {
             refuse!("`{name}` and a problem of your own are two problems. Keep one.")
@@ -260,7 +265,11 @@ pub(super) fn save(matches: &ArgMatches, settings: &Settings, at: Option<u64>) -
 pub(super) fn looks() -> [Arg; 2] {
     [
         choice::<Theme>("theme", "The colours"),
-        choice::<Marker>("marker", "The characters that curves are made of"),
+        choice::<Marker>(
+            "marker",
+            "What plots are made of [default: pixels where the terminal has them, and otherwise \
+             braille]",
+        ),
     ]
 }
 
@@ -278,7 +287,7 @@ pub(super) fn panes(matches: &ArgMatches) -> Result<Vec<Pane>> {
         Pane::ALL
             .iter()
             .copied()
-            .find(|pane| word.parse() == Ok(pane.number()))
+            .find(|pane| word.parse() == Ok(pane.number()) || word.parse() == Ok(pane.key()))
     };
     texts(matches, "pane")
         .iter()

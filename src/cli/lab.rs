@@ -5,7 +5,7 @@ use clap::{Arg, ArgMatches};
 use super::{arguments, output};
 use crate::error::Result;
 use crate::figure::Pane;
-use crate::settings::{Keep, Settings};
+use crate::settings::{Keep, Setting, Settings, SettingsInput};
 use crate::tui::{self, App};
 
 /// The flags for how the lab opens.
@@ -19,7 +19,13 @@ pub(super) fn appearance() -> [Arg; 3] {
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
-    let (settings, at) = arguments::settings(matches)?;
+    // With this offset the first steps walk down the bowl, where with none they jump right across
+    // it.
+    let opening = SettingsInput {
+        overrides: [Setting::Offset(4.0)].into_iter().collect(),
+        ..SettingsInput::default()
+    };
+    let (settings, at) = arguments::settings(matches, opening)?;
     arguments::save(matches, &settings, at)?;
     watch(matches, settings, at)
 }
@@ -28,10 +34,14 @@ pub(super) fn watch(matches: &ArgMatches, settings: Settings, at: Option<u64>) -
     let look = arguments::look(matches)?;
     let pane = arguments::panes(matches)?.pop();
     settings.check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;
-    show(App::new(settings, look).paused_at(at).enlarging(pane))
+    show(
+        matches,
+        App::new(settings, look).paused_at(at).enlarging(pane),
+    )
 }
 
 /// Runs the lab, and on quitting prints the command line that reopens its picture.
-pub(super) fn show(app: App) -> Result<()> {
+pub(super) fn show(matches: &ArgMatches, app: App) -> Result<()> {
+    let app = app.marking_with(arguments::chosen(matches, "marker")?);
     output::print(&format!("{}\n", tui::run(app)?.command_line()))
 }

@@ -34,5 +34,5 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
                 + "\n`monro lesson NAME` opens one.\n"),
         );
     };
-    lab::show(App::teaching(Lesson::open(name)?, look))
+    lab::show(matches, App::teaching(Lesson::open(name)?, look))
 }

@@ -68,7 +68,7 @@ impl Format {
             Self::Table => print(&table()),
             Self::Csv => {
                 for warning in warnings {
-                    let _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
+                    warn(warning);
                 }
                 let rows = serde_json::to_value(rows).map_err(|cause| failed(&cause))?;
                 print(&csv(&rows).map_err(|cause| failed(&cause))?)
@@ -84,6 +84,10 @@ impl Format {
             }
         }
     }
+}
+
+pub(super) fn warn(warning: &str) {
+    let _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
 }
 
 /// A reader that has stopped listening is no error.

@@ -7,6 +7,8 @@ enum Scale {
     #[default]
     Linear,
     Log,
+    /// Things side by side, which no other axis is like.
+    Ordinal,
     /// A name for each of 0, 1, 2, …
     Names(Vec<String>),
 }
@@ -66,6 +68,14 @@ impl Axis {
         }
     }
 
+    /// For so many things, numbered from `first`.
+    pub(super) fn ordinal(label: &str, first: f64, count: usize) -> Self {
+        Self {
+            scale: Scale::Ordinal,
+            ..Self::linear(label, [first - 0.99, first + count as f64 - 0.01])
+        }
+    }
+
     pub(super) fn around(label: &str, centre: f64, reach: f64) -> Self {
         Self::linear(label, [centre - reach, centre + reach])
     }
@@ -108,7 +118,12 @@ impl Axis {
         self.range[1] - 0.5 - name as f64
     }
 
-    pub(super) fn length(&self) -> f64 {
+    /// Whether the other shows the same quantity in the same way, whatever its range.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.label == other.label && self.scale == other.scale && self.scale != Scale::Ordinal
+    }
+
+    pub(crate) fn length(&self) -> f64 {
         self.range[1] - self.range[0]
     }
 
@@ -118,7 +133,7 @@ impl Axis {
     }
 
     /// 0 at the lower end and 1 at the upper. Not finite for a value that has no place.
-    pub(super) fn share(&self, x: f64) -> f64 {
+    pub(crate) fn share(&self, x: f64) -> f64 {
         let [low, high] = self.range;
         if self.scale == Scale::Log {
             (x / low).ln() / (high / low).ln()
@@ -127,7 +142,7 @@ impl Axis {
         }
     }
 
-    pub(super) fn value(&self, share: f64) -> f64 {
+    pub(crate) fn value(&self, share: f64) -> f64 {
         let [low, high] = self.range;
         if self.scale == Scale::Log {
             low * (high / low).powf(share)

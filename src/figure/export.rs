@@ -2,12 +2,15 @@
 
 use std::path::Path;
 
-use resvg::{tiny_skia, usvg};
-
-use super::svg::{FONT, LINE, Svg, lines};
-use super::{Figure, Form, Ink, Pane, Scene, Theme, rows_of};
+use super::drawing::Area;
+use super::drawing::text::{Anchor, Text};
+use super::{Drawing, Figure, Form, Ink, Pane, Scene, Theme, pixels, rows_of, svg};
 use crate::error::{Error, Result, bad_input};
-use crate::text::{Named, exact, excerpt, grouped, inert_cell, named};
+use crate::text::{Named, exact, excerpt, grouped, inert_cell, named, wrap};
+
+const MARGIN: f64 = 24.0;
+/// A PNG has this many pixels for each of the drawing's.
+const PNG_SCALE: f32 = 2.0;
 
 named! {
     /// What a file's extension asks for.
@@ -34,69 +37,57 @@ impl FileKind {
     }
 }
 
+/// What stands under the figures.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Caption<'a> {
+    None,
+    /// The reading and the settings, under a heading if there is one.
+    Full(Option<&'a str>),
+}
+
 /// Rows of figures over a caption.
 pub(crate) struct Sheet {
+    kind: FileKind,
     rows: Vec<Vec<Figure>>,
-    caption: Vec<String>,
-    theme: Theme,
+    drawing: Drawing,
+}
+
+/// The warning that the built-in font lacks these characters, if there are any.
+pub(crate) fn missing_glyph_warning(missing: &[char]) -> Option<String> {
+    let letters = excerpt(&missing.iter().collect::<String>());
+    (!missing.is_empty()).then(|| {
+        format!(
+            "The built-in font lacks `{letters}`, so pixels show boxes there. Characters and \
+            .svg use your own fonts."
+        )
+    })
 }
 
 impl Sheet {
-    /// The caption is the `heading`, if any, then the reading and the settings.
-    pub(crate) fn new(panes: &[Pane], scene: &Scene, heading: Option<&str>, theme: Theme) -> Self {
-        let snapshot = scene.snapshot;
-        let settings = &scene.snapshot.settings;
-        let described = format!(
-            "At n = {}. {}",
-            grouped(snapshot.now().n),
-            settings.describe()
-        );
-        let caption = heading
-            .map(String::from)
-            .into_iter()
-            .chain([snapshot.reading().0, described])
-            .collect();
-        let rows = rows_of(panes)
-            .iter()
-            .map(|row| {
-                row.iter()
-                    .flat_map(|pane| {
-                        pane.figures(&Scene {
-                            still: true,
-                            ..*scene
-                        })
-                    })
-                    .collect()
-            })
-            .collect();
-        Self {
-            rows,
-            caption,
-            theme,
-        }
-    }
-
-    pub(crate) fn bytes(&self, kind: FileKind) -> Result<Vec<u8>> {
-        match kind {
-            FileKind::Svg => Ok(self.svg().into_bytes()),
-            FileKind::Png => png(&self.svg()),
-            FileKind::Csv => self.csv().map_err(|cause| Error::Failed(cause.to_string())),
-        }
-    }
-
-    fn svg(&self) -> String {
-        const MARGIN: f64 = 24.0;
-        let (width, row_height) = if self.rows.len() > 1 {
-            (1440.0, 390.0)
-        } else {
-            (640.0 + 320.0 * self.rows[0].len() as f64, 480.0)
+    pub(crate) fn new(
+        kind: FileKind,
+        panes: &[Pane],
+        scene: &Scene,
+        caption: Caption,
+        theme: Theme,
+    ) -> Self {
+        let scene = Scene {
+            is_coarse: false,
+            is_wide: panes.len() == 1 || kind == FileKind::Csv,
+            ..*scene
         };
-        let mut svg = Svg::new(self.theme);
+        let figures = |row: &[Pane]| row.iter().flat_map(|pane| pane.figures(&scene)).collect();
+        let rows: Vec<Vec<Figure>> = rows_of(panes).into_iter().map(figures).collect();
+        let (width, row_height) = match rows.len() {
+            1 => (640.0 + 320.0 * rows[0].len() as f64, 480.0),
+            _ => (1440.0, 390.0),
+        };
+        let mut drawing = Drawing::new([width, 0.0], theme, 1.0);
         let mut top = MARGIN;
-        for row in &self.rows {
+        for row in &rows {
             let each = (width - MARGIN) / row.len() as f64;
             for (k, figure) in row.iter().enumerate() {
-                svg.figure(
+                drawing.figure(
                     figure,
                     [
                         MARGIN + each * k as f64,
@@ -108,26 +99,60 @@ impl Sheet {
             }
             top += row_height;
         }
-        for (k, paragraph) in self.caption.iter().enumerate() {
-            let (ink, size) = if k + 1 == self.caption.len() {
-                (Ink::Dim, 12.0)
-            } else {
-                (Ink::Text, FONT)
-            };
-            for line in lines(paragraph, 1.08 * (width - 2.0 * MARGIN) * FONT / size) {
-                svg.text(
-                    [MARGIN, top + size],
-                    &line,
-                    ink,
-                    &format!(r#"font-size="{size}""#),
-                );
-                top += (LINE * size / FONT).ceil();
+        if let Caption::Full(heading) = caption {
+            let snapshot = scene.snapshot;
+            let described = format!(
+                "At n = {}. {}",
+                grouped(snapshot.now().n),
+                snapshot.settings.describe()
+            );
+            let room = width - 2.0 * MARGIN;
+            if let Some(heading) = heading {
+                top = drawing.paragraph(heading, [MARGIN, top], room, |line| {
+                    Text::verbatim(line, Ink::Text, 15.0)
+                });
             }
+            top = drawing.paragraph(&snapshot.reading().0, [MARGIN, top], room, |line| {
+                Text::typeset(line, Ink::Text, 15.0)
+            });
+            top = drawing.paragraph(&described, [MARGIN, top], room, |line| {
+                Text::verbatim(line, Ink::Dim, 12.0)
+            });
+            top += MARGIN;
         }
-        svg.finish([width, top + MARGIN])
+        drawing.size[1] = top.ceil();
+        Self {
+            kind,
+            rows,
+            drawing,
+        }
     }
 
-    /// A row for each point. A band has its lower and upper point in turn, and a rectangle two
+    pub(crate) fn bytes(&self) -> Result<Vec<u8>> {
+        match self.kind {
+            FileKind::Svg => Ok(svg::document(&self.drawing).into_bytes()),
+            FileKind::Png => self
+                .png()
+                .ok_or_else(|| Error::Failed("the PNG could not be drawn. Try .svg.".into())),
+            FileKind::Csv => self.csv().map_err(|cause| Error::Failed(cause.to_string())),
+        }
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        missing_glyph_warning(&self.drawing.missing_glyphs()).filter(|_| self.kind == FileKind::Png)
+    }
+
+    fn png(&self) -> Option<Vec<u8>> {
+        let size = self
+            .drawing
+            .size
+            .map(|length| (PNG_SCALE * length as f32) as u32);
+        pixels::paint(&self.drawing, PNG_SCALE, [0, 0], size)?
+            .encode_png()
+            .ok()
+    }
+
+    /// A row for each point. A rectangle has two
     /// corners.
     fn csv(&self) -> csv::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
@@ -171,31 +196,66 @@ impl Sheet {
     }
 }
 
-/// At twice the size, in a font that is built in, so that it looks the same on any machine.
-fn png(svg: &str) -> Result<Vec<u8>> {
-    let failed = |cause: &dyn std::fmt::Display| {
-        Error::Failed(format!("the PNG could not be drawn: {cause}. Try .svg."))
-    };
-    let font = usvg::FontdbResolver::new(|| {
-        let mut fonts = usvg::fontdb::Database::new();
-        for font in [dejavu::sans::regular(), dejavu::sans::bold()] {
-            fonts.load_font_data(font.to_vec());
+impl Drawing {
+    /// A whole figure: its title, remarks and legend over its plot.
+    fn figure(&mut self, figure: &Figure, [left, top, width, height]: Area) {
+        let title = Text {
+            is_bold: true,
+            ..Text::typeset(&figure.title, Ink::Strong, 19.0)
+        };
+        let notes = figure
+            .notes
+            .iter()
+            .map(|(words, ink)| self.words(words, *ink));
+        let mut x = left;
+        for text in std::iter::once(title).chain(notes).collect::<Vec<_>>() {
+            let length = text.width();
+            if x == left || x + length <= left + width {
+                self.write(text, [x, top + 19.0], Anchor::Start);
+                x += length + 14.0;
+            }
         }
-        fonts
-    });
-    let resolvers = usvg::Resolvers {
-        font: &font,
-        ..usvg::Resolvers::default()
-    };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
-        .map_err(|cause| failed(&cause))?;
-    let size = tree.size().to_int_size();
-    let mut pixels = tiny_skia::Pixmap::new(2 * size.width(), 2 * size.height())
-        .ok_or_else(|| failed(&"it is too large"))?;
-    resvg::render(
-        &tree,
-        tiny_skia::Transform::from_scale(2.0, 2.0),
-        &mut pixels.as_mut(),
-    );
-    pixels.encode_png().map_err(|cause| failed(&cause))
+        let mut y = top + 30.0;
+        for (words, ink) in &figure.remarks {
+            y = self.paragraph(words, [left, y], width, |line| {
+                Text::typeset(line, *ink, 15.0)
+            });
+        }
+        if figure.marks.is_empty() {
+            return;
+        }
+        let y = self.legend(figure, [left, y], width) + 4.0;
+        let bottom = top + height;
+        let (_, plot) = self.plot(figure, [left, y, width, bottom - y - 26.0], &[]);
+        self.write(
+            self.words(&figure.x.label, Ink::Text),
+            [plot[0] + plot[2] / 2.0, bottom - 8.0],
+            Anchor::Middle,
+        );
+    }
+
+    /// Words in lines that fit the `room`. Returns the top of what follows.
+    fn paragraph(
+        &mut self,
+        words: &str,
+        [left, mut top]: [f64; 2],
+        room: f64,
+        set: impl Fn(&str) -> Text,
+    ) -> f64 {
+        let fits = |lines: &Vec<String>| lines.iter().all(|line| set(line).width() <= room);
+        let wrappings = (20..=260)
+            .rev()
+            .step_by(6)
+            .map(|columns| wrap(words, columns));
+        let lines = std::iter::once(vec![words.into()])
+            .chain(wrappings)
+            .find(fits);
+        for line in lines.unwrap_or_else(|| wrap(words, 120)) {
+            let text = set(&line);
+            let size = text.size;
+            self.write(text, [left, top + size], Anchor::Start);
+            top += (1.4 * size).ceil();
+        }
+        top
+    }
 }

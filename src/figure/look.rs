@@ -16,11 +16,12 @@ named! {
 }
 
 named! {
-    /// The characters that curves are made of.
+    /// What plots are made of.
     Marker {
         Braille = "braille",
         Block = "block",
         Ascii = "ascii",
+        Pixels = "pixels",
     }
 }
 
@@ -36,19 +37,23 @@ pub(crate) enum Ink {
     Frame,
     /// The pool, and contours.
     Faint,
-    /// Bands and bars.
-    Wash,
+    /// What is only there for context, such as iterates under their average.
     Ghost,
-    /// Where a chain has been.
-    Trail,
+    /// The present run, and its earlier marks that are left faintly there.
     Measured,
+    Trail,
+    /// The run before the last change, and those that are kept.
+    Before,
+    Kept(usize),
     Theory,
-    /// A second and a third measured curve.
+    /// A second and a third quantity of the present run.
     Second,
     Third,
+    /// A miss or a fault, and an earlier miss that is left faintly there.
     Bad,
-    /// One of several chains.
-    Chain(usize),
+    Missed,
+    /// The ground within a contour, from the outermost at 0.
+    Depth(usize),
     /// A map's shades, from the worst at 0.
     Shade(usize),
     /// Black or white, whichever shows on that shade.
@@ -57,10 +62,11 @@ pub(crate) enum Ink {
 
 impl Ink {
     pub(super) const SHADES: usize = 7;
+    pub(super) const DEPTHS: usize = 5;
 
     /// Whether it gives way to others that share a character cell.
     pub(super) fn recedes(self) -> bool {
-        matches!(self, Self::Faint | Self::Wash | Self::Ghost | Self::Trail)
+        matches!(self, Self::Faint | Self::Ghost | Self::Trail | Self::Missed)
     }
 }
 
@@ -75,7 +81,7 @@ impl Theme {
         }
     }
 
-    fn colour(self, ink: Ink) -> u8 {
+    pub(super) fn colour(self, ink: Ink) -> u8 {
         let by_theme = match ink {
             Ink::Paper => [233, 231, 16],
             Ink::Text => [252, 235, 231],
@@ -83,35 +89,42 @@ impl Theme {
             Ink::Dim => [247, 241, 253],
             Ink::Frame => [240, 247, 250],
             Ink::Faint => [240, 250, 244],
-            Ink::Wash => [24, 153, 31],
+            Ink::Before => [218, 162, 213],
+            Ink::Kept(k) => [[229, 100, 230], [159, 31, 195], [180, 94, 216]][k % 3],
+            Ink::Missed => [131, 217, 131],
+            Ink::Depth(k) => [234 + k as u8, 255 - k as u8, 233 + k as u8],
             Ink::Ghost => [245, 245, 249],
-            Ink::Trail => [29, 115, 35],
+            Ink::Trail => [24, 153, 30],
             Ink::Measured => [75, 26, 51],
             Ink::Theory => [214, 166, 226],
             Ink::Second => [43, 29, 120],
-            Ink::Third => [176, 127, 219],
+            Ink::Third => [141, 55, 147],
             Ink::Bad => [203, 160, 209],
-            Ink::Chain(k) => [
-                [75, 26, 51],
-                [43, 29, 120],
-                [176, 127, 219],
-                [186, 136, 229],
-                [141, 55, 147],
-            ][k % 5],
             Ink::OverShade(k) => [if k < 3 { 231 } else { 16 }; 3],
             Ink::Shade(k) => [[53, 61, 31, 37, 78, 149, 227][k.min(Ink::SHADES - 1)]; 3],
         };
         by_theme[self as usize]
     }
 
-    /// `#rrggbb`, as xterm shows the ink.
-    pub(super) fn hex(self, ink: Ink) -> String {
+    /// A pale background that stands for an area of the ink, in characters.
+    fn tint(self, ink: Ink) -> u8 {
+        let by_theme = match ink {
+            Ink::Measured => [17, 195, 18],
+            Ink::Before => [53, 225, 53],
+            Ink::Bad => [52, 224, 52],
+            Ink::Depth(_) | Ink::Shade(_) | Ink::Paper => return self.colour(ink),
+            _ => [236, 254, 236],
+        };
+        by_theme[self as usize]
+    }
+
+    /// Red, green and blue, as xterm shows the ink.
+    pub(crate) fn rgb(self, ink: Ink) -> [u8; 3] {
         let level = |k: u8| if k == 0 { 0 } else { 55 + 40 * k };
-        let [red, green, blue] = match self.colour(ink) {
+        match self.colour(ink) {
             grey @ 232.. => [8 + 10 * (grey - 232); 3],
             cube => [36, 6, 1].map(|place| level((cube - 16) / place % 6)),
-        };
-        format!("#{red:02x}{green:02x}{blue:02x}")
+        }
     }
 }
 
@@ -139,12 +152,12 @@ impl Look {
         }
     }
 
-    /// The ink as a background.
+    /// An area of the ink, as a background.
     pub(crate) fn ground(self, ink: Ink) -> Style {
         if self.no_colour {
             Style::new()
         } else {
-            Style::new().bg(Color::Indexed(self.theme.colour(ink)))
+            Style::new().bg(Color::Indexed(self.theme.tint(ink)))
         }
     }
 
@@ -175,7 +188,8 @@ fn in_ascii(c: char) -> &'static str {
     const SPELLINGS: &str = "γ gamma δ delta θ theta λ lambda μ mu ν nu ρ rho κ kappa η eta ψ \
         psi α alpha β beta Π Proj Σ Sum σ sigma ∇ grad √ sqrt ½ 1/2 ⅔ 2/3 ⅓ 1/3 ¼ 1/4 ± +- × x \
         · . − - – - ≈ ~ ≤ <= ≥ >= ← <- → -> ↑ ^ ↓ v ₁ 1 ₂ 2 ² ^2 ∞ inf … ... Ŝ S^ \u{303} ~ ─ - \
-        ━ = ╌ - │ | └ + ┤ + ┬ + ╭ + ╮ + ╰ + ╯ + ● o ○ O ◆ # █ # ▒ : ░ . ▸ > ’ '";
+        ━ = ╌ - │ | └ + ┤ + ┬ + ╭ + ╮ + ╰ + ╯ + ● o ○ O ◆ # █ # ▒ : ░ . ▸ > ▲ ^ ▼ v ◄ < ► > Δ \
+        Delta ’ '";
     let mut words = SPELLINGS.split(' ');
     std::iter::from_fn(|| words.next().zip(words.next()))
         .find(|(from, _)| from.starts_with(c))

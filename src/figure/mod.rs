@@ -1,19 +1,24 @@
-//! A plot as data, built from a snapshot, and painted in a terminal or as SVG.
+//! A plot as data, built from a snapshot, and painted in characters, in pixels or as SVG.
 
 mod axis;
-mod clip;
+mod cells;
 mod contour;
+mod drawing;
 mod export;
+mod frame;
+mod hold;
 mod look;
 mod panes;
-mod raster;
+pub(crate) mod pixels;
 mod svg;
-mod terminal;
 
 pub(crate) use axis::Axis;
-pub(crate) use export::{FileKind, Sheet};
+pub(crate) use cells::{Picture, Plot};
+pub(crate) use drawing::Drawing;
+pub(crate) use export::{Caption, FileKind, Sheet, missing_glyph_warning};
+pub(crate) use hold::Hold;
 pub(crate) use look::{Ink, Look, Marker, Theme};
-pub(crate) use panes::{Pane, Scene, rows_of};
+pub(crate) use panes::{Earlier, Pane, Scene, Standing, rows_of};
 
 pub(crate) type Point = [f64; 2];
 
@@ -35,21 +40,43 @@ pub(crate) enum Symbol {
     Cross,
 }
 
-/// How a mark's points are drawn.
+/// How a mark's points are drawn. A point that is not finite breaks a line or ends an outline.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
-    /// Joined in order. A point that is not finite breaks the line.
+    /// Joined in order.
     Line(Dash),
+    /// The same with a finer pen, for one of many.
+    Trace,
+    /// Right across the plot at the height of its points, and right up it.
+    Level(Dash),
+    Upright(Dash),
     /// From the first point to the second.
     Arrow(Dash),
+    /// Between pairs of points, and no farther.
+    Intervals,
     Dots,
     Symbols(Symbol),
-    /// The area between pairs of points: a lower and an upper one for each x.
-    Band,
+    /// The inside of closed outlines.
+    Area,
     /// Rectangles between pairs of opposite corners.
     Bars,
     /// The same, each with a value.
     Cells(Vec<Cell>),
+    /// Words beside a point.
+    Label(String),
+}
+
+impl Form {
+    /// Its pattern, if it is made of lines.
+    fn dash(&self) -> Option<Dash> {
+        match *self {
+            Self::Line(dash) | Self::Level(dash) | Self::Upright(dash) | Self::Arrow(dash) => {
+                Some(dash)
+            }
+            Self::Trace | Self::Intervals => Some(Dash::Solid),
+            _ => None,
+        }
+    }
 }
 
 /// A map's value at one place, and the ink that shows it.
@@ -71,6 +98,17 @@ pub(crate) struct Mark {
     pub(crate) points: Vec<Point>,
 }
 
+impl Mark {
+    /// Whether something would be lost if it were out of view.
+    fn is_essential(&self) -> bool {
+        match self.form {
+            Form::Bars | Form::Cells(_) => true,
+            Form::Dots | Form::Area | Form::Label(_) => false,
+            _ => !self.ink.recedes(),
+        }
+    }
+}
+
 /// Words in one ink.
 pub(crate) type Phrase = (String, Ink);
 
@@ -86,6 +124,8 @@ pub(crate) struct Figure {
     pub(crate) y: Axis,
     /// A unit is as long on one axis as on the other, so that shapes are true.
     pub(crate) equal_units: bool,
+    /// Its axes close in as n grows.
+    pub(crate) zooms: bool,
     pub(crate) marks: Vec<Mark>,
 }
 
@@ -111,10 +151,7 @@ impl Figure {
     /// Adds a mark, unless it has no point.
     fn draw(&mut self, name: &str, ink: Ink, form: Form, points: impl IntoIterator<Item = Point>) {
         let points: Vec<Point> = points.into_iter().collect();
-        if points
-            .iter()
-            .any(|point| point.iter().all(|x| x.is_finite()))
-        {
+        if points.iter().any(is_finite) {
             self.marks.push(Mark {
                 name: name.into(),
                 ink,
@@ -140,12 +177,23 @@ impl Figure {
 
     /// A line across the plot at a height.
     fn level(&mut self, name: &str, ink: Ink, dash: Dash, y: f64) {
-        self.line(name, ink, dash, self.x.range.map(|x| [x, y]));
+        self.draw(name, ink, Form::Level(dash), self.x.range.map(|x| [x, y]));
     }
 
     /// A line up the plot.
     fn upright(&mut self, name: &str, ink: Ink, dash: Dash, x: f64) {
-        self.line(name, ink, dash, self.y.range.map(|y| [x, y]));
+        self.draw(name, ink, Form::Upright(dash), self.y.range.map(|y| [x, y]));
+    }
+
+    /// The area between a lower and an upper point for each x.
+    fn band(&mut self, ink: Ink, edges: &[[Point; 2]]) {
+        let lower = edges.iter().map(|[lower, _]| *lower);
+        let upper = edges.iter().rev().map(|[_, upper]| *upper);
+        self.draw("", ink, Form::Area, lower.chain(upper));
+    }
+
+    fn label(&mut self, words: impl Into<String>, ink: Ink, at: Point) {
+        self.draw("", ink, Form::Label(words.into()), [at]);
     }
 
     fn note(&mut self, words: impl Into<String>, ink: Ink) {
@@ -156,7 +204,7 @@ impl Figure {
         self.remarks.push((words.into(), ink));
     }
 
-    /// One mark of each name, the topmost first.
+    /// One mark of each name: the runs that are compared, and then the rest from the topmost.
     fn legend(&self) -> Vec<&Mark> {
         let mut entries: Vec<&Mark> = Vec::new();
         for mark in self.marks.iter().filter(|mark| !mark.name.is_empty()) {
@@ -164,23 +212,28 @@ impl Figure {
                 entries.insert(0, mark);
             }
         }
+        entries.sort_by_key(|mark| match (mark.ink, &mark.form) {
+            (Ink::Measured | Ink::Bad, Form::Line(Dash::Solid) | Form::Trace | Form::Intervals) => {
+                0
+            }
+            (Ink::Before | Ink::Kept(_), _) => 1,
+            _ => 2,
+        });
         entries
     }
 
-    /// The axes for a plot of this width over height.
-    fn axes(&self, aspect: f64) -> [Axis; 2] {
-        let mut x = self.x.clone();
-        let mut y = self.y.clone();
-        if self.equal_units {
-            let excess = aspect * y.length() / x.length();
-            if excess > 1.0 {
-                x.widen(excess);
-            } else {
-                y.widen(1.0 / excess);
-            }
-        }
-        [x, y]
+    /// The name of the vertical axis, unless the title gives it.
+    fn y_label(&self) -> &str {
+        let is_in_title = self
+            .title
+            .to_lowercase()
+            .starts_with(&self.y.label.to_lowercase());
+        if is_in_title { "" } else { &self.y.label }
     }
+}
+
+fn is_finite(point: &Point) -> bool {
+    point.iter().all(|x| x.is_finite())
 }
 
 #[cfg(test)]

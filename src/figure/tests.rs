@@ -2,14 +2,17 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::*;
+use crate::approximation::Gate;
 use crate::measure::View;
+use crate::report::Snapshot;
 use crate::run;
 use crate::settings::Settings;
+use crate::testing::{assert_close, assert_near};
 use crate::text::Named;
 
 fn painted(figure: &Figure, width: u16, height: u16) -> Vec<Vec<char>> {
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
-    figure.paint(None, buffer.area, Look::default(), &mut buffer);
+    figure.paint(None, buffer.area, Look::default(), None, &mut buffer);
     buffer
         .content
         .chunks(width as usize)
@@ -108,7 +111,7 @@ fn points_that_have_no_place_are_not_drawn() {
         for form in [
             Form::Line(Dash::Solid),
             Form::Dots,
-            Form::Band,
+            Form::Trace,
             Form::Bars,
             Form::Arrow(Dash::Solid),
         ] {
@@ -130,57 +133,243 @@ fn points_that_have_no_place_are_not_drawn() {
     }
 }
 
+fn finished(name: &str, assignments: &str, panes: &[Pane]) -> Snapshot {
+    run::tests::viewed(
+        Settings::builtin(name, assignments).unwrap(),
+        Pane::view_for(panes),
+    )
+}
+
+fn named<'a>(figure: &'a Figure, name: &str) -> &'a Mark {
+    figure.marks.iter().find(|mark| mark.name == name).unwrap()
+}
+
 #[test]
 fn exports_hold_the_run_and_keep_text_as_text() {
-    let settings = Settings::builtin("bowl", "steps=64 chains=50").unwrap();
-    let snapshot = run::tests::viewed(
-        settings,
-        View {
-            comparison: true,
-            map: true,
-            ..View::default()
-        },
-    );
+    let snapshot = finished("bowl", "steps=64 chains=50", Pane::ALL);
+    let text = |kind, panes: &[Pane], caption| {
+        let sheet = Sheet::new(kind, panes, &Scene::of(&snapshot), caption, Theme::Light);
+        String::from_utf8(sheet.bytes().unwrap()).unwrap()
+    };
     for &pane in Pane::ALL {
-        let sheet = Sheet::new(
+        let svg = text(
+            FileKind::Svg,
             &[pane],
-            &Scene::of(&snapshot),
-            Some("<script>&\x1b[2J"),
-            Theme::Light,
+            Caption::Full(Some("<script>&\x1b[2J x^2")),
         );
-        let svg = String::from_utf8(sheet.bytes(FileKind::Svg).unwrap()).unwrap();
-        let document = resvg::usvg::roxmltree::Document::parse(&svg).unwrap();
+        let document = roxmltree::Document::parse(&svg).unwrap();
+        let texts: Vec<&str> = document
+            .descendants()
+            .filter(roxmltree::Node::is_text)
+            .filter_map(|node| node.text())
+            .collect();
         assert!(
-            document
-                .descendants()
-                .any(|node| node.is_text() && node.text() == Some("<script>&?[2J"))
+            texts.contains(&"<script>&?[2J x^2") && texts.contains(&"−0.50"),
+            "{pane}"
+        );
+        assert_eq!(
+            svg.matches('^').count(),
+            1,
+            "{pane}: our own exponents are raised"
         );
         assert!(
             svg.contains("seed 1") && !svg.contains("NaN") && !svg.contains("inf "),
             "{pane}"
         );
     }
-    let sheet = Sheet::new(&Pane::OPENING, &Scene::of(&snapshot), None, Theme::Dark);
-    let picture =
-        resvg::tiny_skia::Pixmap::decode_png(&sheet.bytes(FileKind::Png).unwrap()).unwrap();
-    let count = |ink| {
-        let hex = Theme::Dark.hex(ink);
-        let is_inked =
-            |pixel: &&[u8]| format!("#{:02x}{:02x}{:02x}", pixel[0], pixel[1], pixel[2]) == hex;
-        picture
-            .data()
-            .chunks_exact(4)
-            .step_by(7)
-            .filter(is_inked)
-            .count()
-    };
-    assert_eq!(picture.width(), 2880);
-    assert!(count(Ink::Paper) > 1000 * 500, "most of it is paper");
-    assert!(
-        [Ink::Measured, Ink::Theory, Ink::Strong]
-            .into_iter()
-            .all(|ink| count(ink) > 300)
-    );
-    let csv = String::from_utf8(sheet.bytes(FileKind::Csv).unwrap()).unwrap();
+    assert!(!text(FileKind::Svg, &[Pane::Rmse], Caption::None).contains("seed"));
+    let csv = text(FileKind::Csv, &Pane::OPENING, Caption::None);
     assert!(csv.contains(&format!(",n,64,RMSE,{},", snapshot.now().errors.size())));
+}
+
+/// The SVG says where the curve is, and the PNG is the same picture at twice the size.
+#[test]
+fn a_png_has_the_curve_where_the_svg_does() {
+    let snapshot = finished("bowl", "steps=64 chains=50 gamma=0.3", &[]);
+    let [svg, png] = [FileKind::Svg, FileKind::Png].map(|kind| {
+        Sheet::new(
+            kind,
+            &[Pane::Coverage],
+            &Scene::of(&snapshot),
+            Caption::None,
+            Theme::Dark,
+        )
+        .bytes()
+        .unwrap()
+    });
+    let svg = String::from_utf8(svg).unwrap();
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let in_blue = document
+        .descendants()
+        .filter(|node| node.attribute("stroke") == Some("#5fafff"));
+    let path = in_blue
+        .filter_map(|node| node.attribute("d"))
+        .max_by_key(|path| path.len())
+        .unwrap();
+    let picture = tiny_skia::Pixmap::decode_png(&png).unwrap();
+    let is_blue = |point: &&str| {
+        let [x, y] = <[_; 2]>::from(point.split_once(' ').unwrap())
+            .map(|x| (2.0 * x.parse::<f64>().unwrap()) as u32);
+        let pixel = picture.pixel(x, y).unwrap();
+        [pixel.red(), pixel.green(), pixel.blue()] == [0x5f, 0xaf, 0xff]
+    };
+    let points: Vec<&str> = path[1..].split('L').collect();
+    // The dashes of the nominal level lie over a few.
+    assert!(
+        points.len() >= 48 && points.iter().copied().filter(is_blue).count() >= 40,
+        "{path}"
+    );
+    assert_eq!(picture.pixel(0, 0).unwrap().red(), 18);
+}
+
+#[test]
+fn a_glyph_that_the_font_lacks_gets_a_warning() {
+    let snapshot = finished("bowl", "steps=4 chains=5", Pane::ALL);
+    let warning = |kind, panes: &[Pane], heading| {
+        Sheet::new(
+            kind,
+            panes,
+            &Scene::of(&snapshot),
+            Caption::Full(heading),
+            Theme::Dark,
+        )
+        .warning()
+    };
+    assert!(
+        warning(FileKind::Png, &[Pane::Rmse], Some("誤差"))
+            .unwrap()
+            .contains('誤')
+    );
+    assert_eq!(warning(FileKind::Svg, &[Pane::Rmse], Some("誤差")), None);
+    assert_eq!(warning(FileKind::Png, Pane::ALL, None), None);
+}
+
+#[test]
+fn the_region_fits_at_every_n() {
+    let cases = [
+        ("bowl", "steps=8192"),
+        ("bowl", "m=3 delta=1e-6 steps=256"),
+        ("bowl", "a=0.1 start=9,9 steps=256"),
+        ("bowl", "region=random-scaling steps=256"),
+        ("wells", "steps=256"),
+        ("queue-rates", "steps=64 region=plug-in"),
+        ("job", "m=2 steps=256"),
+    ];
+    for (name, assignments) in cases {
+        let settings = Settings::builtin(name, &format!("chains=200 {assignments}")).unwrap();
+        let options = run::RunOptions {
+            history: true,
+            ..run::RunOptions::default()
+        };
+        let mut history = run::to_end(settings, options, &Gate::default(), |_| {}).unwrap();
+        let mut regions = 0;
+        for (n, _) in history.work().collect::<Vec<_>>() {
+            let snapshot = history.snapshot(n, View::default()).unwrap();
+            let figure = Pane::Region.figures(&Scene::of(&snapshot)).remove(0);
+            let frame = figure.frame(2.0);
+            for mark in figure.marks.iter().filter(|mark| mark.is_essential()) {
+                assert_eq!(
+                    frame.exits(mark),
+                    [],
+                    "{name} {assignments} at n = {n}: {}",
+                    mark.name
+                );
+                regions += usize::from(["region", "interval"].contains(&&mark.name[..]));
+            }
+        }
+        assert!(regions > 20, "{name} {assignments}");
+    }
+}
+
+#[test]
+fn a_miss_looks_like_a_miss() {
+    for (assignments, ink) in [("a=0.1 start=9,9", Ink::Bad), ("delta=1e-6", Ink::Measured)] {
+        let snapshot = finished("bowl", &format!("chains=5 steps=64 {assignments}"), &[]);
+        let figure = Pane::Region.figures(&Scene::of(&snapshot)).remove(0);
+        assert_eq!(named(&figure, "region").ink, ink);
+        let is_labelled = figure
+            .marks
+            .iter()
+            .any(|mark| mark.form == Form::Label("missed".into()));
+        assert_eq!(is_labelled, ink == Ink::Bad);
+    }
+}
+
+#[test]
+fn what_leaves_the_plot_is_marked_at_its_edge() {
+    let mut figure = Figure::new("", Axis::default(), Axis::default());
+    figure.line("", Ink::Measured, Dash::Solid, [[0.0, 0.5], [0.5, 1.5]]);
+    figure.symbols("", Ink::Measured, Symbol::Disc, [[3.0, 0.5], [0.5, 0.5]]);
+    let screen = painted(&figure, 48, 13);
+    assert_eq!(
+        [places(&screen, |c| c == '▲'), places(&screen, |c| c == '►')],
+        [[[17, 1]], [[46, 6]]]
+    );
+}
+
+/// α(θ) = θ/(1 − θ) + 1/θ for `queue`, and the probe at n = 5 is 0.1/5^ν.
+#[test]
+fn one_dimension_has_the_chains_and_a_difference_on_the_objective() {
+    let snapshot = finished(
+        "queue",
+        "estimator=central probe=0.1 probe-decay=0.5 steps=4 chains=5",
+        &[],
+    );
+    let figure = Pane::Trajectories.figures(&Scene::of(&snapshot)).remove(0);
+    let chains = &named(&figure, "chains").points;
+    let ends = &named(&figure, "difference").points;
+    assert_eq!(chains.len(), 5);
+    for &[theta, height] in chains.iter().chain(ends) {
+        assert_close(height, theta / (1.0 - theta) + 1.0 / theta, 1e-3);
+    }
+    assert_close(ends[1][0] - ends[0][0], 0.2 / 5.0_f64.sqrt(), 1e-9);
+    assert_close(ends[0][0] + ends[1][0], 2.0 * chains[0][0], 1e-9);
+}
+
+#[test]
+fn the_cliff_is_steep_on_its_left_and_its_theory_holds() {
+    let snapshot = finished("bowl", "steps=1024 offset=4 chains=640", &[Pane::Cliff]);
+    let figure = Pane::Cliff.figures(&Scene::of(&snapshot)).remove(0);
+    let simulated = &named(&figure, "simulated").points;
+    let theory = &named(&figure, "theory").points;
+    // Columns 8, 13 and 18 are a factor of four apart, around a = 1.33.
+    assert!(simulated[8][1] > 4.0 * simulated[13][1] && simulated[18][1] < 2.0 * simulated[13][1]);
+    for column in 0..18 {
+        // A mean of 640 squares, each with a variance of at most twice its squared mean.
+        assert_near(
+            simulated[column][1],
+            theory[column][1],
+            theory[column][1] / 1280_f64.sqrt(),
+        );
+    }
+    let here = figure
+        .marks
+        .iter()
+        .find(|mark| mark.form == Form::Label("you are here".into()));
+    assert_eq!(here.unwrap().points, [[1.5, snapshot.now().errors.size()]]);
+}
+
+#[test]
+fn one_update_keeps_its_scale_and_the_steps_are_seen_to_shrink() {
+    let [early, late] =
+        [2, 200].map(|n| finished("bowl", &format!("offset=4 chains=5 steps={n}"), &[]));
+    let [first, last] =
+        [&early, &late].map(|snapshot| Pane::Update.figures(&Scene::of(snapshot)).remove(0));
+    assert_eq!(first.frame(2.0), last.frame(2.0));
+    let trail = &named(&first, "so far").points;
+    assert_eq!(trail[..2], early.experiment.paths[0][..2]);
+    let steps = Pane::StepLength.figures(&Scene::of(&late)).remove(0);
+    for &[n, step] in &named(&steps, "step").points {
+        assert_close(step, 1.5 / (4.0 + n), 1e-12);
+    }
+}
+
+#[test]
+fn a_coverage_near_0_or_1_has_an_interval_between_them() {
+    // Wilson's interval at z = 2 for none of 96 ends at 4/100.
+    let words =
+        |value| crate::report::reading::coverage(crate::inference::Share { value, trials: 96 });
+    assert_eq!(words(0.0), "0.000 [0.000, 0.040]");
+    assert_eq!(words(1.0), "1.000 [0.960, 1.000]");
+    assert!(words(95.0 / 96.0).ends_with(", 0.998]") && words(0.5) == "0.500 ± 0.102");
 }

@@ -171,6 +171,15 @@ impl Region {
         }
     }
 
+    /// The values of coordinate `j` that the region holds.
+    pub(crate) fn shadow(&self, j: usize) -> Interval {
+        let bound = self.bound().unwrap_or(self.marginal_bound);
+        Interval {
+            centre: self.centre[j],
+            half_width: (bound * self.covariance[(j, j)]).sqrt(),
+        }
+    }
+
     /// The edge of the region's shadow on two coordinates, as a closed path.
     pub(crate) fn outline(&self, [i, j]: [usize; 2]) -> Vec<[f64; 2]> {
         let Shape::Ellipsoid { bound } = self.shape else {

@@ -27,7 +27,7 @@ impl Share {
         let p = self.value;
         let n = self.trials as f64;
         let reach = 2.0 * (p * (1.0 - p) * n + 1.0).sqrt();
-        [-reach, reach].map(|reach| (p * n + 2.0 + reach) / (n + 4.0))
+        [-reach, reach].map(|reach| ((p * n + 2.0 + reach) / (n + 4.0)).clamp(0.0, 1.0))
     }
 
     /// Whether the share is more than three standard errors, and a point, short of `nominal`.

@@ -1,13 +1,12 @@
-//! The regime map, filled in on a thread of its own.
+//! A map, filled in on a thread of its own.
 
 use std::sync::Arc;
 
 use super::threads::Job;
-use crate::measure::map::{Map, Outcome};
+use crate::measure::map::{Map, Outcome, Sweep};
 use crate::report::Snapshot;
 use crate::settings::{Key, Settings};
 
-/// The regime map and the job that is filling it.
 pub(super) struct MapJob {
     settings: Arc<Settings>,
     pub(super) map: Arc<Map>,
@@ -15,8 +14,8 @@ pub(super) struct MapJob {
 }
 
 impl MapJob {
-    fn start(snapshot: &Snapshot) -> Self {
-        let map = Arc::new(snapshot.blank_map());
+    fn start(snapshot: &Snapshot, sweep: Sweep) -> Self {
+        let map = Arc::new(snapshot.blank_map(sweep));
         let settings = Arc::clone(&snapshot.settings);
         let ground_truth = Arc::clone(&snapshot.ground_truth);
         let blank = Arc::clone(&map);
@@ -31,31 +30,36 @@ impl MapJob {
         }
     }
 
-    /// Whether its map is of these settings, whatever their a and γ.
+    /// Whether its map is of these settings, whatever their values of what it varies.
     fn is_of(&self, settings: &Settings) -> bool {
-        let others = |settings: &Settings| {
+        let varied: &[Key] = match self.map.sweep {
+            Sweep::Plane => &[Key::A, Key::GainRule, Key::Gamma],
+            Sweep::Gains => &[Key::A, Key::GainRule, Key::Delta],
+        };
+        let fixed = |settings: &Settings| -> Vec<_> {
             settings
                 .in_force()
-                .filter(|setting| ![Key::A, Key::Gamma, Key::GainRule].contains(&setting.key()))
-                .collect::<Vec<_>>()
+                .filter(|setting| !varied.contains(&setting.key()))
+                .collect()
         };
         Arc::ptr_eq(&self.settings.problem, &settings.problem)
-            && others(&self.settings) == others(settings)
+            && fixed(&self.settings) == fixed(settings)
     }
 
     /// Keeps a map while the run races back to its n, and lets one finish its coarse pass while n
     /// moves on.
-    pub(super) fn follow(map_job: &mut Option<Self>, snapshot: &Snapshot, has_arrived: bool) {
-        let is_current = |map_job: &Self| {
-            map_job.map.n == snapshot.now().n
-                || !has_arrived
-                || (map_job.map.n < snapshot.now().n && !map_job.map.is_coarse_complete())
-        };
-        *map_job = map_job.take().filter(|map_job| {
-            snapshot.view.map && map_job.is_of(&snapshot.settings) && is_current(map_job)
+    pub(super) fn follow(jobs: &mut Vec<Self>, snapshot: &Snapshot, has_arrived: bool) {
+        let n = snapshot.now().n;
+        jobs.retain(|job| {
+            let is_wanted = snapshot.view.sweeps().any(|sweep| sweep == job.map.sweep);
+            let is_current =
+                job.map.n == n || !has_arrived || (job.map.n < n && !job.map.is_coarse_complete());
+            is_wanted && is_current && job.is_of(&snapshot.settings)
         });
-        if map_job.is_none() && snapshot.view.map && has_arrived {
-            *map_job = Some(Self::start(snapshot));
+        for sweep in snapshot.view.sweeps().filter(|_| has_arrived) {
+            if !jobs.iter().any(|job| job.map.sweep == sweep) {
+                jobs.push(Self::start(snapshot, sweep));
+            }
         }
     }
 }

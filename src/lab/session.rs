@@ -1,15 +1,13 @@
-//! One simulation on its thread, its history, and the request that it is serving.
+//! One simulation on its thread, and its history under each m and δ that is on show.
 
 use std::sync::Arc;
 
 use crossbeam_channel::Sender;
 
-use super::Request;
 use super::threads::Job;
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
 use crate::measure::Calibrations;
-use crate::report::Snapshot;
 use crate::run::{History, Reached, RunOptions, Runner};
 use crate::settings::Settings;
 use crate::simulation::thread_pool;
@@ -17,7 +15,7 @@ use crate::simulation::thread_pool;
 /// What the simulating thread tells.
 pub(super) enum Progress {
     Ready(Box<History>),
-    Reached(Box<Reached>),
+    Reached(Reached),
     Failed(Error),
 }
 
@@ -35,7 +33,7 @@ fn simulate(
         loop {
             let reached = runner.advance(gate)?;
             let is_last = reached.checkpoint.is_last;
-            send(Progress::Reached(Box::new(reached)))?;
+            send(Progress::Reached(reached))?;
             if is_last {
                 return Ok(());
             }
@@ -44,97 +42,128 @@ fn simulate(
 }
 
 pub(super) struct Session {
-    pub(super) request: Request,
     pub(super) job: Job<Progress>,
+    settings: Arc<Settings>,
     options: RunOptions,
-    history: Option<History>,
+    /// Empty until the simulation is ready. They share their checkpoints.
+    histories: Vec<History>,
+    /// Why there is no checkpoint at all.
+    pub(super) failure: Option<Error>,
 }
 
 impl Session {
-    pub(super) fn start(request: Request, calibrations: &Arc<Calibrations>) -> Self {
+    pub(super) fn start(
+        settings: &Arc<Settings>,
+        comparison: bool,
+        calibrations: &Arc<Calibrations>,
+    ) -> Self {
         let options = RunOptions {
-            comparison: request.view.comparison,
+            comparison,
             pictures: true,
             history: true,
         };
-        let settings = Arc::clone(&request.settings);
+        let simulated = Arc::clone(settings);
         let calibrations = Arc::clone(calibrations);
         let job = Job::spawn(move |gate, out| {
-            if let Err(error) = simulate(&settings, options, &calibrations, gate, out) {
+            if let Err(error) = simulate(&simulated, options, &calibrations, gate, out) {
                 let _ = out.send(Progress::Failed(error));
             }
         });
         Self {
-            request,
             job,
+            settings: Arc::clone(settings),
             options,
-            history: None,
+            histories: Vec::new(),
+            failure: None,
         }
     }
 
-    pub(super) fn can_serve(&self, request: &Request) -> bool {
-        self.request.settings.same_simulation(&request.settings)
-            && (self.options.comparison || !request.view.comparison)
+    pub(super) fn can_serve(&self, settings: &Settings, comparison: bool) -> bool {
+        self.settings.same_simulation(settings) && (self.options.comparison || !comparison)
     }
 
-    pub(super) fn serve(&mut self, request: Request) {
-        self.request = request;
-        if let Some(history) = self.history.take() {
-            self.adopt(history);
-        }
-    }
-
-    /// Keeps the history, under the m and δ that are asked for.
-    fn adopt(&mut self, history: History) {
-        let settings = &self.request.settings;
-        self.history = Some(if Arc::ptr_eq(&history.record.settings, settings) {
-            history
-        } else {
-            history.with_m_and_delta(Arc::clone(settings))
-        });
-    }
-
-    /// Takes in the simulation's news. Returns whether the picture changes, or why there can be
-    /// none.
-    pub(super) fn learn(&mut self, progress: Progress) -> Result<bool> {
-        match (progress, &mut self.history) {
-            (Progress::Ready(history), _) => self.adopt(*history),
-            (Progress::Reached(reached), Some(history)) => {
-                history.push(*reached);
-                return Ok(history.n() <= self.request.n);
+    pub(super) fn learn(&mut self, progress: Progress) {
+        match progress {
+            Progress::Ready(history) => self.histories.push(*history),
+            Progress::Reached(reached) => {
+                for history in &mut self.histories {
+                    history.push(reached.clone());
+                }
             }
-            (Progress::Failed(error), Some(history)) => history.fail(error)?,
-            (Progress::Failed(error), None) => return Err(error),
-            (Progress::Reached(_), None) => {}
+            Progress::Failed(error) if self.n() == 0 => self.failure = Some(error),
+            Progress::Failed(error) => {
+                for history in &mut self.histories {
+                    history.record.failure = Some(error.clone());
+                }
+            }
         }
-        Ok(true)
     }
 
-    /// Whether the history goes as far as the request, or as far as it ever will.
-    pub(super) fn has_arrived(&self) -> bool {
-        self.history
-            .as_ref()
-            .is_some_and(|history| history.record.is_over() || history.n() >= self.request.n)
+    /// The n that it has reached.
+    pub(super) fn n(&self) -> u64 {
+        self.histories.first().map_or(0, History::n)
     }
 
-    /// Lets the simulation run while it is behind, and one checkpoint ahead while playing.
-    pub(super) fn pace(&self) {
-        let reached = self.history.as_ref().map_or(0, History::n);
-        if reached
-            < self
-                .request
-                .n
-                .saturating_add(u64::from(self.request.playing))
-        {
+    pub(super) fn is_over(&self) -> bool {
+        self.failure.is_some()
+            || self
+                .histories
+                .first()
+                .is_some_and(|history| history.record.is_over())
+    }
+
+    /// A chain's work by the last checkpoint up to n.
+    pub(super) fn work_by(&self, n: u64) -> f64 {
+        let by_then = |history: &History| history.work().rfind(|&(then, _)| then <= n);
+        self.histories
+            .first()
+            .and_then(by_then)
+            .map_or(0.0, |(_, work)| work)
+    }
+
+    /// The first n by which a chain has done this much work, if that has been reached.
+    pub(super) fn n_at_work(&self, wanted: f64) -> Option<u64> {
+        self.histories
+            .first()?
+            .work()
+            .find(|&(_, work)| work >= wanted)
+            .map(|(n, _)| n)
+    }
+
+    /// Lets the simulation run until it has reached n.
+    pub(super) fn run_to(&self, n: u64) {
+        if self.n() < n {
             self.job.gate.open();
         } else {
             self.job.gate.hold();
         }
     }
 
-    pub(super) fn snapshot(&mut self) -> Option<Snapshot> {
-        self.history
-            .as_mut()?
-            .snapshot(self.request.n, self.request.view)
+    /// The history under the m and δ of these settings, once there is one.
+    pub(super) fn history(&mut self, settings: &Arc<Settings>) -> Option<&mut History> {
+        let is_theirs = |history: &History| Arc::ptr_eq(&history.record.settings, settings);
+        if let Some(place) = self.histories.iter().position(is_theirs) {
+            return Some(&mut self.histories[place]);
+        }
+        let history = self
+            .histories
+            .first()?
+            .with_m_and_delta(Arc::clone(settings));
+        self.histories.push(history);
+        self.histories.last_mut()
+    }
+
+    /// Forgets the measurements under any other settings. The checkpoints stay.
+    pub(super) fn keep_only(&mut self, wanted: &[&Arc<Settings>]) {
+        let is_wanted = |history: &History| {
+            wanted
+                .iter()
+                .any(|settings| Arc::ptr_eq(&history.record.settings, settings))
+        };
+        if self.histories.iter().any(is_wanted) {
+            self.histories.retain(is_wanted);
+        } else {
+            self.histories.truncate(1);
+        }
     }
 }

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use super::*;
 use crate::measure::map;
 use crate::run::tests::{coverage, end};
@@ -13,6 +15,8 @@ fn answer(
     let settings = Arc::new(settings);
     lab.ask(Request {
         settings: Arc::clone(&settings),
+        earlier: Vec::new(),
+        by_work: false,
         view,
         n,
         playing: false,
@@ -23,6 +27,7 @@ fn answer(
             .unwrap()
             .ok()
             .unwrap()
+            .present
     });
     answers
         .find(|snapshot| Arc::ptr_eq(&snapshot.settings, &settings) && is_done(snapshot))
@@ -63,7 +68,11 @@ fn an_exploding_schedule_is_abandoned_in_the_middle_of_a_step() {
 
 #[test]
 fn the_map_fills_in_and_agrees_with_a_run() {
-    let is_full = |snapshot: &Snapshot| snapshot.map.as_ref().is_some_and(|map| map.done() == 1.0);
+    let is_full = |snapshot: &Snapshot| {
+        snapshot
+            .map(map::Sweep::Plane)
+            .is_some_and(|map| map.done() == 1.0)
+    };
     let snapshot = answer(
         &Lab::start(),
         Settings::builtin("bowl", "").unwrap(),
@@ -74,14 +83,15 @@ fn the_map_fills_in_and_agrees_with_a_run() {
         },
         is_full,
     );
-    let map = snapshot.map.as_ref().unwrap();
+    let map = snapshot.map(map::Sweep::Plane).unwrap();
     let [a, gamma] = map.setting(7, 9);
     let run = end("bowl", &format!("a={a} gamma={gamma} steps=64 chains=160"));
     assert_eq!(
         map.outcome(7, 9),
         Some(map::Outcome {
             size: run.now().errors.size(),
-            coverage: Some(coverage(&run))
+            coverage: Some(coverage(&run)),
+            exact_rmse: None
         })
     );
 }

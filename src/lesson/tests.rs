@@ -3,7 +3,7 @@
 //! "About x" means within 15% of x. A coverage is allowed four standard errors.
 
 use super::*;
-use crate::measure::View;
+use crate::measure::map::Sweep;
 use crate::report::Snapshot;
 use crate::run::tests::{column, history_for};
 use crate::settings::Setting;
@@ -20,13 +20,7 @@ fn on_two_seeds<const PAGES: usize>(name: &str, claims: impl Fn([Shown; PAGES]))
                 .settings
                 .with(steps.into_iter().chain([Setting::Seed(seed)]))
                 .unwrap();
-            let [comparison, map] =
-                [Pane::Comparison, Pane::Map].map(|pane| page.panes.contains(&pane));
-            let view = View {
-                comparison,
-                map,
-                ..View::default()
-            };
+            let view = Pane::view_for(&page.panes);
             let mut history = history_for(settings, view);
             Shown(
                 history.outcome(view).unwrap(),
@@ -144,8 +138,7 @@ fn cliff() {
         // Along γ = 1, at a factor of four either side of a = 1.33.
         let [left, middle, right] = [8, 13, 18].map(|column| {
             map.0
-                .map
-                .as_ref()
+                .map(Sweep::Plane)
                 .unwrap()
                 .outcome(column, 10)
                 .unwrap()

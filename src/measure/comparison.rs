@@ -1,5 +1,7 @@
 //! The kinds of region, and the choices of m, each given the same total work.
 
+use std::sync::Arc;
+
 use super::Record;
 use super::regions::{RegionQuality, Regions};
 use crate::approximation::GainRule;
@@ -29,7 +31,7 @@ pub(crate) struct Comparison {
 impl Comparison {
     /// At the last checkpoint of `history`. Each allocation stops at the checkpoint nearest to the
     /// work.
-    pub(crate) fn new(record: &Record, history: &[Checkpoint]) -> Option<Self> {
+    pub(crate) fn new(record: &Record, history: &[Arc<Checkpoint>]) -> Option<Self> {
         let settings = &*record.settings;
         let truth = record.ground_truth.optimum();
         let work_of = |checkpoint: &Checkpoint, method| {

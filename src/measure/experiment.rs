@@ -1,8 +1,11 @@
 //! The experiment on show: its chains' paths, its region, and what its end points say.
 
+use std::sync::Arc;
+
 use std::ops::Range;
 
 use super::Record;
+use super::map::Sweep;
 use crate::inference::{Errors, Interval, Region, two_clusters};
 use crate::random::{LANES, Lanes};
 use crate::settings::RegionMethod;
@@ -11,6 +14,10 @@ use crate::simulation::{Checkpoint, KEPT_CHAINS};
 /// The most paths that are drawn, and the most end points.
 const PATHS: usize = 12;
 const POINTS: usize = 400;
+/// The most regions of earlier experiments that are drawn.
+const EARLIER_REGIONS: usize = 40;
+/// In one dimension, the intervals that a pane has room for.
+pub(crate) const INTERVALS: usize = 20;
 
 /// What is being looked at, beyond the settings.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -20,9 +27,20 @@ pub(crate) struct View {
     pub(crate) pair: usize,
     pub(crate) comparison: bool,
     pub(crate) map: bool,
+    pub(crate) cliff: bool,
 }
 
 impl View {
+    /// The maps that it needs.
+    pub(crate) fn sweeps(&self) -> impl Iterator<Item = Sweep> + use<> {
+        [
+            self.map.then_some(Sweep::Plane),
+            self.cliff.then_some(Sweep::Gains),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
     /// The two coordinates on show. In two dimensions they swap, and in one they are the same.
     pub(crate) fn coordinates(&self, d: usize) -> [usize; 2] {
         let pairs = (0..d).flat_map(|i| {
@@ -44,6 +62,8 @@ pub(crate) type Path = Vec<[f64; 2]>;
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
     pub(crate) chain: usize,
+    /// Its iterates until then.
+    pub(crate) trail: Path,
     pub(crate) before: Vec<f64>,
     /// What it went against: ψ, or whatever the rule makes of ψ.
     pub(crate) direction: Vec<f64>,
@@ -62,6 +82,12 @@ pub(crate) struct Experiment {
     /// The mean of its chains.
     pub(crate) estimate: Vec<f64>,
     pub(crate) region: Option<Region>,
+    /// The latest regions of the experiments before it, and how many of all those missed the truth.
+    pub(crate) earlier_regions: Vec<Region>,
+    pub(crate) earlier_misses: usize,
+    /// For each coordinate on show, the range that the regions on show have lately covered. A view
+    /// that holds it cuts nothing off, and need not move at each checkpoint.
+    pub(crate) envelope: [[f64; 2]; 2],
     pub(crate) points: Vec<[f64; 2]>,
     pub(crate) paths: Vec<Path>,
     /// With averaging, the same chains before it.
@@ -79,7 +105,12 @@ pub(crate) struct Experiment {
 
 impl Experiment {
     /// If a study `follows` the first chains, the experiment is one of theirs.
-    pub(crate) fn new(record: &Record, history: &[Checkpoint], view: &View, follows: bool) -> Self {
+    pub(crate) fn new(
+        record: &Record,
+        history: &[Arc<Checkpoint>],
+        view: &View,
+        follows: bool,
+    ) -> Self {
         let settings = &*record.settings;
         let now = &history[history.len() - 1];
         let d = settings.dimension();
@@ -96,7 +127,7 @@ impl Experiment {
         let number = view.experiment % available;
         let first = number * size;
         let pair = view.coordinates(d);
-        let paths = |of: fn(&Checkpoint) -> &[f64]| {
+        let paths = |of: fn(&Arc<Checkpoint>) -> &[f64]| {
             record.paths(history.iter().map(of), first..first + size.min(PATHS), pair)
         };
         let region = |number| record.regions.region(settings, history, number);
@@ -111,6 +142,14 @@ impl Experiment {
             0
         };
 
+        let truth = record.ground_truth.optimum();
+        let misses = |&earlier: &usize| {
+            truth.is_some_and(|truth| region(earlier).is_none_or(|region| !region.contains(truth)))
+        };
+        let shown_after = |k: usize| (number + k) % available.max(side_by_side);
+        let on_show: Vec<usize> = (0..side_by_side.clamp(1, INTERVALS))
+            .map(shown_after)
+            .collect();
         let checked = now
             .points
             .get(first * d..(first + settings.m as usize) * d)
@@ -122,6 +161,11 @@ impl Experiment {
                 |region| region.centre,
             ),
             region: region(number),
+            earlier_regions: (number.saturating_sub(EARLIER_REGIONS)..number)
+                .filter_map(region)
+                .collect(),
+            earlier_misses: (0..number).filter(misses).count(),
+            envelope: envelope(record, history, &on_show, pair),
             points: (first..first + size.min(POINTS))
                 .filter_map(|chain| shown(&now.points, d, chain, pair))
                 .collect(),
@@ -133,10 +177,15 @@ impl Experiment {
                 .then(|| Interval::of_mean(&now.values, settings.delta))
                 .filter(|value| value.half_width.is_finite()),
             neighbours: (0..side_by_side)
-                .map(|k| Some(region((number + k) % available.max(side_by_side))?.interval(0)))
+                .map(|k| Some(region(shown_after(k))?.interval(0)))
                 .collect(),
 
-            last_move: last_move(record, now, first % LANES.min(settings.chains as usize)),
+            last_move: last_move(
+                record,
+                history,
+                first % LANES.min(settings.chains as usize),
+                pair,
+            ),
         }
     }
 }
@@ -167,13 +216,53 @@ impl Record {
     }
 }
 
-fn last_move(record: &Record, now: &Checkpoint, chain: usize) -> Move {
+/// The range of these experiments' regions since n was two thirds of what it is.
+fn envelope(
+    record: &Record,
+    history: &[Arc<Checkpoint>],
+    experiments: &[usize],
+    pair: [usize; 2],
+) -> [[f64; 2]; 2] {
+    let n = history[history.len() - 1].n;
+    let first = history.partition_point(|then| 3 * then.n < 2 * n);
+    let mut ranges = [[f64::INFINITY, f64::NEG_INFINITY]; 2];
+    for until in first..history.len() {
+        let region = |&number: &usize| {
+            record
+                .regions
+                .region(&record.settings, &history[..=until], number)
+        };
+        for region in experiments.iter().filter_map(region) {
+            for ([low, high], j) in ranges.iter_mut().zip(pair) {
+                let [from, to] = region.shadow(j).ends();
+                *low = low.min(from);
+                *high = high.max(to);
+            }
+        }
+    }
+    ranges
+}
+
+fn last_move(record: &Record, history: &[Arc<Checkpoint>], chain: usize, pair: [usize; 2]) -> Move {
+    let now = &history[history.len() - 1];
+    let earlier = &history[..history.len() - 1];
+    let iterates = earlier.iter().map(|then| {
+        if then.raw.is_empty() {
+            &then.points[..]
+        } else {
+            &then.raw[..]
+        }
+    });
     let recursion = &record.settings.recursion;
     let update = &now.update;
     let before = Lanes::point(&update.before, chain);
     let is_defined = before.iter().all(|x| x.is_finite());
     Move {
         chain,
+        trail: record
+            .paths(iterates, chain..chain + 1, pair)
+            .pop()
+            .unwrap_or_default(),
         mean_field: is_defined
             .then(|| {
                 record

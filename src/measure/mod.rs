@@ -11,7 +11,7 @@ mod record;
 mod regions;
 
 pub(crate) use comparison::{Allocation, Comparison};
-pub(crate) use experiment::{Experiment, Path, View};
+pub(crate) use experiment::{Experiment, INTERVALS, Path, View};
 pub(crate) use ground_truth::{Calibrations, GroundTruth, Provenance};
 pub(crate) use landscape::Landscape;
 pub(crate) use record::{Measured, Record, Row};

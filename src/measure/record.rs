@@ -69,8 +69,8 @@ impl Measured {
 pub(crate) struct Record {
     pub(crate) settings: Arc<Settings>,
     pub(crate) ground_truth: Arc<GroundTruth>,
-    pub(crate) starts: Vec<f64>,
-    pub(crate) checkpoints: Vec<Checkpoint>,
+    pub(crate) starts: Arc<[f64]>,
+    pub(crate) checkpoints: Vec<Arc<Checkpoint>>,
     /// One for each of the first checkpoints.
     pub(crate) rows: Vec<Row>,
     /// What ended the run early. The results until then stand.
@@ -91,7 +91,7 @@ impl Record {
         Self {
             settings,
             ground_truth,
-            starts,
+            starts: starts.into(),
             checkpoints: Vec::new(),
             rows: Vec::new(),
             failure: None,
@@ -111,14 +111,18 @@ impl Record {
     }
 
     /// The same history under another m and δ.
-    pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
+    pub(crate) fn with_m_and_delta(&self, settings: Arc<Settings>) -> Self {
         let [regions, plug_in_regions] = Self::regions(&settings);
         Self {
             settings,
             regions,
             plug_in_regions,
             rows: Vec::new(),
-            ..self
+            ground_truth: Arc::clone(&self.ground_truth),
+            starts: Arc::clone(&self.starts),
+            checkpoints: self.checkpoints.clone(),
+            failure: self.failure.clone(),
+            landscape: Arc::clone(&self.landscape),
         }
     }
 
@@ -140,7 +144,7 @@ impl Record {
         self.rows.extend(rows);
     }
 
-    fn row(&self, history: &[Checkpoint]) -> Row {
+    fn row(&self, history: &[Arc<Checkpoint>]) -> Row {
         let settings = &*self.settings;
         let now = &history[history.len() - 1];
         let truth = self.ground_truth.optimum();

@@ -1,5 +1,7 @@
 //! The four ways to a confidence region, as views of a run's history.
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
 use crate::inference::{MeanRadius, Region, Shape, Share, mean_and_covariance, quantile};
@@ -24,7 +26,7 @@ pub(crate) struct Regions {
     m: usize,
     chains: usize,
     /// The bounds on the statistic for all coordinates together, and for one alone.
-    pub(crate) bound: f64,
+    bound: f64,
     marginal_bound: f64,
 }
 
@@ -73,7 +75,7 @@ impl Regions {
     pub(crate) fn quality(
         &self,
         settings: &Settings,
-        history: &[Checkpoint],
+        history: &[Arc<Checkpoint>],
         truth: Option<&[f64]>,
     ) -> RegionQuality {
         let d = self.d;
@@ -165,7 +167,7 @@ impl Regions {
     pub(crate) fn region(
         &self,
         settings: &Settings,
-        history: &[Checkpoint],
+        history: &[Arc<Checkpoint>],
         experiment: usize,
     ) -> Option<Region> {
         let now = history.last()?;
@@ -212,9 +214,9 @@ impl Regions {
 
 impl<'a> Batches<'a> {
     /// m batches that end at the checkpoints nearest to equal cuts, if there are that many.
-    fn new(settings: &Settings, history: &'a [Checkpoint], m: usize) -> Option<Self> {
+    fn new(settings: &Settings, history: &'a [Arc<Checkpoint>], m: usize) -> Option<Self> {
         let counted =
-            |checkpoint: &Checkpoint| settings.recursion.averaged_count(checkpoint.n) as f64;
+            |checkpoint: &Arc<Checkpoint>| settings.recursion.averaged_count(checkpoint.n) as f64;
         let mut rest = &history[history.partition_point(|c| c.n <= settings.recursion.burn_in)..];
         let total = counted(history.last()?);
         let mut ends = Vec::with_capacity(m);

@@ -16,19 +16,16 @@ pub(crate) fn rmse_exponent(kappa: f64) -> String {
         .replace("+0.00", "0.00")
 }
 
-/// `0.948 ± 0.014`, at two standard errors. At 0 and 1, where those vanish, the band's width stands
+/// `0.948 ± 0.014`, at two standard errors. Where that would reach 0 or 1, Wilson's interval stands
 /// in.
 pub(crate) fn coverage(share: Share) -> String {
+    let value = share.value;
+    let reach = 2.0 * share.standard_error();
+    if 0.0 < value - reach && value + reach < 1.0 {
+        return format!("{value:.3} ± {reach:.3}");
+    }
     let [low, high] = share.band();
-    format!(
-        "{:.3} ± {:.3}",
-        share.value,
-        if share.standard_error() > 0.0 {
-            2.0 * share.standard_error()
-        } else {
-            high - low
-        }
-    )
+    format!("{value:.3} [{low:.3}, {high:.3}]")
 }
 
 impl Snapshot {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Supplement;
 use crate::error::Error;
 use crate::inference::Share;
-use crate::measure::map::Map;
+use crate::measure::map::{Map, Sweep};
 use crate::measure::{Comparison, Experiment, GroundTruth, Landscape, Measured, Record, Row, View};
 use crate::settings::Settings;
 use crate::simulation::{ActiveBound, Checkpoint};
@@ -30,8 +30,7 @@ pub(crate) struct Snapshot {
     pub(crate) theory: Option<Theory>,
     pub(crate) measured: Measured,
     pub(crate) experiment: Experiment,
-    /// The bound on the region's statistic.
-    pub(crate) bound: f64,
+
     /// Chains that have no plug-in region.
     pub(crate) without_region: usize,
     pub(crate) active_bound: Option<ActiveBound>,
@@ -40,7 +39,8 @@ pub(crate) struct Snapshot {
     /// The first coordinate on show, of many chains.
     pub(crate) marginal: Vec<f32>,
     pub(crate) comparison: Option<Comparison>,
-    pub(crate) map: Option<Arc<Map>>,
+    /// Those that the view asks for, as far as they are filled in.
+    pub(crate) maps: Vec<Arc<Map>>,
     pub(crate) supplement: Supplement,
 }
 
@@ -80,7 +80,7 @@ impl Snapshot {
             constants: record.ground_truth.constants(now).cloned(),
             theory,
             experiment,
-            bound: record.regions.bound,
+
             without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
             active_bound: now.active_bound,
             landscape: Arc::clone(&record.landscape),
@@ -95,7 +95,7 @@ impl Snapshot {
                 .comparison
                 .then(|| Comparison::new(record, history))
                 .flatten(),
-            map: None,
+            maps: Vec::new(),
             supplement: Supplement::default(),
         })
     }
@@ -127,10 +127,39 @@ impl Snapshot {
             .filter(|_| !self.supplement.is_transient)
     }
 
-    /// A map of the (a, γ) plane at this n, with no cell run yet.
-    pub(crate) fn blank_map(&self) -> Map {
+    pub(crate) fn map(&self, sweep: Sweep) -> Option<&Map> {
+        self.maps
+            .iter()
+            .map(|map| &**map)
+            .find(|map| map.sweep == sweep)
+    }
+
+    /// A map at this n, with no cell run yet.
+    pub(crate) fn blank_map(&self, sweep: Sweep) -> Map {
         let best_gain = self.theory.as_ref().and_then(|theory| theory.best_gain);
-        Map::new(self.now().n, best_gain.unwrap_or(self.settings.recursion.a))
+        Map::new(
+            sweep,
+            self.now().n,
+            best_gain.unwrap_or(self.settings.recursion.a),
+            self.settings.recursion.gamma,
+        )
+    }
+
+    /// The theory of this run if its gain were fixed at `a`.
+    pub(crate) fn theory_at_gain(&self, a: f64) -> Option<Theory> {
+        let theory = self.theory.as_ref()?;
+        let violation = match theory.regime {
+            Regime::Outside(violation) => Some(violation),
+            _ => None,
+        };
+        let sandwich = self.settings.chain_spec().sandwich()?;
+        Some(Theory::new(
+            a,
+            sandwich,
+            theory.exponents,
+            self.constants.as_ref()?,
+            violation,
+        ))
     }
 
     /// Exact where the run is linear, and otherwise asymptotic.

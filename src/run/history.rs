@@ -43,22 +43,31 @@ impl History {
         self.record.checkpoints.last().map_or(0, |last| last.n)
     }
 
+    /// A chain's work at each checkpoint, with its n.
+    pub(crate) fn work(&self) -> impl DoubleEndedIterator<Item = (u64, f64)> + '_ {
+        let settings = &self.record.settings;
+        self.record
+            .checkpoints
+            .iter()
+            .map(|then| (then.n, settings.charged_work(then.work, then.jacobian_work)))
+    }
+
     pub(super) fn measure_all(&mut self) {
         self.record.measure(self.record.checkpoints.len());
     }
 
     /// Forgets all but the first experiment at the last checkpoint, which has been measured.
     pub(super) fn thin_last(&mut self) {
-        if let Some(last) = self.record.checkpoints.last_mut() {
+        if let Some(last) = self.record.checkpoints.last_mut().and_then(Arc::get_mut) {
             last.thin(self.record.settings.m as usize);
         }
     }
 
     /// The same history under another m and δ.
-    pub(crate) fn with_m_and_delta(self, settings: Arc<Settings>) -> Self {
+    pub(crate) fn with_m_and_delta(&self, settings: Arc<Settings>) -> Self {
         Self {
             record: self.record.with_m_and_delta(settings),
-            ..self
+            observations: self.observations.clone(),
         }
     }
 
@@ -75,8 +84,8 @@ impl History {
     /// The picture at the end of a finished run.
     pub(crate) fn outcome(&mut self, view: View) -> Result<Snapshot> {
         let mut snapshot = self.snapshot(u64::MAX, view).ok_or(Error::Interrupted)?;
-        if view.map {
-            let blank = snapshot.blank_map();
+        for sweep in view.sweeps() {
+            let blank = snapshot.blank_map(sweep);
             let map = Mutex::new(blank.clone());
             let found = |cell, outcome| {
                 map.lock()
@@ -89,7 +98,7 @@ impl History {
                 &Gate::default(),
                 found,
             )?;
-            snapshot.map = map.into_inner().ok().map(Arc::new);
+            snapshot.maps.extend(map.into_inner().ok().map(Arc::new));
         }
         Ok(snapshot)
     }

@@ -36,8 +36,9 @@ pub(crate) struct Runner {
 }
 
 /// What a runner hands to the history.
+#[derive(Clone)]
 pub(crate) struct Reached {
-    pub(crate) checkpoint: Checkpoint,
+    pub(crate) checkpoint: Arc<Checkpoint>,
     observations: Option<Arc<dyn Observations>>,
 }
 
@@ -72,7 +73,7 @@ impl Runner {
             None => None,
         };
         Ok(Reached {
-            checkpoint,
+            checkpoint: Arc::new(checkpoint),
             observations,
         })
     }

@@ -155,8 +155,9 @@ fn check_region(settings: &Settings) -> Result<()> {
 }
 
 impl Settings {
-    /// Refuses a pool that would not fit. A `comparison` has every chain estimate its own H and R.
-    pub(crate) fn check_memory(&self, keep: Keep, comparison: bool) -> Result<()> {
+    /// The bytes for each chain, and those that do not grow with the pool. A `comparison` has every
+    /// chain estimate its own H and R.
+    fn memory(&self, keep: Keep, comparison: bool) -> (f64, f64) {
         let d = self.dimension() as f64;
         let measures_jacobian = comparison || self.pays_for_jacobians();
         let working = 40.0
@@ -173,11 +174,21 @@ impl Settings {
         let keeps_all =
             keep == Keep::Everything || comparison || self.region == RegionMethod::BatchMeans;
         let history = grid::count(last) as f64 * 8.0 * (1.5 * d + 0.5);
-        let (each, shared) = if keeps_all {
+        if keeps_all {
             (8.0 * working + history, 0.0)
         } else {
             (8.0 * working, history * self.m as f64)
-        };
+        }
+    }
+
+    /// The share of the memory limit that the run takes in the lab.
+    pub(crate) fn memory_share(&self, comparison: bool) -> f64 {
+        self.memory(Keep::Everything, comparison).0 * self.chains as f64 / MEMORY
+    }
+
+    /// Refuses a pool that would not fit.
+    pub(crate) fn check_memory(&self, keep: Keep, comparison: bool) -> Result<()> {
+        let (each, shared) = self.memory(keep, comparison);
         let bytes = shared + each * self.chains as f64;
         if bytes > MEMORY {
             let chains = grouped(self.chains);

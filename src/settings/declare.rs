@@ -13,8 +13,9 @@ use crate::text::{Named, named};
 pub(crate) const MOST_STEPS: u64 = 1_000_000_000_000;
 
 pub(crate) struct Declaration {
-    /// What the control line calls it.
+    /// What a legend calls it, and what the control line does if it has room.
     pub(crate) symbol: &'static str,
+    pub(crate) words: &'static str,
     pub(crate) domain: Domain,
     /// The word for having no value, if it may have none.
     pub(crate) absent: Option<&'static str>,
@@ -24,7 +25,7 @@ pub(crate) struct Declaration {
 
 macro_rules! declare {
     ($(
-        $key:ident($type:ty) $name:literal $(as $symbol:literal)? = $($field:ident).+:
+        $key:ident($type:ty) $name:literal $(as $symbol:literal or $words:literal)? = $($field:ident).+:
         $domain:expr $(, or $absent:literal)?;
         $scope:expr, $help:literal;
     )+) => {
@@ -39,6 +40,7 @@ macro_rules! declare {
 
         const DECLARATIONS: &[Declaration] = &[$(Declaration {
             symbol: [$($symbol,)? $name][0],
+            words: [$($words,)? $name][0],
             domain: $domain,
             absent: [$(Some($absent),)? None][0],
             scope: $scope,
@@ -87,20 +89,20 @@ macro_rules! declare {
 }
 
 declare! {
-    A(f64) "a" = recursion.a: Real(1e-30, 1e30, Fine);
+    A(f64) "a" as "a" or "gain a" = recursion.a: Real(1e-30, 1e30, Fine);
         Scope::ChosenGain, "The gain: step n has length a / (offset + n^gamma)";
-    Gamma(f64) "gamma" as "γ" = recursion.gamma: Real(0.0, 1.5, By(0.05));
+    Gamma(f64) "gamma" as "γ" or "decay γ" = recursion.gamma: Real(0.0, 1.5, By(0.05));
         Scope::Always, "How fast the steps shrink. The theory needs it above 0.5 and at most 1";
-    M(u64) "m" = m: Whole(2, 100_000, Fine);
+    M(u64) "m" as "m" or "replications m" = m: Whole(2, 100_000, Fine);
         Scope::Always,
         "Replications, or batches, in one confidence region. More than the dimension";
-    Delta(f64) "delta" as "δ" = delta: Real(1e-9, 0.99, Coarse);
+    Delta(f64) "delta" as "δ" or "miss rate δ" = delta: Real(1e-9, 0.99, Coarse);
         Scope::Always, "One minus the confidence level";
     Offset(f64) "offset" = recursion.offset: Real(0.0, 1e12, Coarse);
         Scope::Always, "Shortens the first steps and leaves the later ones";
     Rule(Rule) "rule" = recursion.rule: Choice(Rule::NAMES);
         Scope::SeveralRules, "The update rule: how an estimate moves the iterate";
-    GainRule(GainRule) "gain-rule" as "gain" = recursion.gain_rule: Choice(GainRule::NAMES);
+    GainRule(GainRule) "gain-rule" = recursion.gain_rule: Choice(GainRule::NAMES);
         Scope::Always,
         "Keep a, use Garthwaite and Buckland's constant, or let each chain learn its gain";
     GainBurnIn(u64) "gain-burn-in" = recursion.gain_burn_in: Whole(1, 1_000_000_000, Coarse);
@@ -116,21 +118,21 @@ declare! {
         Scope::Always, "How the gradient, or the residual, is simulated";
     Crn(bool) "crn" = recursion.estimation.crn: Flag;
         Scope::Differences, "Use common random numbers within a difference";
-    Probe(f64) "probe" as "c" = recursion.probe: Real(1e-30, 1e30, Fine);
+    Probe(f64) "probe"  = recursion.probe: Real(1e-30, 1e30, Fine);
         Scope::Differences, "A difference reaches probe * n^-decay from the iterate";
-    ProbeDecay(f64) "probe-decay" as "ν" = recursion.probe_decay: Real(0.0, 5.0, By(0.05));
+    ProbeDecay(f64) "probe-decay" as "ν" or "probe decay ν" = recursion.probe_decay: Real(0.0, 5.0, By(0.05));
         Scope::Differences, "How fast the probe shrinks";
     Batch(f64) "batch" = recursion.batch: Real(0.001, 1e9, Doubling);
         Scope::Always, "Step n uses batch * n^growth replicates or busy cycles, rounded up";
-    BatchGrowth(f64) "batch-growth" as "p" = recursion.batch_growth: Real(0.0, 5.0, By(0.25));
+    BatchGrowth(f64) "batch-growth" = recursion.batch_growth: Real(0.0, 5.0, By(0.25));
         Scope::Always, "How fast the batch grows";
     Horizon(f64) "horizon" = recursion.horizon: Real(0.001, 1e9, Doubling);
         Scope::Horizon, "Step n simulates horizon * n^growth customers, rounded up";
-    HorizonGrowth(f64) "horizon-growth" as "q" = recursion.horizon_growth: Real(0.0, 5.0, By(0.25));
+    HorizonGrowth(f64) "horizon-growth" = recursion.horizon_growth: Real(0.0, 5.0, By(0.25));
         Scope::Queue, "How fast the horizon grows";
     Restart(Restart) "restart" = recursion.estimation.restart: Choice(Restart::NAMES);
         Scope::Queue, "Begin each step with an empty queue, or carry its state on";
-    Discount(Option<f64>) "discount" as "ρ" = recursion.estimation.discount:
+    Discount(Option<f64>) "discount" as "ρ" or "discount ρ" = recursion.estimation.discount:
         Real(0.01, 10.0, Fine), or "none";
         Scope::Discountable,
         "Discount an infinite sum at this rate. The horizon becomes horizon * ln(n+1)";

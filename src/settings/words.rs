@@ -5,7 +5,7 @@ use crate::approximation::{Averaging, Projection};
 use crate::text::{exact, printable, rounded};
 
 impl Setting {
-    /// `a 1.5`, or a name alone where that is clear.
+    /// `a = 1.5`, or a name alone where that is clear.
     fn brief(&self) -> String {
         let symbol = self.key().declaration().symbol;
         let is_none = matches!(
@@ -14,8 +14,8 @@ impl Setting {
         );
         match self.value() {
             Value::Choice(name) if !is_none => name.into(),
-            Value::Real(x) => format!("{symbol} {}", exact(rounded(x, 3))),
-            _ => format!("{symbol} {}", self.text()),
+            Value::Real(x) => format!("{symbol} = {}", exact(rounded(x, 3))),
+            _ => format!("{symbol} = {}", self.text()),
         }
     }
 }
@@ -36,7 +36,7 @@ impl Settings {
         changed
     }
 
-    /// How these settings differ from `other`, as `a 1.5`.
+    /// How these settings differ from `other`, as `a = 1.5`.
     pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
         if self.source.title() != other.source.title() {
             return vec![self.source.title()];

@@ -14,7 +14,9 @@ pub(crate) use checkpoint::{ActiveBound, Checkpoint};
 pub(crate) use pivots::Pivots;
 pub(crate) use pool::{Pool, thread_pool};
 
-use crate::approximation::{Estimator, GainRule, Gate, Instruments, Moments, Start, Step};
+use crate::approximation::{
+    ChainSpec, Estimator, GainRule, Gate, Instruments, Moments, Start, Step,
+};
 use crate::error::Result;
 use crate::inference::Errors;
 use crate::settings::{RegionMethod, Settings, grid};
@@ -52,7 +54,7 @@ impl Simulation {
         Self {
             pool: Pool::new(settings.chain_spec(), settings.chains as usize, first, rest),
             measures_all: rest.local,
-            moments: truth.and_then(|truth| exact_moments(&settings, truth)),
+            moments: truth.and_then(|truth| exact_moments(&settings.chain_spec(), truth)),
             objective: ObjectiveSampler::new(&settings),
             effort: 0.0,
             truth: truth.map(Vec::from),
@@ -171,9 +173,9 @@ fn nominal_work(settings: &Settings, step: &Step) -> f64 {
 }
 
 /// The exact moment recursion, if the run is linear.
-fn exact_moments(settings: &Settings, optimum: &[f64]) -> Option<Moments> {
-    let recursion = &settings.recursion;
-    let problem = &settings.problem;
+pub(crate) fn exact_moments(spec: &ChainSpec, optimum: &[f64]) -> Option<Moments> {
+    let recursion = &spec.recursion;
+    let problem = &spec.problem;
     let is_linear = problem.is_linear()
         && recursion.estimation.estimator == Estimator::Ipa
         && recursion.gain_rule == GainRule::Fixed;
@@ -181,7 +183,7 @@ fn exact_moments(settings: &Settings, optimum: &[f64]) -> Option<Moments> {
         return None;
     }
     let ranges = match &recursion.start {
-        Start::Uniform => settings.description().start_box.0.clone(),
+        Start::Uniform => problem.description().start_box.0.clone(),
         Start::Point(point) => point.iter().map(|&x| [x, x]).collect(),
     };
     let d = ranges.len();

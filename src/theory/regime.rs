@@ -147,6 +147,11 @@ impl Theory {
         }
     }
 
+    /// The gain below which the rate breaks at γ = 1.
+    pub(crate) fn cliff_gain(&self) -> Option<f64> {
+        (self.eigenvalues[0] > 0.0 && self.cliff > 0.0).then(|| self.cliff / self.eigenvalues[0])
+    }
+
     /// MSE ~ work^−η.
     pub(crate) fn eta(&self) -> Option<f64> {
         self.kappa.map(|kappa| self.exponents.eta(kappa))

@@ -24,6 +24,7 @@ pub(crate) enum Action {
     Undo,
     Best,
     Keep,
+    Fit,
     Enlarge(Pane),
     Back,
     OtherView,
@@ -90,6 +91,7 @@ pub(crate) const BINDINGS: &[Binding] = bindings! {
     "n", "new seed": Char('n') => NewSeed;
     "x", "next experiment": Char('x') => NextExperiment;
     "k", "keep these curves, or let go": Char('k') => Keep;
+    "f", "fit the axes again": Char('f') => Fit;
     "1-5", "enlarge a pane":
         Char('1') => Enlarge(Pane::Region),
         Char('2') => Enlarge(Pane::Rmse),
@@ -102,6 +104,7 @@ pub(crate) const BINDINGS: &[Binding] = bindings! {
     "8 9", "regime map, one update":
         Char('8') => Enlarge(Pane::Map),
         Char('9') => Enlarge(Pane::Update);
+    "0", "the cliff: RMSE against a": Char('0') => Enlarge(Pane::Cliff);
     "Esc", "back": Esc => Back;
     "v", "a pane's other view": Char('v') => OtherView;
     "w", "against n or work": Char('w') => Work;

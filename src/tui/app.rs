@@ -1,15 +1,18 @@
 //! The state of the screen, and how snapshots and time change it.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::compared::Compared;
 use super::dialog::Dialog;
 use super::geometry::Geometry;
 use super::playback::Playback;
+use super::streak::Streak;
+use super::terminal::Graphics;
 use crate::approximation::Horizon;
 use crate::error::Error;
-use crate::figure::{Ink, Look, Marker, Pane, Scene};
-use crate::lab::{Answer, Request};
+use crate::figure::{Hold, Ink, Look, Marker, Pane, Scene, missing_glyph_warning};
+use crate::lab::{Answer, Request, Snapshots};
 use crate::lesson::{Lesson, Page};
 use crate::measure::View;
 use crate::problem::CATALOGUE;
@@ -29,6 +32,8 @@ pub(super) enum Flow {
 pub(super) struct Notice {
     pub(super) words: String,
     pub(super) ink: Ink,
+    /// It shows only where it covers nothing.
+    pub(super) is_minor: bool,
     left: Duration,
 }
 
@@ -39,6 +44,7 @@ impl Notice {
             left: Duration::from_millis(2500 + 40 * words.len() as u64),
             words,
             ink,
+            is_minor: false,
         }
     }
 }
@@ -64,8 +70,11 @@ pub(crate) struct App {
     pub(super) snapshot: Option<Arc<Snapshot>>,
     /// Why these settings give no snapshot.
     pub(super) failure: Option<Error>,
-    pub(super) ghost: Option<Arc<Snapshot>>,
-    pub(super) kept: Vec<Arc<Snapshot>>,
+    pub(super) compared: Compared,
+    pub(super) hold: Hold,
+    /// When the event in hand came, and the presses of one key that led up to it.
+    pub(super) event_time: Instant,
+    pub(super) streak: Option<Streak>,
     /// `o` was pressed before there was a snapshot to answer it from.
     pub(super) wants_best: bool,
     pub(super) experiment: usize,
@@ -79,6 +88,11 @@ pub(crate) struct App {
     pub(super) notice: Option<Notice>,
     pub(super) course: Option<Course>,
     pub(super) look: Look,
+    /// With none, plots are pixels where the terminal has them.
+    pub(super) chosen_marker: Option<Marker>,
+    pub(super) graphics: Option<Graphics>,
+    /// The characters that the user has been told the font lacks.
+    missing_glyphs: Vec<char>,
     pub(super) geometry: Geometry,
 }
 
@@ -91,8 +105,13 @@ impl App {
             playback: Playback::new(),
             snapshot: None,
             failure: None,
-            ghost: None,
-            kept: Vec::new(),
+            compared: Compared::default(),
+            hold: Hold::default(),
+            event_time: Instant::now(),
+            streak: None,
+            chosen_marker: None,
+            graphics: None,
+            missing_glyphs: Vec::new(),
             wants_best: false,
             experiment: 0,
             pair: 0,
@@ -129,6 +148,55 @@ impl App {
         Self { enlarged, ..self }
     }
 
+    pub(crate) fn marking_with(mut self, marker: Option<Marker>) -> Self {
+        self.chosen_marker = marker;
+        self.settle_marker();
+        self
+    }
+
+    /// Learns what the terminal can show. Returns whether the screen changes.
+    pub(super) fn offer(&mut self, graphics: Option<Graphics>) -> bool {
+        let has_changed = std::mem::replace(&mut self.graphics, graphics) != graphics;
+        self.settle_marker();
+        let is_let_down = self.chosen_marker == Some(Marker::Pixels) && graphics.is_none();
+        if is_let_down {
+            self.tell("This terminal offers no pixels, so plots are Braille.");
+        }
+        has_changed || is_let_down
+    }
+
+    pub(super) fn settle_marker(&mut self) {
+        self.look.marker = match self.chosen_marker {
+            None if self.look.no_colour => Marker::Braille,
+            None | Some(Marker::Pixels) if self.graphics.is_none() => Marker::Braille,
+            chosen => chosen.unwrap_or(Marker::Pixels),
+        };
+    }
+
+    /// The pixels in a cell, if plots are pixels.
+    pub(super) fn cell_size(&self) -> Option<[u16; 2]> {
+        self.graphics
+            .filter(|_| self.look.marker == Marker::Pixels)
+            .map(|graphics| graphics.cell)
+    }
+
+    /// Takes note of a frame. Returns whether there is something new to say.
+    pub(super) fn was_drawn(&mut self, geometry: Geometry) -> bool {
+        self.geometry = geometry;
+        let is_new = |letter: &char| !self.missing_glyphs.contains(letter);
+        let missing: Vec<char> = self
+            .geometry
+            .missing_glyphs
+            .iter()
+            .copied()
+            .filter(is_new)
+            .collect();
+        self.missing_glyphs.extend(&missing);
+        missing_glyph_warning(&missing)
+            .map(|warning| self.tell(warning))
+            .is_some()
+    }
+
     pub(super) fn pause_at(&mut self, n: u64) {
         self.playback.go_to(n);
         self.playback.playing = false;
@@ -136,6 +204,13 @@ impl App {
 
     pub(super) fn tell(&mut self, words: impl Into<String>) {
         self.notice = Some(Notice::new(words.into(), Ink::Second));
+    }
+
+    pub(super) fn mention(&mut self, words: String) {
+        self.notice = Some(Notice {
+            is_minor: true,
+            ..Notice::new(words, Ink::Second)
+        });
     }
 
     pub(super) fn complain(&mut self, error: &Error) {
@@ -179,16 +254,17 @@ impl App {
     }
 
     pub(super) fn request(&self) -> Request {
-        let [comparison, map] =
-            [Pane::Comparison, Pane::Map].map(|pane| self.panes().contains(&pane));
         let view = View {
             experiment: self.experiment,
             pair: self.pair,
-            comparison,
-            map,
+            ..Pane::view_for(self.panes())
         };
         Request {
             settings: Arc::clone(&self.settings),
+            earlier: self
+                .compared
+                .followed(1.0 - self.settings.memory_share(view.comparison)),
+            by_work: self.against_work,
             view,
             n: self.playback.wanted(self.settings.steps),
             playing: self.playback.playing,
@@ -230,18 +306,13 @@ impl App {
     }
 
     pub(super) fn scene(&self) -> Option<Scene<'_>> {
-        let ghost = self.ghost.as_deref();
-        let kept = &self.kept[..];
-        let detailed = self.enlarged.is_some();
-        let against_work = self.against_work;
-        let other_view = self.other_view;
         Some(Scene {
-            ghost,
-            kept,
-            against_work,
-            other_view,
-            detailed,
-            still: !self.playback.playing || self.is_finished(),
+            earlier: &self.compared.shown,
+            hold: Some(&self.hold),
+            against_work: self.against_work,
+            other_view: self.other_view,
+            detailed: self.enlarged.is_some(),
+            is_coarse: self.cell_size().is_none(),
             ..Scene::of(self.snapshot.as_deref()?)
         })
     }
@@ -250,8 +321,12 @@ impl App {
         match answer {
             // While a key is held, answers trail the settings. They are still newer than what is
             // shown.
-            Ok(snapshot) if snapshot.settings.source.title() == self.settings.source.title() => {
-                self.snapshot = Some(snapshot);
+            Ok(Snapshots { present, earlier })
+                if present.settings.source.title() == self.settings.source.title() =>
+            {
+                self.compared.receive(&earlier, present.now().n);
+                self.snapshot = Some(present);
+                self.hold.is_catching_up &= !self.has_arrived();
             }
             Err((settings, error)) if Arc::ptr_eq(&settings, &self.settings) => {
                 self.failure = Some(error);
@@ -294,8 +369,9 @@ impl App {
     pub(crate) fn command_line(&self) -> String {
         let at = self.standing_at().map(|n| format!(" --at {n}"));
         let pane = self.enlarged.map(|pane| format!(" --pane {pane}"));
-        let marker = (self.look.marker != Marker::default())
-            .then(|| format!(" --marker {}", self.look.marker));
+        let marker = self
+            .chosen_marker
+            .map(|marker| format!(" --marker {marker}"));
         let theme = (self.look.theme != crate::figure::Theme::of_terminal())
             .then(|| format!(" --theme {}", self.look.theme));
         [Some(self.settings.command_line()), at, pane, theme, marker]

@@ -8,7 +8,7 @@ use crossterm::event::KeyCode;
 use super::action::Action;
 use super::app::{App, Flow};
 use crate::error::{Result, bad_input};
-use crate::figure::{FileKind, Sheet};
+use crate::figure::{Caption, FileKind, Sheet};
 use crate::input::file;
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
@@ -32,7 +32,9 @@ pub(super) enum Purpose {
         key: Key,
         row: Option<usize>,
     },
-    Export,
+    Export {
+        caption: bool,
+    },
     Save,
 }
 
@@ -105,7 +107,7 @@ impl App {
         };
         let proposal = match purpose {
             Purpose::Value { key, .. } => self.settings.get(key).text(),
-            Purpose::Export => free_name("svg"),
+            Purpose::Export { .. } => free_name("svg"),
             Purpose::Save => free_name("toml"),
         };
         self.dialog = Some(Dialog::Prompt(Prompt {
@@ -252,7 +254,12 @@ impl App {
             KeyCode::Enter => return self.submit(prompt, false),
             KeyCode::Esc => return self.leave(prompt.purpose),
             KeyCode::Backspace => _ = prompt.text.pop(),
-            KeyCode::Tab if prompt.purpose == Purpose::Export => {
+            KeyCode::Up | KeyCode::Down => {
+                if let Purpose::Export { caption } = &mut prompt.purpose {
+                    *caption ^= true;
+                }
+            }
+            KeyCode::Tab if matches!(prompt.purpose, Purpose::Export { .. }) => {
                 let path = Path::new(prompt.answer());
                 prompt.text = path
                     .with_extension(FileKind::of(path).map_or(FileKind::Svg, Named::next).name())
@@ -288,9 +295,7 @@ impl App {
                 self.dialog = Some(Dialog::Overwrite(prompt));
                 return;
             }
-            Purpose::Export => self
-                .picture(path)
-                .and_then(|bytes| self.write(path, &bytes, overwrite)),
+            Purpose::Export { caption } => self.export(path, caption, overwrite),
             Purpose::Save => self.write(
                 path,
                 self.settings.to_file(self.standing_at()).as_bytes(),
@@ -306,12 +311,28 @@ impl App {
         }
     }
 
-    fn picture(&self, path: &Path) -> Result<Vec<u8>> {
+    fn export(&mut self, path: &Path, caption: bool, overwrite: bool) -> Result<()> {
         let scene = self
             .scene()
             .ok_or_else(|| bad_input!("There is no picture yet."))?;
         let heading = self.course.as_ref().map(|course| &course.lesson.title[..]);
-        Sheet::new(self.panes(), &scene, heading, self.look.theme).bytes(FileKind::of(path)?)
+        let caption = if caption {
+            Caption::Full(heading)
+        } else {
+            Caption::None
+        };
+        let sheet = Sheet::new(
+            FileKind::of(path)?,
+            self.panes(),
+            &scene,
+            caption,
+            self.look.theme,
+        );
+        self.write(path, &sheet.bytes()?, overwrite)?;
+        if let Some(warning) = sheet.warning() {
+            self.tell(format!("Wrote {}. {warning}", path.display()));
+        }
+        Ok(())
     }
 
     fn write(&mut self, path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use ratatui::layout::{Position, Rect};
 
-use crate::figure::Pane;
+use crate::figure::{Pane, Plot};
 use crate::settings::Key;
 
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,9 @@ pub(super) struct Geometry {
     /// The terminal is too small for anything but a complaint.
     pub(super) is_too_small: bool,
     pub(super) panes: Vec<(Pane, Rect)>,
+    pub(super) plots: Vec<(Pane, Plot)>,
+    /// Characters in the pictures that their font lacks.
+    pub(super) missing_glyphs: Vec<char>,
     pub(super) controls: Vec<(Key, Rect)>,
     pub(super) dialog: Option<DialogRows>,
     /// The lines of the help that are out of view at first.
@@ -25,11 +28,16 @@ pub(super) struct DialogRows {
 }
 
 impl Geometry {
-    pub(super) fn pane_at(&self, cell: Position) -> Option<(Pane, Rect)> {
+    pub(super) fn pane_at(&self, cell: Position) -> Option<Pane> {
         self.panes
             .iter()
-            .copied()
             .find(|(_, area)| area.contains(cell))
+            .map(|&(pane, _)| pane)
+    }
+
+    /// The values of a plot at a cell.
+    pub(super) fn value_at(&self, cell: Position) -> Option<[f64; 2]> {
+        self.plots.iter().find_map(|(_, plot)| plot.value_at(cell))
     }
 
     pub(super) fn control_at(&self, cell: Position) -> Option<Key> {

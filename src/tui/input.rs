@@ -1,5 +1,7 @@
 //! From the terminal's events to actions.
 
+use std::time::Instant;
+
 use crossterm::event::{
     Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
 };
@@ -14,7 +16,8 @@ use crate::settings::Setting;
 use crate::text::rounded;
 
 impl App {
-    pub(super) fn handle(&mut self, event: &Event) -> Flow {
+    pub(super) fn handle(&mut self, event: &Event, at: Instant) -> Flow {
+        self.event_time = at;
         match *event {
             // Windows reports releases too.
             Event::Key(key) if key.kind != KeyEventKind::Release => return self.press(key),
@@ -88,21 +91,16 @@ impl App {
                 _ = self.act(Action::TypeSelected);
             }
             (MouseEventKind::Down(MouseButton::Left), Some(key)) => self.selected = key,
-            (MouseEventKind::Down(MouseButton::Left), None) => match self.geometry.pane_at(cell) {
-                Some((Pane::Map, area)) => {
-                    let place = self.scene().and_then(|scene| {
-                        Pane::Map
-                            .figures(&scene)
-                            .first()?
-                            .value_at(area, self.look, cell)
-                    });
-                    if let Some(place) = place {
-                        self.go_to_place(place);
+            (MouseEventKind::Down(MouseButton::Left), None) => {
+                match (self.geometry.pane_at(cell), self.geometry.value_at(cell)) {
+                    (Some(Pane::Map), Some(place)) => self.go_to_place(place),
+                    (Some(Pane::Cliff), Some([a, _])) => {
+                        self.attempt(|app| app.change([gain_near(a)]))
                     }
+                    (Some(Pane::Map | Pane::Cliff) | None, _) => {}
+                    (Some(pane), _) => _ = self.act(Action::Enlarge(pane)),
                 }
-                Some((pane, _)) => _ = self.act(Action::Enlarge(pane)),
-                None => {}
-            },
+            }
             _ => {}
         }
     }
@@ -114,11 +112,10 @@ impl App {
                 * crate::measure::map::GAMMA_STEP,
             4,
         );
-        self.attempt(|app| {
-            app.change([
-                Setting::A(rounded(a, 2).clamp(1e-30, 1e30)),
-                Setting::Gamma(gamma),
-            ])
-        });
+        self.attempt(|app| app.change([gain_near(a), Setting::Gamma(gamma)]));
     }
+}
+
+fn gain_near(a: f64) -> Setting {
+    Setting::A(rounded(a, 2).clamp(1e-30, 1e30))
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use crate::settings::grid;
 
-/// Doublings of n in a second.
+/// Doublings of n in a second at the usual speed, which shows 24 checkpoints in that time.
+const DOUBLINGS: f64 = 1.5;
 const SPEEDS: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 /// After waiting this long for the simulation, the screen says so, and a pause stops where it has
 /// got to.
@@ -56,9 +57,9 @@ impl Playback {
         };
         if self.playing && keeps_up {
             // At the start a doubling is only a step or two, which would look frozen.
-            let doublings = self.speed * elapsed.as_secs_f64().min(0.1);
+            let doublings = DOUBLINGS * self.speed * elapsed.as_secs_f64().min(0.1);
             self.n = (self.n * doublings.exp2())
-                .max(self.n + 6.0 * doublings)
+                .max(self.n + 4.0 * doublings)
                 .min(steps as f64);
         }
     }
@@ -79,7 +80,7 @@ impl Playback {
         *self = Self {
             speed: SPEEDS
                 .into_iter()
-                .find(|&speed| speed >= 1.0 && doublings <= 3.2 * speed)
+                .find(|&speed| speed >= 1.0 && doublings <= 3.2 * DOUBLINGS * speed)
                 .unwrap_or(8.0),
             ..Self::new()
         };

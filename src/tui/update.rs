@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::app::{App, Course, Flow};
+use super::compared::Compared;
 use super::dialog::{Dialog, Menu, Purpose};
+use super::streak::Streak;
 use crate::approximation::GainRule;
 use crate::error::{Result, bad_input, refuse};
-use crate::figure::Pane;
+use crate::figure::{Hold, Marker, Pane};
 use crate::settings::{Domain, Keep, Key, Setting, Settings, grid};
 use crate::text::Named;
 
 const MOST_UNDOS: usize = 100;
-const MOST_KEPT: usize = 3;
 
 impl App {
     pub(super) fn act(&mut self, action: Action) -> Flow {
@@ -32,14 +33,19 @@ impl App {
             Action::Step(false) => self.pause_at(grid::floor(self.present() - 1)),
             Action::Speed(faster) => self.playback.change_speed(faster),
             Action::Skip => self.playback.go_to(self.settings.steps),
+            Action::Fit => self.hold = Hold::default(),
             Action::Replay => {
+                self.hold = Hold::default();
                 self.playback.go_to(1);
                 self.playback.playing = true;
             }
             Action::NewSeed => {
                 self.attempt(|app| app.change([Setting::Seed(app.settings.seed.wrapping_add(1))]));
             }
-            Action::NextExperiment => self.experiment += 1,
+            Action::NextExperiment => {
+                self.hold_axes();
+                self.experiment += 1;
+            }
             Action::Undo => match self.history.pop() {
                 Some(earlier) => self.show(earlier),
                 None => self.tell("Nothing to undo."),
@@ -61,16 +67,13 @@ impl App {
                 self.dialog = Some(Dialog::Menu(Menu::Lessons, self.lesson_number()));
             }
             Action::Turn(forward) => self.turn(forward),
-            Action::Export => self.prompt(Purpose::Export),
+            Action::Export => self.prompt(Purpose::Export { caption: true }),
             Action::Save => self.prompt(Purpose::Save),
             Action::Theme => {
                 self.look.theme = self.look.theme.next();
                 self.tell(format!("theme {}", self.look.theme));
             }
-            Action::Marker => {
-                self.look.marker = self.look.marker.next();
-                self.tell(format!("marker {}", self.look.marker));
-            }
+            Action::Marker => self.next_marker(),
             Action::Help => self.dialog = Some(Dialog::Help(0)),
             Action::Quit => return Flow::Quit,
         }
@@ -82,6 +85,18 @@ impl App {
         if let Err(error) = work(self) {
             self.complain(&error);
         }
+    }
+
+    fn next_marker(&mut self) {
+        let mut marker = self.look.marker.next();
+        let mut words = String::new();
+        if marker == Marker::Pixels && self.graphics.is_none() {
+            marker = marker.next();
+            words += " (this terminal offers no pixels)";
+        }
+        self.chosen_marker = Some(marker);
+        self.settle_marker();
+        self.tell(format!("marker {marker}{words}"));
     }
 
     fn select(&mut self, forward: bool) {
@@ -112,13 +127,34 @@ impl App {
         };
         let mut refusal = None;
         for setting in std::iter::successors(next, |setting| setting.step(up)).take(tries) {
-            match self.change([setting]) {
-                Ok(()) => return Ok(()),
+            let streak = self.streak.take();
+            let outcome = self.change([setting]);
+            self.streak = streak;
+            match outcome {
+                Ok(()) => {
+                    self.merge_repeat(key, up);
+                    return Ok(());
+                }
                 Err(error) => refusal = refusal.or(Some(error)),
             }
         }
         Err(refusal
             .unwrap_or_else(|| bad_input!("{key} is {}. Enter types a value.", key.allowed())))
+    }
+
+    /// A held key is one change, for the comparison and for undo.
+    fn merge_repeat(&mut self, key: Key, up: bool) {
+        let Some(repeat) =
+            Streak::follow(&mut self.streak, (key, up), self.event_time, &self.compared)
+        else {
+            return;
+        };
+        self.history
+            .truncate(self.history.len().saturating_sub(repeat.merged).max(1));
+        self.compared = repeat.compared;
+        if let Some(origin) = self.history.last().cloned() {
+            self.tell_change(&origin);
+        }
     }
 
     pub(super) fn change(&mut self, changes: impl IntoIterator<Item = Setting>) -> Result<()> {
@@ -156,30 +192,45 @@ impl App {
     }
 
     fn show(&mut self, settings: Arc<Settings>) {
-        let was = self.settings.differences(&settings);
-        let now = settings.differences(&self.settings);
-        if settings.source.title() != self.settings.source.title() {
+        if settings.source.title() == self.settings.source.title() {
+            self.hold_axes();
+            self.hold.is_catching_up = true;
+            self.compared
+                .set_before(&self.settings, self.current().cloned());
+        } else {
             self.snapshot = None;
-            self.ghost = None;
+            self.compared = Compared::default();
+            self.hold = Hold::default();
             self.experiment = 0;
             self.pair = 0;
-            self.kept.clear();
             self.playback.go_to(1);
-        } else if self.has_arrived() || self.playback.is_waiting() {
-            // Under a held key the ghost stays the last picture that was whole.
-            self.ghost = self.current().cloned();
         }
-        match (was.first(), now.first()) {
-            (Some(was), Some(now)) => {
-                self.tell(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now)));
-            }
-            _ => self.notice = None,
-        }
-        self.settings = settings;
+        let before = std::mem::replace(&mut self.settings, settings);
+        self.tell_change(&before);
+        self.streak = None;
         self.failure = None;
         self.wants_best = false;
         if !self.controls().contains(&self.selected) {
             self.selected = Key::A;
+        }
+    }
+
+    /// Holds every plot's axes as they were last drawn.
+    fn hold_axes(&mut self) {
+        let n = self.present();
+        for (_, plot) in &self.geometry.plots {
+            self.hold.keep(&plot.title, &plot.frame, n);
+        }
+    }
+
+    fn tell_change(&mut self, before: &Settings) {
+        let was = before.differences(&self.settings);
+        let now = self.settings.differences(before);
+        match (was.first(), now.first()) {
+            (Some(was), Some(now)) => {
+                self.mention(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now)))
+            }
+            _ => self.notice = None,
         }
     }
 
@@ -210,16 +261,12 @@ impl App {
         let Some(snapshot) = self.current().cloned() else {
             return;
         };
-        if self
-            .kept
-            .iter()
-            .any(|kept| kept.settings.differences(&snapshot.settings).is_empty())
-        {
-            self.kept.clear();
+        self.streak = None;
+        if self.compared.is_kept(&snapshot.settings) {
+            self.compared.let_go();
             return self.tell("The kept curves are gone.");
         }
-        self.kept.push(snapshot);
-        self.kept.drain(..self.kept.len().saturating_sub(MOST_KEPT));
+        self.compared.keep(snapshot);
         self.tell("Kept. Now change a setting.");
     }
 
@@ -232,7 +279,7 @@ impl App {
                 .course
                 .as_ref()
                 .is_some_and(|course| course.page().other_view);
-        if matches!(pane, Some(Pane::Map | Pane::Update)) {
+        if matches!(pane, Some(Pane::Map | Pane::Cliff | Pane::Update)) {
             self.pause_at(self.present());
         }
         Ok(())
@@ -258,22 +305,20 @@ impl App {
         self.course = Some(course);
     }
 
-    /// An answer that is `reached` from its question keeps the question's curves as ghosts.
+    /// An answer that is `reached` from its question is compared with it, on the same axes.
     pub(super) fn open_page(&mut self, course: Course, reached: bool) {
         let page = course.page();
-        let question = self.current().cloned();
+        self.compared.let_go();
         self.show(Arc::new(page.settings.clone()));
-        self.ghost = question.filter(|question| {
-            reached
-                && page.is_answer
-                && question.settings.source.title() == page.settings.source.title()
-        });
+        if !(reached && page.is_answer) {
+            self.compared = Compared::default();
+            self.hold = Hold::default();
+        }
         self.other_view = page.other_view;
         self.against_work = page.against_work;
         self.enlarged = None;
         self.notice = None;
         self.experiment = 0;
-        self.kept.clear();
         self.history.clear();
         self.playback.sweep_to(page.settings.steps);
         if let Some(n) = page.at {

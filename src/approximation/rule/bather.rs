@@ -37,7 +37,11 @@ impl UpdateRule for Bather {
         for (sum, psi) in self.sum.iter_mut().zip(psi) {
             *sum += *psi;
         }
-        projector.project(theta, |j, _| average[j] - *length * self.sum[j]);
+        projector.project(
+            theta,
+            #[inline(always)]
+            |j, _| average[j] - *length * self.sum[j],
+        );
     }
 
     fn direction(&self, _: &[Lanes]) -> Vec<Lanes> {

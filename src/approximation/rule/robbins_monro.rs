@@ -29,7 +29,11 @@ impl UpdateRule for RobbinsMonro {
             projector,
             ..
         } = update;
-        projector.project(theta, |j, theta| *theta - *length * psi[j]);
+        projector.project(
+            theta,
+            #[inline(always)]
+            |j, theta| *theta - *length * psi[j],
+        );
     }
 
     fn direction(&self, psi: &[Lanes]) -> Vec<Lanes> {

@@ -8,15 +8,15 @@ use std::path::PathBuf;
 use clap::{ArgAction, ArgMatches, Command};
 
 use super::arguments::{self, choice, option, switch};
-use super::output::Format;
+use super::output::{self, Format};
 use super::progress::with_progress;
 use crate::approximation::Gate;
 use crate::error::{Result, refuse};
-use crate::figure::{FileKind, Marker, Pane, Scene, Sheet, Theme};
+use crate::figure::{Caption, FileKind, Marker, Pane, Scene, Sheet, Theme};
 use crate::input::file;
 use crate::measure::View;
 use crate::run::{self, RunOptions};
-use crate::settings::Setting;
+use crate::settings::{Setting, SettingsInput};
 use document::RunDocument;
 
 const EXAMPLES: &str = "\
@@ -42,6 +42,7 @@ pub(super) fn command() -> Command {
         .action(ArgAction::Append),
         switch("other-view", "Draw each pane's other view"),
         switch("against-work", "Draw against work instead of n"),
+        switch("no-caption", "Leave out the reading and the settings"),
         choice::<Theme>("theme", "The colours [default: light]"),
         // The line that the lab prints on quitting may hold it.
         choice::<Marker>("marker", "Has no effect on a file").hide(true),
@@ -68,7 +69,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         panes if panes.is_empty() => Pane::OPENING.into(),
         panes => panes,
     };
-    let (mut settings, at) = arguments::settings(matches)?;
+    let (mut settings, at) = arguments::settings(matches, SettingsInput::default())?;
     arguments::save(matches, &settings, at)?;
     // A file's `at` is where the lab opens, and does not cut a run short.
     if let Some(n) = at.filter(|&n| n < settings.steps && matches.contains_id("at")) {
@@ -82,8 +83,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     };
     let view = View {
         comparison,
-        map: panes.contains(&Pane::Map),
-        ..View::default()
+        ..Pane::view_for(&panes)
     };
     let (snapshot, split) = with_progress(|progress| -> Result<_> {
         let mut history = run::to_end(settings, options, &Gate::default(), progress)?;
@@ -102,11 +102,16 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
             detailed: panes.len() == 1,
             ..Scene::of(&snapshot)
         };
-        file::write(
-            path,
-            &Sheet::new(&panes, &scene, None, theme).bytes(kind)?,
-            matches.get_flag("overwrite"),
-        )?;
+        let caption = if matches.get_flag("no-caption") {
+            Caption::None
+        } else {
+            Caption::Full(None)
+        };
+        let sheet = Sheet::new(kind, &panes, &scene, caption, theme);
+        file::write(path, &sheet.bytes()?, matches.get_flag("overwrite"))?;
+        if let Some(warning) = sheet.warning() {
+            output::warn(&warning);
+        }
     }
     snapshot.failure.map_or(Ok(()), Err)
 }

@@ -1,10 +1,11 @@
 //! A study's chart, in the place of pane 1 or 2.
 
 use super::Scene;
+use super::scene::Shown;
 use crate::figure::axis::rung;
 use crate::figure::{Axis, Dash, Figure, Ink};
 use crate::report::Snapshot;
-use crate::report::supplement::{Chart, Estimand, Range, Role};
+use crate::report::supplement::{Chart, Estimand, Range, Role, Series};
 
 fn look(role: Role) -> (Ink, Dash) {
     match role {
@@ -25,29 +26,37 @@ pub(super) fn figure(scene: &Scene, pick: fn(&Estimand) -> &Chart) -> Option<Fig
         ..*scene
     };
     let (target_name, target) = chart.target;
-    let subject = |run: &Snapshot| {
-        let curves = &pick(run.supplement.estimand.as_ref()?).curves;
-        Some(
-            curves
-                .iter()
-                .find(|curve| curve.role == Role::Subject)?
-                .values
-                .clone(),
-        )
+    let subjects = |run: &Snapshot| -> Vec<Series> {
+        let curves = run
+            .supplement
+            .estimand
+            .iter()
+            .flat_map(|estimand| &pick(estimand).curves);
+        curves
+            .filter(|curve| curve.role == Role::Subject)
+            .map(|curve| curve.values.clone())
+            .collect()
     };
-    let mut figure = match chart.range {
-        Range::AroundTarget(_) => Figure::new(chart.title, scene.time_axis(), Axis::default()),
-        Range::Ratios(_) => scene.over_time(chart.title, |run| subject(run).unwrap_or_default()),
-    };
+    let mut figure = scene.over_time(chart.title);
+    figure.zooms = matches!(chart.range, Range::AroundTarget(_));
     figure.level(target_name, Ink::Theory, Dash::Dashed, target);
+    for Shown { name, ink, run } in scene.compared() {
+        for values in subjects(run) {
+            figure.line(&name, ink, Dash::Solid, scene.series(run, &values));
+        }
+    }
+    // In characters the run is set against the plainest of the others alone.
+    let is_crowded = scene.is_coarse && !scene.detailed && chart.curves.len() > 4;
     for curve in &chart.curves {
-        let (ink, dash) = look(curve.role);
-        figure.line(
-            curve.name,
-            ink,
-            dash,
-            scene.series(scene.snapshot, &curve.values),
-        );
+        if !(is_crowded && matches!(curve.role, Role::Second | Role::Third)) {
+            let (ink, dash) = look(curve.role);
+            figure.line(
+                curve.name,
+                ink,
+                dash,
+                scene.series(scene.snapshot, &curve.values),
+            );
+        }
     }
     figure.y = match chart.range {
         Range::AroundTarget(reach) => Axis::around("", target, rung(reach)),

@@ -76,7 +76,12 @@ fn by_method(allocations: &[Allocation], nominal: f64) -> [Figure; 2] {
     for (k, Allocation { quality, .. }) in allocations.iter().enumerate() {
         let y = size.y.place_of(k);
         if let Some(share) = quality.coverage {
-            coverage.line("", Ink::Measured, Dash::Solid, share.band().map(|x| [x, y]));
+            coverage.draw(
+                "",
+                Ink::Measured,
+                Form::Intervals,
+                share.band().map(|x| [x, y]),
+            );
             coverage.symbols("measured", Ink::Measured, Symbol::Disc, [[share.value, y]]);
         }
         size.draw(
@@ -107,10 +112,11 @@ fn against_m(allocations: &[Allocation], nominal: f64, present: f64) -> [Figure;
             allocations.iter().filter_map(|c| c.quality.radius),
         ),
     );
-    let band = allocations
-        .iter()
-        .filter_map(|c| Some(c.quality.coverage?.band().map(|y| [c.m as f64, y])));
-    coverage.draw("", Ink::Wash, Form::Band, band.flatten());
+    let edges = |c: &Allocation| Some(c.quality.coverage?.band().map(|y| [c.m as f64, y]));
+    coverage.band(
+        Ink::Measured,
+        &allocations.iter().filter_map(edges).collect::<Vec<_>>(),
+    );
     coverage.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
     let curve = |value: fn(&Allocation) -> Option<f64>| {
         allocations
@@ -123,7 +129,7 @@ fn against_m(allocations: &[Allocation], nominal: f64, present: f64) -> [Figure;
         Dash::Solid,
         curve(|allocation| Some(allocation.quality.coverage?.value)),
     );
-    size.upright("your m", Ink::Ghost, Dash::Dotted, present);
+    size.upright("your m", Ink::Strong, Dash::Dotted, present);
     size.line(
         "typical radius",
         Ink::Measured,

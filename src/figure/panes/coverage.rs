@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::figure::axis::extent;
-use crate::figure::{Axis, Dash, Figure, Form, Ink};
+use crate::figure::{Axis, Dash, Figure, Ink};
 
 use crate::report::Snapshot;
 use crate::report::reading::coverage;
@@ -40,41 +40,34 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             .map(|k| Some(run.coverage_at(k)?.value))
             .collect()
     };
-    let mut figure = scene.over_time(&title, values);
-    let edges = |k: usize| {
-        Some(
-            snapshot
-                .coverage_at(k)?
-                .band()
-                .map(|y| [scene.time(&snapshot.rows[k]), y]),
-        )
+    let mut figure = Figure {
+        zooms: true,
+        ..scene.over_time(&title)
     };
-    figure.draw(
-        "",
-        Ink::Wash,
-        Form::Band,
-        (0..snapshot.rows.len()).filter_map(edges).flatten(),
-    );
-    figure.marks.rotate_right(1);
     if estimand.is_none() {
-        figure.line(
-            "one run",
-            Ink::Second,
-            Dash::Solid,
-            scene.curve(snapshot, |row| Some(row.plug_in?.coverage?.value)),
-        );
+        let of_one_run = scene.curve(snapshot, |row| Some(row.plug_in?.coverage?.value));
+        figure.line("one run", Ink::Second, Dash::Solid, of_one_run);
     }
-    figure.line(
-        "measured",
-        Ink::Measured,
-        Dash::Solid,
-        scene.series(snapshot, &values(snapshot)),
-    );
+    scene.draw_runs(&mut figure, "measured", values);
     figure.level(&percent(nominal), Ink::Theory, Dash::Dashed, nominal);
-    figure.y = coverage_axis(
-        figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(6 * 16)])),
-        nominal,
-    );
+    figure.y = coverage_axis(figure.heights_from(scene.doublings_ago(6)), nominal);
+    if !scene.is_coarse || scene.detailed {
+        let edges = |k: usize| {
+            Some(
+                snapshot
+                    .coverage_at(k)?
+                    .band()
+                    .map(|y| [scene.time(&snapshot.rows[k]), y]),
+            )
+        };
+        figure.band(
+            Ink::Measured,
+            &(0..snapshot.rows.len())
+                .filter_map(edges)
+                .collect::<Vec<_>>(),
+        );
+        figure.marks.rotate_right(1);
+    }
     figure.note(
         coverage(now),
         if now.falls_short_of(nominal) {

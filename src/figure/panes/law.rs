@@ -2,123 +2,170 @@
 
 use super::Scene;
 use crate::figure::axis::{extent, rung};
-use crate::figure::{Axis, Dash, Figure, Form, Ink};
+use crate::figure::{Axis, Dash, Figure, Form, Ink, Point};
 use crate::inference::quantile::normal_density;
+use crate::report::Snapshot;
 use crate::text::digits;
+
+/// A mean and a standard deviation.
+#[derive(Clone, Copy)]
+struct Moments {
+    mean: f64,
+    spread: f64,
+}
+
+impl Moments {
+    fn of(values: &[f64]) -> Self {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|x| (x - mean).powi(2)).sum();
+        Self {
+            mean,
+            spread: (squares / count).sqrt(),
+        }
+    }
+
+    /// How far from zero nearly all of such a law lies.
+    fn reach(self) -> f64 {
+        1.15 * self.mean.abs() + 3.3 * self.spread
+    }
+}
+
+/// n^(κ/2) times each chain's error.
+fn scaled_errors(run: &Snapshot, kappa: f64) -> Vec<f64> {
+    let stretch = (run.now().n as f64).powf(kappa / 2.0);
+    run.marginal
+        .iter()
+        .map(|&error| stretch * f64::from(error))
+        .filter(|x| x.is_finite())
+        .collect()
+}
+
+/// Each bar of a density histogram along an axis, as two opposite corners.
+fn histogram(values: &[f64], axis: &Axis) -> Vec<[Point; 2]> {
+    let bins = ((values.len() as f64).sqrt() as usize).clamp(10, 61) | 1;
+    let each = bins as f64 / (axis.length() * values.len() as f64);
+    let mut heights = vec![0.0; bins];
+    for share in values
+        .iter()
+        .map(|&x| axis.share(x))
+        .filter(|share| (0.0..1.0).contains(share))
+    {
+        heights[(share * bins as f64) as usize] += each;
+    }
+    let edge = |bin: usize| axis.value(bin as f64 / bins as f64);
+    (0..bins)
+        .map(|bin| [[edge(bin), 0.0], [edge(bin + 1), heights[bin]]])
+        .collect()
+}
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let settings = &scene.snapshot.settings;
+    let settings = &snapshot.settings;
     let j = snapshot.view.coordinates(settings.dimension())[0];
     let kappa = snapshot
         .theory
         .as_ref()
         .and_then(|theory| theory.kappa)
         .unwrap_or(0.0);
-    let stretch = (snapshot.now().n as f64).powf(kappa / 2.0);
-    let errors: Vec<f64> = snapshot
-        .marginal
-        .iter()
-        .map(|&error| stretch * f64::from(error))
-        .filter(|x| x.is_finite())
-        .collect();
-    let mean = errors.iter().sum::<f64>() / errors.len() as f64;
-    let spread =
-        (errors.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / errors.len() as f64).sqrt();
+    let errors = scaled_errors(snapshot, kappa);
+    let measured = Moments::of(&errors);
     let law = snapshot
         .theory
         .as_ref()
         .and_then(|theory| theory.law.as_ref());
-    let predicted =
-        law.and_then(|law| Some((law.mean.as_ref()?[j], law.covariance[(j, j)].sqrt())));
+    let predicted = law.and_then(|law| {
+        Some(Moments {
+            mean: law.mean.as_ref()?[j],
+            spread: law.covariance[(j, j)].sqrt(),
+        })
+    });
 
-    let reach = |(mean, spread): (f64, f64)| 1.15 * mean.abs() + 3.3 * spread;
-    let reach = rung(predicted.map_or(0.0, reach).max(reach((mean, spread))));
     let name = &settings.description().coordinates[j];
     let centre = if snapshot.optimum().is_some() {
         "truth"
     } else {
         "mean"
     };
-    let label = if kappa == 0.0 {
-        format!("{name} − {centre}")
-    } else {
-        format!("n^{:.2} ({name} − {centre})", kappa / 2.0)
+    let label = match kappa {
+        0.0 => format!("{name} − {centre}"),
+        _ => format!("n^{:.2} ({name} − {centre})", kappa / 2.0),
     };
+    let reach = rung(predicted.map_or(0.0, Moments::reach).max(measured.reach()));
     let mut figure = Figure::new(
         "Limit law",
         Axis::around(&label, 0.0, reach),
         Axis::default(),
     );
-    let bins = ((errors.len() as f64).sqrt() as usize).clamp(10, 61) | 1;
-    let mut heights = vec![0.0; bins];
-    let width = figure.x.length() / bins as f64;
-    for share in errors
-        .iter()
-        .map(|&x| figure.x.share(x))
-        .filter(|share| (0.0..1.0).contains(share))
-    {
-        heights[(share * bins as f64) as usize] += 1.0 / (width * errors.len() as f64);
-    }
-    let edge = |bin: usize| bin as f64 * width - reach;
-    let bars = heights
-        .iter()
-        .enumerate()
-        .filter(|(_, height)| **height > 0.0);
+    figure.zooms = true;
+    let bars = histogram(&errors, &figure.x)
+        .into_iter()
+        .filter(|[_, top]| top[1] > 0.0);
     figure.draw(
-        "chains",
-        Ink::Wash,
+        &scene.name("chains"),
+        Ink::Measured,
         Form::Bars,
-        bars.flat_map(|(bin, &height)| [[edge(bin), 0.0], [edge(bin + 1), height]]),
+        bars.flatten(),
     );
-    let peak = predicted
-        .filter(|&(_, spread)| spread > 0.0)
-        .map_or(0.0, |(_, spread)| 1.2 * normal_density(0.0) / spread);
-    figure.y = Axis::linear("density", [0.0, rung(extent(heights)[1].max(peak))]);
-    figure.upright(centre, Ink::Strong, Dash::Dotted, 0.0);
+    // An earlier run is scaled as the present one is, since they share the axis.
+    for shown in scene.compared() {
+        let bars = histogram(&scaled_errors(shown.run, kappa), &figure.x);
+        let tops = bars
+            .into_iter()
+            .flat_map(|[[left, _], [right, top]]| [[left, top], [right, top]]);
+        figure.line(&shown.name, shown.ink, Dash::Solid, tops);
+    }
     figure.note(
-        format!("mean {}  sd {}", digits(mean, 2), digits(spread, 3)),
+        format!(
+            "mean {}  sd {}",
+            digits(measured.mean, 2),
+            digits(measured.spread, 3)
+        ),
         Ink::Measured,
     );
     match predicted {
-        Some((mean, spread)) => {
-            let curve = (0..=200)
-                .map(|k| figure.x.value(f64::from(k) / 200.0))
-                .map(|x| [x, normal_density((x - mean) / spread) / spread]);
-            if spread > 0.0 {
-                figure.line(
-                    if mean == 0.0 {
-                        "centred normal"
-                    } else {
-                        "shifted normal"
-                    },
-                    Ink::Theory,
-                    Dash::Solid,
-                    curve.collect::<Vec<_>>(),
-                );
-            } else {
-                figure.upright("limit: all at the bias", Ink::Theory, Dash::Solid, mean);
-            }
-            figure.note(
-                format!("theory {}, {}", digits(mean, 2), digits(spread, 3)),
-                Ink::Theory,
-            );
-        }
+        Some(predicted) => draw_law(predicted, &mut figure),
         None => figure.note("theory gives no law here", Ink::Dim),
     }
+    let highest = extent(figure.heights_from(f64::NEG_INFINITY))[1];
+    figure.y = Axis::linear("density", [0.0, rung(1.1 * highest)]);
+    if let Some(Moments { mean, spread: 0.0 }) = predicted {
+        figure.upright("limit: all at the bias", Ink::Theory, Dash::Solid, mean);
+    }
+    figure.upright(centre, Ink::Strong, Dash::Dotted, 0.0);
     if let Some((limit, rmse)) = law
         .and_then(|law| law.mse())
         .zip(snapshot.now().errors.rmse())
         .filter(|_| scene.detailed)
     {
-        let [measured, limit] = [(stretch * rmse).powi(2), limit].map(|x| digits(x, 3));
+        let scaled = digits((snapshot.now().n as f64).powf(kappa) * rmse * rmse, 3);
+        let provenance = snapshot.ground_truth.provenance.describe();
         figure.remark(
             format!(
-                "n^{kappa:.2} · MSE is {measured}, and tends to {limit} ({}).",
-                snapshot.ground_truth.provenance.describe()
+                "n^{kappa:.2} · MSE is {scaled}, and tends to {} ({provenance}).",
+                digits(limit, 3)
             ),
             Ink::Dim,
         );
     }
     figure
+}
+
+fn draw_law(Moments { mean, spread }: Moments, figure: &mut Figure) {
+    figure.note(
+        format!("theory {}, {}", digits(mean, 2), digits(spread, 3)),
+        Ink::Theory,
+    );
+    if spread > 0.0 {
+        let places = (0..=200).map(|k| figure.x.value(f64::from(k) / 200.0));
+        let curve: Vec<Point> = places
+            .map(|x| [x, normal_density((x - mean) / spread) / spread])
+            .collect();
+        let name = if mean == 0.0 {
+            "centred normal"
+        } else {
+            "shifted normal"
+        };
+        figure.line(name, Ink::Theory, Dash::Solid, curve);
+    }
 }

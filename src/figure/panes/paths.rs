@@ -1,143 +1,134 @@
-//! Pane 3: the chains' paths, over contours in two dimensions and against n in one.
+//! Pane 3: the chains' paths over the contours or, in one dimension, the chains on the objective
+//! and their paths over time.
 
-use super::Scene;
+use super::scene::Shown;
+use super::{Scene, terrain};
 use crate::approximation::Averaging;
 use crate::figure::axis::{extent, rung};
-use crate::figure::contour::contours;
-use crate::figure::{Axis, Dash, Figure, Ink, Point, Symbol};
+use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::measure::Path;
+use crate::report::Snapshot;
 
-pub(super) fn figure(scene: &Scene) -> Figure {
-    if scene.snapshot.settings.dimension() == 1 {
-        against_time(scene)
-    } else {
-        in_the_plane(scene)
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let snapshot = scene.snapshot;
+    if snapshot.settings.dimension() > 1 {
+        return vec![in_the_plane(scene)];
+    }
+    // Averages, and a second method, only show over time.
+    let is_about_time =
+        snapshot.settings.recursion.is_averaged() || snapshot.supplement.second_run.is_some();
+    match on_the_curve(scene) {
+        Some(curve) if scene.is_wide => vec![curve, against_time(scene)],
+        Some(curve) if is_about_time == scene.other_view => vec![curve],
+        _ => vec![against_time(scene)],
     }
 }
 
-/// Draws the paths, each as `trace` lays it out from a given place on. Averages go over the
-/// iterates that they are made of.
-fn draw_paths(scene: &Scene, figure: &mut Figure, trace: impl Fn(&Path, usize) -> Vec<Point>) {
-    let recursion = &scene.snapshot.settings.recursion;
-    // During a burn-in there is no average yet.
-    let burn_in = if recursion.averaging == Averaging::Polyak {
-        recursion.burn_in
-    } else {
-        0
+/// The places along a path that are drawn. Characters get two for each doubling of n, and the last.
+fn stations(scene: &Scene, run: &Snapshot, first: usize) -> Vec<usize> {
+    let last = run.rows.len();
+    let is_drawn = |&place: &usize| {
+        let n = place.checked_sub(1).map_or(0, |row| run.rows[row].n);
+        !scene.is_coarse || place == last || n < 4 || n >> n.trailing_zeros() <= 3
     };
-    let first = scene.snapshot.rows.partition_point(|row| row.n <= burn_in);
-    let experiment = &scene.snapshot.experiment;
-    let second_run = scene.snapshot.supplement.second_run.as_ref();
-    // Two runs show equally many chains.
-    let count = second_run.map_or(usize::MAX, |second| second.paths.len());
-    for path in experiment.raw_paths.iter().take(count) {
-        figure.line("iterates", Ink::Ghost, Dash::Solid, trace(path, 0));
-    }
-    if let Some(second) = second_run {
-        for path in &second.paths {
-            figure.line(&second.name, Ink::Third, Dash::Dotted, trace(path, first));
+    (first..=last).filter(is_drawn).collect()
+}
+
+/// Draws each run's paths, with each point where `place` puts it. Returns the present run's that
+/// are drawn.
+fn draw_paths<'a>(
+    scene: &Scene<'a>,
+    figure: &mut Figure,
+    place: impl Fn(&Snapshot, &Path, usize) -> Point,
+) -> &'a [Path] {
+    let snapshot = scene.snapshot;
+    let experiment = &snapshot.experiment;
+    let second_run = snapshot.supplement.second_run.as_ref();
+    let alone = match second_run {
+        Some(second) => &second.main_name,
+        None if experiment.raw_paths.is_empty() => "chains",
+        None => "averages",
+    };
+    let runs = scene.runs(alone);
+    let sets = runs.len()
+        + usize::from(second_run.is_some())
+        + usize::from(!experiment.raw_paths.is_empty());
+    let count = match (scene.is_coarse, sets) {
+        (true, 1) => 3,
+        (true, _) => 2,
+        (false, 1) => usize::MAX,
+        (false, _) => second_run.map_or(5, |second| second.paths.len()),
+    };
+    let mut draw = |name: &str, ink: Ink, run: &Snapshot, paths: &[Path], first: usize| {
+        let stations = stations(scene, run, first);
+        let paths = &paths[..paths.len().min(count)];
+        for path in paths {
+            let form = if ink == Ink::Third {
+                Form::Line(Dash::Dotted)
+            } else {
+                Form::Trace
+            };
+            figure.draw(
+                name,
+                ink,
+                form,
+                stations.iter().map(|&k| place(run, path, k)),
+            );
         }
+        let ends = paths.iter().map(|path| place(run, path, path.len() - 1));
+        figure.symbols("", ink, Symbol::Disc, ends.filter(|_| !ink.recedes()));
+    };
+    draw("iterates", Ink::Ghost, snapshot, &experiment.raw_paths, 0);
+    if let Some(second) = second_run {
+        draw(&second.name, Ink::Third, snapshot, &second.paths, 0);
     }
-    for (k, path) in experiment.paths.iter().enumerate().take(count) {
-        let (name, ink) = match second_run {
-            Some(second) => (&second.main_name[..], Ink::Measured),
-            None if experiment.raw_paths.is_empty() => ("chains", Ink::Chain(k)),
-            None => ("averages", Ink::Chain(k)),
+    for Shown { name, ink, run } in runs {
+        // During a burn-in there is no average yet.
+        let recursion = &run.settings.recursion;
+        let burn_in = if recursion.averaging == Averaging::Polyak {
+            recursion.burn_in
+        } else {
+            0
         };
-        figure.line(name, ink, Dash::Solid, trace(path, first));
+        let first = run.rows.partition_point(|row| row.n <= burn_in);
+        draw(&name, ink, run, &run.experiment.paths, first);
     }
+    &experiment.paths[..experiment.paths.len().min(count)]
 }
 
 fn in_the_plane(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let settings = &scene.snapshot.settings;
-    let pair = snapshot.view.coordinates(settings.dimension());
-    let landscape = &snapshot.landscape;
-    let [x, y] =
-        pair.map(|j| Axis::linear(&settings.description().coordinates[j], landscape.window[j]));
-    let mut figure = Figure::new("Trajectories", x, y);
-    let supplement = &snapshot.supplement;
-    let lines = contours(landscape, supplement.log_contours.is_some())
-        .into_iter()
-        .map(|point| pair.map(|j| point[j]));
-    figure.line(
-        supplement.log_contours.unwrap_or_default(),
-        Ink::Faint,
-        Dash::Solid,
-        lines,
-    );
-    // The first steps often overshoot right out of view. They are drawn faintly, or they would hide
-    // the rest.
-    let [across, up] = [&figure.x, &figure.y].map(|axis| axis.range[0]..=axis.range[1]);
-    let last_outside = |path: &Path| {
-        path.iter()
-            .take(12)
-            .rposition(|[x, y]| !(across.contains(x) && up.contains(y)))
-            .map_or(0, |last| (last + 1).min(path.len() - 1))
-    };
-    for path in snapshot
-        .experiment
-        .paths
-        .iter()
-        .filter(|path| last_outside(path) > 0)
-    {
-        figure.line(
-            if scene.detailed { "first steps" } else { "" },
-            Ink::Trail,
-            Dash::Dotted,
-            path[..=last_outside(path)].iter().copied(),
-        );
-    }
-    draw_paths(scene, &mut figure, |path, first| {
-        path[last_outside(path).max(first)..].to_vec()
-    });
+    let pair = snapshot.view.coordinates(snapshot.settings.dimension());
+    let mut figure = terrain::plane(scene, "Trajectories");
+    let paths = draw_paths(scene, &mut figure, |_, path, k| path[k]);
     figure.symbols(
-        if supplement.log_contours.is_some() {
-            ""
-        } else {
-            "start"
-        },
+        "start",
         Ink::Dim,
         Symbol::Ring,
-        snapshot.experiment.paths.iter().map(|path| path[0]),
+        paths.iter().map(|path| path[0]),
     );
-    for (name, theta) in &supplement.landmarks {
+    for (name, theta) in &snapshot.supplement.landmarks {
         figure.symbols(name, Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
     }
-    if let Some(truth) = &snapshot.ground_truth.truth {
-        figure.symbols(
-            "local",
-            Ink::Strong,
-            Symbol::Cross,
-            truth.others.iter().map(|other| pair.map(|j| other[j])),
-        );
-        figure.symbols(
-            "truth",
-            Ink::Strong,
-            Symbol::Plus,
-            [pair.map(|j| truth.optimum[j])],
-        );
-    }
+    terrain::mark_optima(snapshot, &mut figure, |point| pair.map(|j| point[j]));
     figure
 }
 
 fn against_time(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let description = scene.snapshot.settings.description();
-    let mut figure = Figure::new("Trajectories", scene.time_axis(), Axis::default());
-    draw_paths(scene, &mut figure, |path, first| {
-        snapshot
-            .rows
-            .iter()
-            .zip(&path[1..])
-            .skip(first.saturating_sub(1))
-            .map(|(row, point)| [scene.time(row), point[0]])
-            .collect()
+    let description = snapshot.settings.description();
+    let mut figure = Figure {
+        zooms: true,
+        ..scene.over_time("Trajectories")
+    };
+    if let Some(optimum) = snapshot.optimum() {
+        figure.level("truth", Ink::Strong, Dash::Solid, optimum[0]);
+    }
+    // The start has no place on a log axis.
+    draw_paths(scene, &mut figure, |run, path, k| {
+        [scene.time(&run.rows[k.max(1) - 1]), path[k.max(1)][0]]
     });
-    // The view closes in on the last seven doublings.
-    let [low, high] = extent(
-        figure.heights_from(scene.time(&snapshot.rows[snapshot.rows.len().saturating_sub(7 * 16)])),
-    );
+    let [low, high] = extent(figure.heights_from(scene.doublings_ago(7)));
     let centre = snapshot
         .optimum()
         .map_or((low + high) / 2.0, |optimum| optimum[0]);
@@ -149,8 +140,67 @@ fn against_time(scene: &Scene) -> Figure {
         (centre + reach).min(highest.max(high).max(centre)),
     ];
     figure.y = Axis::linear(&description.coordinates[0], range);
-    if let Some(optimum) = snapshot.optimum() {
-        figure.level("truth", Ink::Strong, Dash::Dashed, optimum[0]);
-    }
     figure
+}
+
+/// Hsieh and Glynn's Figure 1, with the chains on it.
+fn on_the_curve(scene: &Scene) -> Option<Figure> {
+    let snapshot = scene.snapshot;
+    let mut figure = terrain::curve(snapshot, None)?;
+    // A chain beyond the window is marked at the edge.
+    let middle = figure.y.value(0.5);
+    let place = |x: f64| {
+        Some(terrain::on_curve(snapshot, x))
+            .filter(crate::figure::is_finite)
+            .unwrap_or([x, middle])
+    };
+    if let Some(optimum) = snapshot.optimum() {
+        figure.upright("truth", Ink::Strong, Dash::Dotted, optimum[0]);
+    }
+    let starts = snapshot
+        .experiment
+        .paths
+        .iter()
+        .map(|path| place(path[0][0]));
+    figure.symbols(
+        "start",
+        Ink::Dim,
+        Symbol::Ring,
+        starts.filter(|_| !scene.is_coarse || scene.detailed),
+    );
+    draw_difference(snapshot, &mut figure);
+    for Shown { name, ink, run } in scene.runs("chains") {
+        let chains = run.experiment.points.iter().take(12);
+        figure.symbols(
+            &name,
+            ink,
+            Symbol::Disc,
+            chains.map(|point| place(point[0])),
+        );
+    }
+    Some(figure)
+}
+
+/// The two ends of the first chain's next difference, and the chord whose slope it estimates.
+fn draw_difference(snapshot: &Snapshot, figure: &mut Figure) {
+    let settings = &snapshot.settings;
+    let experiment = &snapshot.experiment;
+    let iterates = experiment.raw_paths.first().or(experiment.paths.first());
+    let Some(&[theta, _]) = iterates.and_then(|path| path.last()) else {
+        return;
+    };
+    let range = settings
+        .is_boxed()
+        .then(|| settings.description().bounds.0[0]);
+    let probe = settings.recursion.step(snapshot.now().n + 1).probe;
+    if let Some(ends) = settings
+        .recursion
+        .estimation
+        .estimator
+        .difference_ends(range, theta, probe)
+    {
+        let ends = ends.map(|x| terrain::on_curve(snapshot, x));
+        figure.line("", Ink::Second, Dash::Solid, ends);
+        figure.symbols("difference", Ink::Second, Symbol::Diamond, ends);
+    }
 }

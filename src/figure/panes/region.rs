@@ -1,166 +1,192 @@
-//! Pane 1: one experiment's confidence region, or in one dimension many side by side.
+//! Pane 1: one experiment's confidence region.
 
-use super::Scene;
+use super::scene::Shown;
+use super::{Scene, intervals};
 use crate::approximation::Goal;
-use crate::figure::axis::rung;
-use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Symbol};
+use crate::figure::axis::{extent, rung};
+use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
+use crate::inference::Region;
 use crate::report::Snapshot;
 use crate::settings::RegionMethod;
-use crate::text::{digits, grouped, percent, plus_minus, rounded};
+use crate::text::{digits, percent, plus_minus};
 
-/// Checkpoints in a trail.
-const TRAIL: usize = 3;
+/// An earlier run this many times as wide is left out of view, or the present one would be a dot.
+const MOST_WIDENING: f64 = 60.0;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let settings = &scene.snapshot.settings;
+    let settings = &snapshot.settings;
     let mut figure = if settings.dimension() == 1 {
-        intervals(scene)
+        intervals::figure(scene)
     } else {
-        ellipse(snapshot, scene.still)
+        ellipse(scene)
     };
+    figure.zooms = true;
+    // In a narrow pane, what has happened to the region matters more than its level.
+    let place = usize::from(snapshot.experiment.number > 0 && settings.dimension() > 1);
     figure
         .notes
-        .insert(0, (percent(1.0 - settings.delta), Ink::Text));
+        .insert(place, (percent(1.0 - settings.delta), Ink::Text));
     if settings.region != RegionMethod::Replications {
         figure.note(settings.region.to_string(), Ink::Dim);
     }
-    if let Some(value) = snapshot.optimal_value().filter(|_| scene.detailed) {
-        let exact = snapshot
-            .optimum()
-            .and_then(|optimum| settings.problem.objective(optimum));
-        let exact = exact.map_or(String::new(), |exact| {
-            format!(" (exactly {})", digits(exact, 5))
-        });
-        let least = if settings.description().goal == Goal::Maximise {
-            "Greatest"
-        } else {
-            "Least"
-        };
-        figure.remark(
-            format!(
-                "{least} value {}{exact}",
-                plus_minus(value.centre, value.half_width)
-            ),
-            Ink::Dim,
-        );
+    if scene.detailed && settings.description().has_cost() {
+        // The line is there from the start, so that the plot keeps its size.
+        figure.remark(optimal_value(snapshot).unwrap_or(" ".into()), Ink::Dim);
     }
     figure
 }
 
-/// The middle of the view along one of the two coordinates on show, and how far it must reach to
-/// hold the pool and a typical region.
-fn sight(snapshot: &Snapshot, axis: usize) -> (f64, f64) {
+fn optimal_value(snapshot: &Snapshot) -> Option<String> {
     let settings = &snapshot.settings;
-    let j = snapshot.view.coordinates(settings.dimension())[axis];
-    let mean = snapshot.now().errors.mean[j];
-    let width = settings.description().bounds.width(j);
-    let squares: Vec<f64> = snapshot
+    let value = snapshot.optimal_value()?;
+    let exact = snapshot
+        .optimum()
+        .and_then(|optimum| settings.problem.objective(optimum));
+    let exact = exact.map_or(String::new(), |exact| {
+        format!(" (exactly {})", digits(exact, 5))
+    });
+    let least = if settings.description().goal == Goal::Maximise {
+        "Greatest"
+    } else {
+        "Least"
+    };
+    Some(format!(
+        "{least} value {}{exact}",
+        plus_minus(value.centre, value.half_width)
+    ))
+}
+
+/// What a run needs in view along one of the two axes: its regions, its chains, most of its pool
+/// and the truth.
+fn needed(run: &Snapshot, axis: usize) -> [f64; 2] {
+    let j = run.view.coordinates(run.settings.dimension())[axis];
+    let mean = run.now().errors.mean[j];
+    let squares: Vec<f64> = run
         .cloud
         .iter()
         .map(|point| (point[axis] - mean).powi(2))
         .filter(|x| x.is_finite())
         .collect();
     let spread = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
-    // The region's radius over the spread of single chains, with room for its centre to wander.
-    let radius = match settings.region {
-        RegionMethod::Replications => (snapshot.bound.sqrt() + 1.0) / (settings.m as f64).sqrt(),
-        RegionMethod::RandomScaling => 0.5 * snapshot.bound.sqrt() + 1.0,
-        _ => snapshot.bound.sqrt() + 1.0,
-    };
-    // Over the usual m and δ the view stays the same, so that the region is seen to grow and
-    // shrink.
-    let spreads = (0.7 * radius).clamp((5.0 * radius).min(2.1), 40.0);
-    let anchor = snapshot.optimum().map_or(0.0, |optimum| optimum[j]);
-    let middle = if snapshot.optimum().is_some() {
-        (mean - anchor) / 2.0
-    } else {
-        mean
-    };
-    let wanted = spread * spreads
-        + if snapshot.optimum().is_some() {
-            1.4 * middle.abs()
-        } else {
-            0.0
-        };
-    let wanted = if wanted.is_nan() { width } else { wanted };
-    let reach = rung(
-        wanted
-            .max(1e-9 * width)
-            .min(if settings.is_boxed() { 0.6 } else { 1e3 } * width),
-    );
-    // The middle is halfway between the truth and the pool, but moves only in whole steps.
-    let steps = if middle.is_finite() {
-        (4.0 * middle / reach).round()
-    } else {
-        0.0
-    };
-    (anchor + steps * reach / 4.0, reach)
+    let reach = (2.0 * spread).min(run.settings.description().bounds.width(j));
+    let mut values = run.experiment.envelope[axis].to_vec();
+    values.extend(run.optimum().map(|optimum| optimum[j]));
+    if run.settings.dimension() > 1 {
+        values.extend([mean - reach, mean + reach]);
+        values.extend(run.experiment.points.iter().map(|point| point[axis]));
+    }
+    extent(values)
 }
 
-fn ellipse(snapshot: &Snapshot, fits_region: bool) -> Figure {
-    let settings = &snapshot.settings;
+/// An axis that holds every run's region and `more`. It moves only in whole steps.
+pub(super) fn axis_for(scene: &Scene, axis: usize, more: [f64; 2]) -> Axis {
+    let snapshot = scene.snapshot;
+    let description = snapshot.settings.description();
+    let j = snapshot.view.coordinates(description.dimension())[axis];
+    let name = &description.coordinates[j];
+    let own = extent(needed(snapshot, axis).into_iter().chain(more));
+    let mut range = own;
+    for shown in scene.compared() {
+        let both = extent(range.into_iter().chain(needed(shown.run, axis)));
+        if both[1] - both[0] <= MOST_WIDENING * (own[1] - own[0]) {
+            range = both;
+        }
+    }
+    let [low, high] = range;
+    if low > high {
+        return Axis::linear(name, description.bounds.0[j]);
+    }
+    let half = ((high - low) / 2.0).max(1e-9 * description.bounds.width(j));
+    let anchor = snapshot.optimum().map_or(0.0, |optimum| optimum[j]);
+    let stride = rung(half) / 4.0;
+    let middle = anchor + (((low + high) / 2.0 - anchor) / stride).round() * stride;
+    let reach = 1.06 * (high - middle).max(middle - low).max(half);
+    // Three steps to a doubling.
+    Axis::around(name, middle, ((3.0 * reach.log2()).ceil() / 3.0).exp2())
+}
+
+fn misses(region: &Region, snapshot: &Snapshot) -> bool {
+    snapshot
+        .optimum()
+        .is_some_and(|optimum| !region.contains(optimum))
+}
+
+fn ellipse(scene: &Scene) -> Figure {
+    let snapshot = scene.snapshot;
     let experiment = &snapshot.experiment;
-    let description = settings.description();
-    let pair = snapshot.view.coordinates(settings.dimension());
-    let outline = experiment
-        .region
-        .as_ref()
-        .map_or(Vec::new(), |region| region.outline(pair));
-    let [x, y] = [0, 1].map(|axis| {
-        let (centre, reach) = sight(snapshot, axis);
-        let farthest = outline
-            .iter()
-            .map(|edge| (edge[axis] - centre).abs())
-            .fold(0.0, f64::max);
-        let reach = if fits_region && farthest > reach {
-            rung(farthest).min(3.0 * reach)
-        } else {
-            reach
-        };
-        Axis::around(&description.coordinates[pair[axis]], centre, reach)
-    });
-    let zoom = (description.start_box.width(pair[0]) / x.length())
-        .min(description.start_box.width(pair[1]) / y.length());
-    let widths = description.bounds.width(pair[0]) / description.bounds.width(pair[1]);
-    let mut figure = Figure {
-        equal_units: (0.1..=10.0).contains(&widths),
-        ..Figure::new("Confidence region", x, y)
-    };
-    figure.draw(
-        if experiment.clusters.is_some() {
-            ""
-        } else {
-            "pool"
-        },
-        Ink::Faint,
-        Form::Dots,
-        snapshot.cloud.iter().copied().take(400),
-    );
-    for path in &experiment.paths {
-        figure.line(
-            "",
-            Ink::Trail,
-            Dash::Solid,
-            path[path.len().saturating_sub(TRAIL)..].iter().copied(),
+    let description = snapshot.settings.description();
+    let pair = snapshot.view.coordinates(description.dimension());
+    let [x, y] = [0, 1].map(|axis| axis_for(scene, axis, [f64::NAN; 2]));
+    let mut figure = Figure::new("Confidence region", x, y);
+
+    if !scene.is_coarse {
+        figure.draw(
+            "pool",
+            Ink::Faint,
+            Form::Dots,
+            snapshot.cloud.iter().copied().take(400),
         );
     }
-    let holds = experiment
+    let most = if scene.is_coarse { 4 } else { usize::MAX };
+    for region in experiment.earlier_regions.iter().rev().take(most).rev() {
+        let (name, ink) = if misses(region, snapshot) {
+            ("missed", Ink::Missed)
+        } else {
+            ("earlier", Ink::Trail)
+        };
+        figure.line(name, ink, Dash::Solid, region.outline(pair));
+    }
+
+    let is_miss = experiment
         .region
         .as_ref()
-        .zip(snapshot.optimum())
-        .map(|(region, optimum)| region.contains(optimum));
-    let ink = if holds == Some(false) {
-        Ink::Bad
-    } else {
-        Ink::Measured
+        .is_some_and(|region| misses(region, snapshot));
+    let ink = if is_miss { Ink::Bad } else { Ink::Measured };
+    let mut outlines: Vec<(String, Ink, Vec<Point>)> = Vec::new();
+    for Shown {
+        name,
+        ink: of_run,
+        run,
+    } in scene.runs("region")
+    {
+        let ink = if of_run == Ink::Measured { ink } else { of_run };
+        outlines.extend(
+            run.experiment
+                .region
+                .iter()
+                .map(|region| (name.clone(), ink, region.outline(pair))),
+        );
+    }
+    for (_, ink, outline) in outlines
+        .iter()
+        .filter(|(_, of_run, _)| !scene.is_coarse || *of_run == ink)
+    {
+        figure.draw("", *ink, Form::Area, outline.iter().copied());
+    }
+    chains(scene, &mut figure);
+    // The smaller lie on top, so that none is hidden. One that the truth's mark would hide is
+    // pointed out.
+    let height = |outline: &[Point]| {
+        let [low, high] = extent(outline.iter().map(|point| figure.y.share(point[1])));
+        high - low
     };
-    figure.line("", ink, Dash::Solid, outline);
-    iterates(snapshot, &mut figure);
+    let mut outlines: Vec<_> = outlines
+        .into_iter()
+        .map(|outline| (height(&outline.2), outline))
+        .collect();
+    outlines.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+    let is_compared = outlines.len() > 1;
+    for (height, (name, ink, outline)) in outlines {
+        if is_compared && height < if scene.is_coarse { 0.15 } else { 0.08 } {
+            figure.label(name.split(':').next().unwrap_or_default(), ink, outline[0]);
+        }
+        figure.line(&name, ink, Dash::Solid, outline);
+    }
     if let Some(region) = experiment
         .region
         .as_ref()
-        .filter(|_| experiment.points.len() > 1)
+        .filter(|_| experiment.points.len() > 1 && !scene.is_coarse)
     {
         figure.symbols(
             "mean",
@@ -169,123 +195,66 @@ fn ellipse(snapshot: &Snapshot, fits_region: bool) -> Figure {
             [pair.map(|j| region.centre[j])],
         );
     }
-    figure.symbols(
-        "truth",
-        Ink::Strong,
-        Symbol::Plus,
-        snapshot.optimum().map(|optimum| pair.map(|j| optimum[j])),
-    );
-    match holds {
-        Some(false) => figure.note("MISS", Ink::Bad),
-        _ if experiment.region.is_none() => figure.note("no region", Ink::Bad),
-        _ => {}
+    if let Some(truth) = snapshot.optimum().map(|optimum| pair.map(|j| optimum[j])) {
+        figure.symbols("truth", Ink::Strong, Symbol::Plus, [truth]);
+        if is_miss {
+            // Above two dimensions, the truth can be outside the region and inside its shadow.
+            let words = if description.dimension() > 2 {
+                "missed, in all coordinates together"
+            } else {
+                "missed"
+            };
+            figure.label(words, Ink::Bad, truth);
+        }
     }
-    if zoom >= 1.5 {
-        figure.note(
-            format!("zoom ×{}", grouped(rounded(zoom, 2).round() as u64)),
-            Ink::Dim,
-        );
-    }
-    if experiment.number > 0 {
-        figure.note(format!("experiment {}", experiment.number + 1), Ink::Dim);
-    }
+    annotate(snapshot, is_miss, &mut figure);
     figure
 }
 
+fn annotate(snapshot: &Snapshot, is_miss: bool, figure: &mut Figure) {
+    let experiment = &snapshot.experiment;
+    let seen = experiment.number + 1;
+    if seen > 1 && snapshot.optimum().is_some() {
+        let missed =
+            experiment.earlier_misses + usize::from(is_miss || experiment.region.is_none());
+        figure.note(
+            format!("{missed} of {seen} missed"),
+            if missed > 0 { Ink::Bad } else { Ink::Text },
+        );
+    } else if seen > 1 {
+        figure.note(format!("experiment {seen}"), Ink::Dim);
+    }
+    if is_miss {
+        figure.note("MISS", Ink::Bad);
+    } else if experiment.region.is_none() {
+        figure.note("no region", Ink::Bad);
+    }
+}
+
 /// The m end points, marked by cluster if they form two.
-fn iterates(snapshot: &Snapshot, figure: &mut Figure) {
-    let points = &snapshot.experiment.points;
-    match &snapshot.experiment.clusters {
+fn chains(scene: &Scene, figure: &mut Figure) {
+    let points = &scene.snapshot.experiment.points;
+    match &scene.snapshot.experiment.clusters {
         Some(sides) if points.len() > 1 => {
             for (side, name, ink, symbol) in [
                 (false, "group B", Ink::Third, Symbol::Ring),
                 (true, "group A", Ink::Second, Symbol::Disc),
             ] {
-                figure.symbols(
-                    name,
-                    ink,
-                    symbol,
-                    points
-                        .iter()
-                        .zip(sides)
-                        .filter(|(_, is)| **is == side)
-                        .map(|(point, _)| *point),
-                );
+                let group = points.iter().zip(sides).filter(|(_, is)| **is == side);
+                figure.symbols(name, ink, symbol, group.map(|(point, _)| *point));
             }
         }
         _ => {
-            let form = if points.len() > 30 {
+            let most_symbols = if scene.is_coarse { 10 } else { 30 };
+            let form = if points.len() > most_symbols {
                 Form::Dots
             } else {
                 Form::Symbols(Symbol::Disc)
             };
-            figure.draw(
-                if points.len() > 1 { "chains" } else { "chain" },
-                Ink::Second,
-                form,
-                points.iter().copied(),
-            );
+            let name = if points.len() > 1 { "chains" } else { "chain" };
+            if !(scene.is_coarse && form == Form::Dots && !scene.detailed) {
+                figure.draw(name, Ink::Measured, form, points.iter().copied());
+            }
         }
     }
-}
-
-fn intervals(scene: &Scene) -> Figure {
-    let snapshot = scene.snapshot;
-    let truth = scene.snapshot.optimum().map(|optimum| optimum[0]);
-    let shown = &snapshot.experiment.neighbours[..snapshot
-        .experiment
-        .neighbours
-        .len()
-        .min(if scene.detailed { 60 } else { 20 })];
-    let (centre, reach) = sight(snapshot, 0);
-    let first = snapshot.experiment.number as f64 + 1.0;
-    let y = Axis::around(
-        &snapshot.settings.description().coordinates[0],
-        centre,
-        reach,
-    );
-    let mut figure = Figure::new(
-        "Intervals",
-        Axis::linear(
-            "experiment",
-            [first - 0.99, first + shown.len() as f64 - 0.01],
-        ),
-        y,
-    );
-    if let Some(truth) = truth {
-        figure.level("truth", Ink::Strong, Dash::Dotted, truth);
-    }
-    let placed = || {
-        shown
-            .iter()
-            .zip(0..)
-            .map(|(interval, k)| (first + f64::from(k), *interval))
-    };
-    let misses = |interval: Option<crate::inference::Interval>| {
-        truth.is_some_and(|truth| interval.is_none_or(|i| !i.contains(truth)))
-    };
-    for (missed, name, ink) in [(false, "interval", Ink::Measured), (true, "", Ink::Bad)] {
-        let bars = placed()
-            .filter(|&(_, interval)| misses(interval) == missed)
-            .filter_map(|(x, interval)| Some((x, interval?.ends())));
-        figure.line(
-            name,
-            ink,
-            Dash::Solid,
-            bars.flat_map(|(x, [low, high])| [[x, low], [x, high], GAP]),
-        );
-    }
-    let [bottom, top] = figure.y.range;
-    let marks: Vec<_> = placed()
-        .filter(|&(_, interval)| misses(interval))
-        .map(|(x, i)| [x, i.map_or(top, |i| i.centre).max(bottom).min(top)])
-        .collect();
-    if truth.is_some() {
-        figure.note(
-            format!("{} of {} miss", marks.len(), shown.len()),
-            if marks.is_empty() { Ink::Dim } else { Ink::Bad },
-        );
-    }
-    figure.symbols("miss", Ink::Bad, Symbol::Cross, marks);
-    figure
 }

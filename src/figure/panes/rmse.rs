@@ -1,21 +1,27 @@
 //! Pane 2: the error against n or work, measured and predicted.
 
 use super::Scene;
-
-use crate::figure::{Axis, Dash, Figure, Ink, Point};
+use crate::figure::axis::extent;
+use crate::figure::{Axis, Dash, Figure, GAP, Ink, Point};
 use crate::measure::{Provenance, Row};
+use crate::report::Snapshot;
 use crate::report::reading::rmse_exponent;
 use crate::text::digits;
 
+/// Once chains have diverged, the error of the survivors would only mislead.
+fn size(row: &Row) -> Option<f64> {
+    (row.errors.diverged == 0).then(|| row.errors.size())
+}
+
 pub(super) fn figure(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let now = scene.snapshot.now();
+    let now = snapshot.now();
     let is_known = snapshot.optimum().is_some();
-    // Once chains have diverged, the error of the survivors would only mislead.
-    let size = |row: &Row| (row.errors.diverged == 0).then(|| row.errors.size());
-    let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" }, |run| {
-        run.rows.iter().map(size).collect()
-    });
+    let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" });
+    if snapshot.settings.recursion.is_averaged() && now.exact_rmse.is_some() {
+        let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
+        figure.line("limit", Ink::Theory, Dash::Dotted, limit);
+    }
     let second_run = snapshot.supplement.second_run.as_ref();
     if let Some(second) = second_run {
         figure.line(
@@ -25,6 +31,9 @@ pub(super) fn figure(scene: &Scene) -> Figure {
             scene.series(snapshot, &second.sizes),
         );
     }
+    let name = second_run.map_or("measured", |second| &second.main_name);
+    scene.draw_runs(&mut figure, name, |run| run.rows.iter().map(size).collect());
+    let mut heights = figure.heights_from(0.0);
     // With an estimand, this is already the other view.
     if scene.other_view && is_known && snapshot.supplement.estimand.is_none() {
         figure.line(
@@ -36,116 +45,102 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         figure.line(
             "bias",
             Ink::Third,
-            Dash::Solid,
+            Dash::Dashed,
             scene.curve(snapshot, |row| row.errors.bias),
         );
+        // An unbiased run's bias dips towards zero now and then, and the view does not follow it.
+        heights.extend([
+            now.errors.spread,
+            now.errors.bias.unwrap_or(0.0).max(0.01 * now.errors.spread),
+        ]);
     }
-    let name = second_run.map_or("measured", |second| &second.main_name);
-    figure.line(
-        name,
-        Ink::Measured,
-        Dash::Solid,
-        scene.curve(snapshot, size),
-    );
-    if snapshot.settings.recursion.is_averaged() && now.exact_rmse.is_some() {
-        let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
-        figure.line("limit", Ink::Second, Dash::Dotted, limit);
-        figure.marks.rotate_right(1);
-    }
-    let mut heights = figure.heights_from(0.0);
-    let predictions = predictions(scene, figure.x.range[1]);
-    let ends = predictions
-        .iter()
-        .filter_map(|(_, curve)| curve.last())
-        .filter(|end| end[1].is_finite());
-    heights.extend(ends.map(|end| end[1].max(1e-4 * now.errors.size())));
-    for (name, curve) in predictions {
+    for (name, curve) in predictions(scene, figure.x.range[1]) {
+        let end = curve.last().filter(|end| end[1].is_finite());
+        heights.extend(end.map(|end| end[1].max(1e-4 * now.errors.size())));
         figure.line(name, Ink::Theory, Dash::Dashed, curve);
     }
-    // An unbiased run's bias dips towards zero now and then, and the view does not follow it.
-    let floor = if scene.other_view {
-        1e-2 * now.errors.spread
-    } else {
-        0.0
-    };
-    let ceiling = 1e6 * snapshot.settings.description().bounds.diameter();
-    figure.y = Axis::log_over(
-        &figure.title,
-        heights
-            .into_iter()
-            .filter(|height| !height.is_nan())
-            .map(|height| height.min(ceiling).max(floor)),
-    );
-    if now.errors.diverged > 0 {
-        figure.note("diverged", Ink::Bad);
-    } else {
-        figure.note(digits(now.errors.size(), 3), Ink::Text);
+    figure.y = error_axis(scene, &figure, heights);
+    annotate(scene, &mut figure);
+    figure
+}
+
+/// It has room for the best rate there is, so that a slower one looks flat whatever is beside it.
+fn error_axis(scene: &Scene, figure: &Figure, heights: Vec<f64>) -> Axis {
+    let ceiling = 1e6 * scene.snapshot.settings.description().bounds.diameter();
+    let [low, high] = extent(heights.into_iter().filter(|&height| height > 0.0));
+    let high = high.min(ceiling);
+    let [first, last] = figure.x.range;
+    Axis::log_over(&figure.title, [low.min(high * (first / last).sqrt()), high])
+}
+
+fn annotate(scene: &Scene, figure: &mut Figure) {
+    let snapshot = scene.snapshot;
+    match size(snapshot.now()) {
+        Some(size) => figure.note(digits(size, 3), Ink::Text),
+        None => figure.note("diverged", Ink::Bad),
     }
-    let theory = snapshot.theory.as_ref();
-    let (measured, predicted) = if scene.against_work {
-        (
-            snapshot.measured.eta,
-            theory.and_then(|theory| theory.eta()),
-        )
-    } else {
-        (
-            snapshot.measured.kappa,
-            theory.and_then(|theory| theory.kappa),
-        )
+    let rate = |run: &Snapshot| {
+        if scene.against_work {
+            run.measured.eta
+        } else {
+            run.measured.kappa
+        }
     };
-    if let Some(rate) = measured {
+    if let Some(rate) = rate(snapshot) {
         figure.note(
             format!("slope {}", rmse_exponent(rate.value)),
             Ink::Measured,
         );
     }
-    if let Some(rate) = predicted {
+    let theory = snapshot.theory.as_ref();
+    if let Some(rate) = theory.and_then(|theory| {
+        if scene.against_work {
+            theory.eta()
+        } else {
+            theory.kappa
+        }
+    }) {
         figure.note(format!("theory {}", rmse_exponent(rate)), Ink::Theory);
+    }
+    for shown in scene
+        .compared()
+        .iter()
+        .filter(|shown| shown.ink == Ink::Before)
+    {
+        if let Some(rate) = rate(shown.run) {
+            figure.note(format!("before {}", rmse_exponent(rate.value)), shown.ink);
+        }
     }
     if let Some(sentence) = snapshot.exponents_sentence().filter(|_| scene.detailed) {
         figure.remark(sentence, Ink::Dim);
     }
-    figure
 }
 
 /// The theory's curves, which against n run on ahead to `end`.
 fn predictions(scene: &Scene, end: f64) -> Vec<(&'static str, Vec<Point>)> {
     let snapshot = scene.snapshot;
-    let ahead = |at: &dyn Fn(f64) -> Option<f64>| {
-        at(end)
-            .filter(|_| !scene.against_work && end > snapshot.now().n as f64)
-            .map(|y| [end, y])
-    };
+    let now = snapshot.now();
+    let runs_ahead = !scene.against_work && end > now.n as f64;
     let bounds = &snapshot.supplement.rmse_bounds;
     if !bounds.is_empty() {
         let curve = |&bound: &f64| {
-            let at = |n: f64| Some(bound / n.sqrt());
-            (
-                "bound",
-                scene
-                    .curve(snapshot, |row| at(row.n as f64))
-                    .into_iter()
-                    .chain(ahead(&at))
-                    .collect(),
-            )
+            let mut curve = scene.curve(snapshot, |row| Some(bound / (row.n as f64).sqrt()));
+            curve.extend(runs_ahead.then(|| [end, bound / end.sqrt()]));
+            ("bound", curve)
         };
         return bounds.iter().map(curve).collect();
     }
     let mut curve = scene.curve(snapshot, |row| snapshot.predicted_rmse(row));
-    let asymptote = |n: f64| snapshot.theory.as_ref()?.rmse(n as u64);
-    // An exact curve joins its asymptote only once the two agree.
-    let agrees = asymptote(snapshot.now().n as f64)
-        .zip(snapshot.predicted_rmse(snapshot.now()))
-        .is_some_and(|(a, b)| (a / b).ln().abs() < 0.5);
-    let last = ahead(&asymptote);
-    curve.extend(last.into_iter().flat_map(|last| {
-        if agrees {
-            vec![last]
-        } else {
-            vec![crate::figure::GAP, last]
-        }
-    }));
-    let is_exact = snapshot.now().exact_rmse.is_some()
-        || snapshot.ground_truth.provenance == Provenance::Exact;
+    let asymptote = |n: u64| snapshot.theory.as_ref()?.rmse(n);
+    if let Some(last) = asymptote(end as u64).filter(|_| runs_ahead) {
+        // An exact curve joins its asymptote only once the two agree.
+        let gap = asymptote(now.n)
+            .zip(snapshot.predicted_rmse(now))
+            .map(|(a, b)| (a / b).ln().abs());
+        curve.extend(gap.is_none_or(|gap| gap >= 0.5).then_some(GAP));
+        curve.push([end, last]);
+    }
+    let is_exact =
+        now.exact_rmse.is_some() || snapshot.ground_truth.provenance == Provenance::Exact;
     vec![(if is_exact { "theory" } else { "theory (est.)" }, curve)]
 }

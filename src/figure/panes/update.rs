@@ -1,131 +1,204 @@
-//! Pane 9: one chain's last update, as arrows and as the recursion with its numbers.
+//! Pane 9: one chain's last update, as arrows on the objective and as the recursion with its
+//! numbers.
 
-use super::Scene;
+use super::{Scene, terrain};
 use crate::approximation::{Direction, Goal, Origin};
 use crate::figure::axis::extent;
-use crate::figure::clip::Frame;
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::report::Snapshot;
-
 use crate::text::{digits, exact, grouped, point};
+
+const TITLE: &str = "One update";
+
+/// The points of an update, in the two coordinates on show.
+struct Points {
+    before: Point,
+    /// Where the step ends, before any projection.
+    landed: Point,
+    /// Where it would end without noise, if that is known.
+    ideal: Option<Point>,
+    after: Point,
+}
+
+impl Points {
+    fn of(snapshot: &Snapshot) -> Self {
+        let update = &snapshot.experiment.last_move;
+        let pair = snapshot.view.coordinates(snapshot.settings.dimension());
+        let against =
+            |direction: &[f64]| pair.map(|j| update.before[j] - update.length * direction[j]);
+        let follows_psi = snapshot.settings.recursion.facts().direction == Direction::Psi;
+        Self {
+            before: pair.map(|j| update.before[j]),
+            landed: against(&update.direction),
+            ideal: update
+                .mean_field
+                .as_deref()
+                .filter(|_| follows_psi)
+                .map(against),
+            after: pair.map(|j| update.after[j]),
+        }
+    }
+
+    fn is_projected(&self) -> bool {
+        (0..2).any(|j| (self.landed[j] - self.after[j]).abs() > 1e-9 * (1.0 + self.landed[j].abs()))
+    }
+
+    fn range(&self, axis: usize) -> [f64; 2] {
+        let all = [self.before, self.landed, self.after]
+            .into_iter()
+            .chain(self.ideal);
+        extent(all.map(|point| point[axis]))
+    }
+}
 
 pub(super) fn figure(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
-    let settings = &scene.snapshot.settings;
-    let update = &snapshot.experiment.last_move;
-    let description = settings.description();
-    let pair = snapshot.view.coordinates(settings.dimension());
-    let shown = |vector: &[f64]| pair.map(|j| vector[j]);
-    let against = |direction: &[f64]| pair.map(|j| update.before[j] - update.length * direction[j]);
-    let before = shown(&update.before);
-    let landed = against(&update.direction);
-    let after = shown(&update.after);
-    let ideal = update
-        .mean_field
-        .as_deref()
-        .filter(|_| settings.recursion.facts().direction == Direction::Psi)
-        .map(against);
-    let is_projected =
-        (0..2).any(|j| (landed[j] - after[j]).abs() > 1e-9 * (1.0 + landed[j].abs()));
-    let [x, mut y] = [0, 1].map(|axis| {
-        let [low, high] = extent(
-            [before, landed, after]
-                .into_iter()
-                .chain(ideal)
-                .map(|point| point[axis]),
-        );
-        Axis::around(
-            &description.coordinates[pair[axis]],
-            (low + high) / 2.0,
-            0.7 * (high - low),
-        )
-    });
-    let is_flat = settings.dimension() == 1;
-    if is_flat {
-        y = Axis::names(["true", "noisy", "result"].map(String::from).into());
-    }
-    // In one dimension each arrow has a row of its own.
-    let on_row = |row: usize, point: Point| {
-        if is_flat {
-            [point[0], 2.0 - row as f64]
-        } else {
-            point
-        }
+    let points = Points::of(snapshot);
+    let mut figure = match snapshot.settings.dimension() {
+        1 => on_a_line(scene, &points),
+        _ => in_the_plane(scene, &points),
     };
-    let mut figure = Figure {
-        equal_units: !is_flat,
-        ..Figure::new("One update", x, y)
-    };
-    let [left, right] = description.bounds.0[pair[0]];
-    let [bottom, top] = description.bounds.0[pair[1]];
-    let [bottom, top] = if is_flat { [-1.0, 3.0] } else { [bottom, top] };
-    if is_projected {
-        figure.line(
-            "box",
-            Ink::Ghost,
-            Dash::Solid,
-            [
-                [left, bottom],
-                [right, bottom],
-                [right, top],
-                [left, top],
-                [left, bottom],
-            ],
-        );
-        figure.draw(
-            "projection",
-            Ink::Third,
-            Form::Arrow(Dash::Dotted),
-            [on_row(2, landed), on_row(2, after)],
-        );
-    }
-    figure.draw(
-        "true step",
-        Ink::Theory,
-        Form::Arrow(Dash::Dashed),
-        ideal
-            .into_iter()
-            .flat_map(|ideal| [on_row(0, before), on_row(0, ideal)]),
-    );
-    figure.draw(
-        "noisy step",
-        Ink::Measured,
-        Form::Arrow(Dash::Solid),
-        [on_row(1, before), on_row(1, landed)],
-    );
-    let truth = snapshot
-        .optimum()
-        .map(shown)
-        .filter(|&truth| !is_flat && Frame(figure.axes(1.0)).inside(truth).is_some());
-    figure.symbols("truth", Ink::Strong, Symbol::Plus, truth);
-    figure.symbols(
-        "before",
-        Ink::Strong,
-        Symbol::Ring,
-        [0, 1].map(|row| on_row(row, before)),
-    );
-    figure.symbols(
-        "after",
-        Ink::Second,
-        Symbol::Disc,
-        (is_projected || is_flat).then(|| on_row(2, after)),
-    );
+    let chain = snapshot.experiment.last_move.chain + 1;
     figure.note(
-        format!(
-            "n = {}, chain {}",
-            grouped(snapshot.now().n),
-            update.chain + 1
-        ),
+        format!("n = {}, chain {chain}", grouped(snapshot.now().n)),
         Ink::Text,
     );
-    write_out(snapshot, &mut figure, &|vector, significant| {
-        point(&shown(vector)[..2 - usize::from(is_flat)], significant)
+    let share = |axis: usize| {
+        (points.range(axis)[1] - points.range(axis)[0]) / [&figure.x, &figure.y][axis].length()
+    };
+    if !scene.other_view
+        && share(0).max(share(usize::from(snapshot.settings.dimension() > 1))) < 0.02
+    {
+        figure.note("too short to see unless magnified", Ink::Dim);
+    }
+    write_out(snapshot, &mut figure);
+    figure
+}
+
+/// An axis that the update nearly fills.
+fn magnified(name: &str, [low, high]: [f64; 2]) -> Axis {
+    Axis::around(name, (low + high) / 2.0, 0.7 * (high - low))
+}
+
+fn in_the_plane(scene: &Scene, points: &Points) -> Figure {
+    let snapshot = scene.snapshot;
+    let description = snapshot.settings.description();
+    let pair = snapshot.view.coordinates(description.dimension());
+    let mut figure = if scene.other_view {
+        let [x, y] =
+            [0, 1].map(|axis| magnified(&description.coordinates[pair[axis]], points.range(axis)));
+        Figure {
+            equal_units: true,
+            zooms: true,
+            ..Figure::new("One update, magnified", x, y)
+        }
+    } else {
+        let mut figure = terrain::plane(scene, TITLE);
+        let trail = snapshot.experiment.last_move.trail.iter().copied();
+        figure.draw(
+            "so far",
+            Ink::Ghost,
+            Form::Trace,
+            trail.chain([points.before]),
+        );
+        terrain::mark_optima(snapshot, &mut figure, |point| pair.map(|j| point[j]));
+        figure
+    };
+    if points.is_projected() {
+        let [[left, right], [bottom, top]] = pair.map(|j| description.bounds.0[j]);
+        let corners = [
+            [left, bottom],
+            [right, bottom],
+            [right, top],
+            [left, top],
+            [left, bottom],
+        ];
+        figure.line("box", Ink::Faint, Dash::Solid, corners);
+    }
+    draw_arrows(points, &mut figure, |_, point| point);
+    figure
+}
+
+/// Each arrow has a row of its own: above the chain's place on the curve, or alone when magnified.
+fn on_a_line(scene: &Scene, points: &Points) -> Figure {
+    let snapshot = scene.snapshot;
+    let curve = terrain::curve(snapshot, Some(TITLE)).filter(|_| !scene.other_view);
+    let Some(mut figure) = curve else {
+        let x = magnified(
+            &snapshot.settings.description().coordinates[0],
+            points.range(0),
+        );
+        let y = Axis::names(["true", "noisy", "result"].map(String::from).into());
+        let mut figure = Figure {
+            zooms: true,
+            ..Figure::new("One update, magnified", x, y)
+        };
+        draw_arrows(points, &mut figure, |row, point| {
+            [point[0], 2.0 - row as f64]
+        });
+        return figure;
+    };
+    let trail = snapshot.experiment.last_move.trail.iter();
+    figure.draw(
+        "so far",
+        Ink::Trail,
+        Form::Symbols(Symbol::Disc),
+        trail
+            .take(32)
+            .map(|point| terrain::on_curve(snapshot, point[0])),
+    );
+    if let Some(optimum) = snapshot.optimum() {
+        figure.upright("truth", Ink::Strong, Dash::Dotted, optimum[0]);
+    }
+    let y = figure.y.clone();
+    let foot = terrain::on_curve(snapshot, points.before[0]);
+    figure.line(
+        "",
+        Ink::Faint,
+        Dash::Solid,
+        [foot, [foot[0], y.value(0.85)]],
+    );
+    figure.symbols("from", Ink::Strong, Symbol::Ring, [foot]);
+    draw_arrows(points, &mut figure, |row, point| {
+        [point[0], y.value(0.85 - 0.15 * row as f64)]
     });
     figure
 }
 
+/// The true step, the noisy one and any projection, which are rows 0, 1 and 2 to `place`.
+fn draw_arrows(points: &Points, figure: &mut Figure, place: impl Fn(usize, Point) -> Point) {
+    let arrow = |row: usize, from: Point, to: Point| [place(row, from), place(row, to)];
+    if let Some(ideal) = points.ideal {
+        figure.draw(
+            "true step",
+            Ink::Theory,
+            Form::Arrow(Dash::Dashed),
+            arrow(0, points.before, ideal),
+        );
+    }
+    if points.is_projected() {
+        figure.draw(
+            "projection",
+            Ink::Third,
+            Form::Arrow(Dash::Dotted),
+            arrow(2, points.landed, points.after),
+        );
+    }
+    figure.draw(
+        "noisy step",
+        Ink::Measured,
+        Form::Arrow(Dash::Solid),
+        arrow(1, points.before, points.landed),
+    );
+    figure.symbols("from", Ink::Strong, Symbol::Ring, [place(1, points.before)]);
+}
+
 /// The recursion with its numbers filled in.
-fn write_out(snapshot: &Snapshot, figure: &mut Figure, written: &dyn Fn(&[f64], usize) -> String) {
+fn write_out(snapshot: &Snapshot, figure: &mut Figure) {
+    let d = snapshot.settings.dimension();
+    let pair = snapshot.view.coordinates(d);
+    let written =
+        |vector: &[f64], significant| point(&pair.map(|j| vector[j])[..d.min(2)], significant);
     let update = &snapshot.experiment.last_move;
     let recursion = &snapshot.settings.recursion;
     let n = snapshot.now().n;

@@ -1,145 +1,16 @@
-//! The three single lines: the header, the controls and the hints.
+//! The two lines under the panes: the controls and the hints.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 
-use super::put;
+use super::{at_right, put};
 use crate::figure::{Ink, Pane};
-use crate::settings::{Key, RegionMethod, Setting};
-use crate::text::{digits, exact, grouped, rounded};
+use crate::settings::{Key, Setting};
+use crate::text::{digits, exact, rounded};
 use crate::tui::action::Action;
 use crate::tui::app::App;
-
-/// Those of the spans that fit, the first ones first.
-fn fitting(spans: impl IntoIterator<Item = Span<'static>>, width: usize) -> Line<'static> {
-    spans.into_iter().fold(Line::default(), |line, span| {
-        if line.width() + span.width() <= width {
-            line + span
-        } else {
-            line
-        }
-    })
-}
-
-fn at_right(area: Rect, width: usize) -> Rect {
-    Rect {
-        x: area.right().saturating_sub(width as u16).max(area.x),
-        width: (width as u16).min(area.width),
-        ..area
-    }
-}
-
-pub(super) fn header(app: &App, area: Rect, buffer: &mut Buffer) {
-    let look = app.look;
-    let settings = &app.settings;
-    let now = app.snapshot.as_ref().map(|snapshot| snapshot.now());
-    let status = if app.failure.is_some()
-        || app
-            .current()
-            .is_some_and(|snapshot| snapshot.failure.is_some())
-    {
-        look.span("failed ", Ink::Bad)
-    } else if app.is_finished() {
-        look.span("finished ", Ink::Dim)
-    } else if app.playback.is_waiting() {
-        look.span("simulating… ", Ink::Theory)
-    } else if app.playback.playing {
-        look.span(&format!("playing {}× ", app.playback.speed), Ink::Second)
-    } else {
-        look.span("paused ", Ink::Theory)
-    };
-    let room = area.width as usize - status.width() - 2;
-    let title = match &app.course {
-        Some(course) => format!(
-            "{}  {}/{}",
-            course.lesson.title,
-            course.page().step,
-            course.lesson.steps()
-        ),
-        None => settings.source.title(),
-    };
-    let longest = room.saturating_sub(36).max(8);
-    let title = if title.chars().count() > longest && app.course.is_none() {
-        title.chars().take(longest).chain(['…']).collect()
-    } else {
-        title
-    };
-    let experiments = match settings.region {
-        RegionMethod::Replications => {
-            format!(
-                "   {} experiments of {}",
-                grouped(settings.experiments() as u64),
-                settings.m
-            )
-        }
-        _ => format!("   {} chains", grouped(settings.chains)),
-    };
-    let recursion = &settings.recursion;
-    let is_plain = settings.source.is_default() && !settings.overrides.has(Key::Estimator);
-    let method = [
-        app.course
-            .as_ref()
-            .map(|_| format!("  {}", settings.source.name())),
-        (!is_plain).then(|| recursion.estimation.estimator.to_string()),
-        (recursion.estimation.estimator.is_difference() && recursion.estimation.crn)
-            .then(|| "crn".into()),
-        recursion
-            .is_averaged()
-            .then(|| recursion.averaging.to_string()),
-    ];
-    let method = method
-        .into_iter()
-        .flatten()
-        .map(|word| format!(" {word}"))
-        .collect::<String>();
-    let mut parts = vec![
-        (" monro".into(), Ink::Measured),
-        (format!("  {title}"), Ink::Strong),
-        (
-            format!("   n {}", grouped(now.map_or(0, |now| now.n))),
-            Ink::Text,
-        ),
-        (format!("   seed {}", settings.seed), Ink::Dim),
-    ];
-    // The rest go in before the seed, each only if there is room.
-    let work = now
-        .filter(|_| app.against_work)
-        .map_or(String::new(), |now| {
-            format!("   work {}", grouped(now.work as u64))
-        });
-    for (place, words, ink) in [
-        (2, method, Ink::Text),
-        (4, work, Ink::Text),
-        (5, experiments, Ink::Dim),
-    ] {
-        let used: usize = parts
-            .iter()
-            .map(|(words, ink)| look.span(words, *ink).width())
-            .sum();
-        parts.insert(
-            place,
-            (
-                if used + words.len() <= room {
-                    words
-                } else {
-                    String::new()
-                },
-                ink,
-            ),
-        );
-    }
-    put(
-        buffer,
-        area,
-        [fitting(
-            parts.iter().map(|(words, ink)| look.span(words, *ink)),
-            room,
-        )],
-    );
-    put(buffer, at_right(area, status.width()), [status.into()]);
-}
 
 fn value_text(app: &App, key: Key) -> String {
     match app.settings.get(key) {
@@ -159,11 +30,19 @@ fn value_text(app: &App, key: Key) -> String {
 pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)> {
     let look = app.look;
     let keys = app.controls();
-    let line = |&key: &Key| {
+    let line = |key: Key, in_words: bool| {
+        let declaration = key.declaration();
         let name = if matches!(key, Key::GainRule | Key::Estimator) {
             String::new()
         } else {
-            format!(" {}", key.declaration().symbol)
+            format!(
+                " {}",
+                if in_words {
+                    declaration.words
+                } else {
+                    declaration.symbol
+                }
+            )
         };
         let name = look.span(&name, Ink::Text);
         let value = look.span(&format!(" {} ", value_text(app, key)), Ink::Strong);
@@ -174,9 +53,19 @@ pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)>
             Line::from(vec![name, value])
         }
     };
-    let lines: Vec<Line> = keys.iter().map(line).collect();
     let width = |lines: &[Line]| lines.iter().map(Line::width).sum::<usize>();
-    let gap = ((area.width as usize).saturating_sub(width(&lines) + 1) / lines.len()).min(2) as u16;
+    let [worded, brief] = [true, false].map(|in_words| {
+        keys.iter()
+            .map(|&key| line(key, in_words))
+            .collect::<Vec<_>>()
+    });
+    let lines = if width(&worded) < area.width as usize {
+        worded
+    } else {
+        brief
+    };
+    let gap = ((area.width as usize).saturating_sub(width(&lines) + 1) / lines.len())
+        .min(if area.width < 100 { 1 } else { 2 }) as u16;
     let selected = keys
         .iter()
         .position(|&key| key == app.selected)
@@ -252,7 +141,7 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
                 Pane::Region | Pane::Trajectories => {
                     Some(hint(Action::NextExperiment, "next experiment"))
                 }
-                Pane::Map => Some(("click".into(), "go there".into())),
+                Pane::Map | Pane::Cliff => Some(("click".into(), "go there".into())),
                 Pane::Rmse | Pane::Coverage => Some(hint(
                     Action::Work,
                     if app.against_work {

@@ -10,7 +10,7 @@ use super::{put, wrapped};
 use crate::figure::{Ink, Look};
 use crate::lesson::Lesson;
 use crate::problem::CATALOGUE;
-use crate::tui::action::BINDINGS;
+
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Menu, Prompt, Purpose};
 use crate::tui::geometry::DialogRows;
@@ -107,15 +107,18 @@ impl Panel {
     }
 }
 
-pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) {
+/// Returns its box, if a dialog is open.
+pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) -> Option<Rect> {
     let look = app.look;
-    let Some(panel) = Panel::of(app, screen) else {
-        return;
-    };
+    let panel = Panel::of(app, screen)?;
     let Placed { area, rows, first } = panel.placed(screen);
     blank(look, area, buffer);
     let more = if first + (rows.height as usize) < panel.rows.len() {
-        "↓ more   "
+        if matches!(app.dialog, Some(Dialog::Help(_))) {
+            "↓ more, with every symbol   "
+        } else {
+            "↓ more   "
+        }
     } else {
         ""
     };
@@ -136,6 +139,7 @@ pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) {
         },
         panel.foot,
     );
+    Some(area)
 }
 
 /// Where the open dialog's rows are, if one is open.
@@ -153,33 +157,7 @@ pub(super) fn help_overflow(app: &App, screen: Rect) -> usize {
 }
 
 fn help(look: Look, width: u16, focus: usize) -> Panel {
-    let columns = if width >= 80 { 2 } else { 1 };
-    let inner = width.saturating_sub(4);
-    let height = BINDINGS.len().div_ceil(columns);
-    let line = |row: usize| -> Line<'static> {
-        let entries = BINDINGS
-            .iter()
-            .skip(row)
-            .step_by(height)
-            .zip([6 + 4 * (2 - columns), 10]);
-        let spans = entries.flat_map(|(binding, room)| {
-            let [label, help] = [binding.label, binding.help].map(|words| look.spell(words));
-            let rest = (inner as usize / columns - 2).saturating_sub(room);
-            [
-                look.span(&format!("{label:<room$}"), Ink::Measured),
-                look.span(&format!("{help:<rest$}"), Ink::Text),
-            ]
-        });
-        spans.collect()
-    };
-    let about = "Each chain runs θ ← Π(θ − a/(offset + n^γ) · ψ). Every m chains are one \
-        experiment, and give one confidence region at level 1 − δ. Coverage is the share of \
-        regions that hold the truth, ± two standard errors.";
-    let rows = wrapped(look, about, Ink::Dim, inner)
-        .into_iter()
-        .chain([Line::default()])
-        .chain((0..height).map(line))
-        .collect();
+    let rows = super::help::lines(look, width.saturating_sub(4));
     Panel {
         title: "Help".into(),
         width,
@@ -288,13 +266,16 @@ fn prompt(app: &App, prompt: &Prompt, width: u16) -> Panel {
             format!("{}. Type {}.", key.declaration().help, key.allowed()),
             "Enter sets   Esc cancels",
         ),
-        Purpose::Export => {
-            let about = "These panes as .svg or .png, or their data as .csv. Enlarge a pane \
-                first to have it alone.";
+        Purpose::Export { caption } => {
+            let caption = if caption { "with" } else { "without" };
+            let about = format!(
+                "These panes as .svg or .png, {caption} a caption, or their data as .csv. \
+                 Enlarge a pane first to have it alone."
+            );
             (
                 "Export".into(),
-                about.into(),
-                "Enter writes   Tab changes kind   Esc cancels",
+                about,
+                "Enter writes   Tab kind   ↓ caption   Esc cancels",
             )
         }
         Purpose::Save => (

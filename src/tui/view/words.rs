@@ -38,8 +38,8 @@ fn by_sentences(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'stat
         .unwrap_or(plain)
 }
 
-/// `told` says that the notice is already on the screen.
-pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
+/// `told` says that the notice is already on the screen. Returns the rows that it took.
+pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) -> Rect {
     let lesson = lesson_lines(app, area.width);
     let inner = Rect {
         x: area.x + 2,
@@ -52,7 +52,7 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
     let lines = if let Some(notice) = app
         .notice
         .as_ref()
-        .filter(|_| !told && app.dialog.is_none())
+        .filter(|notice| !told && !notice.is_minor && app.dialog.is_none())
     {
         wrapped(app.look, &notice.words, notice.ink, inner.width)
     } else {
@@ -98,4 +98,5 @@ pub(super) fn draw(app: &App, area: Rect, told: bool, buffer: &mut Buffer) {
         },
         lines,
     );
+    grown
 }

@@ -2,23 +2,61 @@
 
 use std::io::{Result, stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crossterm::event::DisableMouseCapture;
 use crossterm::terminal::{
-    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+    Clear, ClearType, EndSynchronizedUpdate, EnterAlternateScreen, LeaveAlternateScreen,
+    disable_raw_mode, enable_raw_mode,
 };
 use crossterm::{cursor, execute, style};
 
+use super::encode::DELETE_ALL_FROM_KITTY;
 use crate::problem::user::end_all_children;
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 static WAS_SUSPENDED: AtomicBool = AtomicBool::new(false);
 
+static HAS_PICTURES: AtomicBool = AtomicBool::new(false);
+/// The replies that the terminal owes, and when they are given up on.
+static OWED: Mutex<(usize, Option<Instant>)> = Mutex::new((0, None));
+
+/// How long a reply is waited for.
+const PATIENCE: Duration = Duration::from_millis(700);
+
+fn owed() -> MutexGuard<'static, (usize, Option<Instant>)> {
+    OWED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Notes that questions have been asked. A reply that came after the program would be typed into
+/// the shell.
+pub(super) fn expect_replies(count: usize) {
+    let earlier = if awaits_reply() { owed().0 } else { 0 };
+    *owed() = (earlier + count, Some(Instant::now() + PATIENCE));
+}
+
+#[cfg(unix)]
+pub(super) fn got_reply() {
+    let (count, _) = &mut *owed();
+    *count = count.saturating_sub(1);
+}
+
+pub(super) fn awaits_reply() -> bool {
+    let (count, deadline) = *owed();
+    count > 0 && deadline.is_some_and(|deadline| Instant::now() < deadline)
+}
+
+/// Notes that the terminal holds pictures that text does not remove.
+pub(super) fn leaves_pictures() {
+    HAS_PICTURES.store(true, Ordering::SeqCst);
+}
+
 /// The terminal in the lab's modes, until this is dropped.
-pub(super) struct Screen(());
+pub(in crate::tui) struct Screen(());
 
 impl Screen {
-    pub(super) fn enter() -> Result<Self> {
+    pub(in crate::tui) fn enter() -> Result<Self> {
         let screen = Self(());
         take().map(|()| screen)
     }
@@ -52,13 +90,20 @@ fn give_back() -> bool {
     let mut out = stdout().lock();
     let was_taken = IS_TAKEN.swap(false, Ordering::SeqCst);
     if was_taken {
+        if HAS_PICTURES.swap(false, Ordering::SeqCst) {
+            let _ = execute!(out, style::Print(DELETE_ALL_FROM_KITTY));
+        }
+        // Not every terminal removes pictures from the screen that it leaves.
         let _ = execute!(
             out,
-            DisableMouseCapture,
+            EndSynchronizedUpdate,
             style::ResetColor,
-            LeaveAlternateScreen,
-            cursor::Show
+            Clear(ClearType::All)
         );
+        let _ = execute!(out, DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
+        while awaits_reply() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
         let _ = disable_raw_mode();
     }
     was_taken
@@ -108,7 +153,7 @@ fn watch_signals() {
 
 /// Stops the process as Ctrl-Z would outside raw mode, and takes the terminal again when it goes
 /// on.
-pub(super) fn suspend() {
+pub(in crate::tui) fn suspend() {
     #[cfg(unix)]
     {
         let taken = IS_TAKEN
@@ -123,6 +168,6 @@ pub(super) fn suspend() {
 }
 
 /// Whether the screen has been lost since the last call, and must be drawn whole.
-pub(super) fn was_suspended() -> bool {
+pub(in crate::tui) fn was_suspended() -> bool {
     WAS_SUSPENDED.swap(false, Ordering::SeqCst)
 }

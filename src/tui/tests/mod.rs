@@ -1,3 +1,9 @@
+#[cfg(unix)]
+mod emulator;
+mod frames;
+#[cfg(unix)]
+mod pixels;
+
 use crossterm::event::{
     KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
 };
@@ -14,7 +20,9 @@ use crate::run;
 use crate::settings::{Key, RegionMethod, Setting, Settings, SettingsInput};
 
 use crate::lesson::{LESSONS, Lesson};
+use crate::measure::Row;
 use crate::problem::CATALOGUE;
+use crate::report::Snapshot;
 use crate::testing::seeded;
 use crate::text::Named;
 
@@ -23,6 +31,9 @@ struct Rig {
     app: App,
     lab: Lab,
     area: Rect,
+    /// When the next key comes. Keys are a second apart, unless a test says otherwise.
+    clock: Instant,
+    waits_for_comparison: bool,
 }
 
 impl Rig {
@@ -37,6 +48,8 @@ impl Rig {
             app,
             lab: Lab::start(),
             area: Rect::new(0, 0, 80, 24),
+            clock: Instant::now(),
+            waits_for_comparison: false,
         }
     }
 
@@ -51,15 +64,26 @@ impl Rig {
     fn settle(&mut self) {
         loop {
             let request = self.app.request();
-            let is_shown = |snapshot: &std::sync::Arc<crate::report::Snapshot>| {
+            let is_shown = |snapshot: &std::sync::Arc<Snapshot>| {
                 snapshot.view == request.view
                     && snapshot.now().n <= request.n
-                    && snapshot
-                        .map
-                        .as_ref()
-                        .map_or(!request.view.map, |map| map.done() == 1.0)
+                    && request
+                        .view
+                        .sweeps()
+                        .all(|sweep| snapshot.map(sweep).is_some_and(|map| map.done() == 1.0))
             };
-            if self.app.has_arrived() && self.app.current().is_some_and(is_shown) {
+            let keeps_pace =
+                |settings: &std::sync::Arc<Settings>| {
+                    let theirs =
+                        self.app.compared.shown.iter().find(|earlier| {
+                            std::sync::Arc::ptr_eq(&earlier.run.settings, settings)
+                        });
+                    theirs.is_some_and(|theirs| {
+                        request.by_work || theirs.run.is_last || theirs.run.now().n == request.n
+                    })
+                };
+            let is_compared = !self.waits_for_comparison || request.earlier.iter().all(keeps_pace);
+            if self.app.has_arrived() && self.app.current().is_some_and(is_shown) && is_compared {
                 return;
             }
             self.lab.ask(request);
@@ -74,7 +98,12 @@ impl Rig {
     }
 
     fn press(&mut self, code: KeyCode) -> Flow {
-        self.app.handle(&Event::Key(code.into()))
+        self.press_after(Duration::from_secs(1), code)
+    }
+
+    fn press_after(&mut self, gap: Duration, code: KeyCode) -> Flow {
+        self.clock += gap;
+        self.app.handle(&Event::Key(code.into()), self.clock)
     }
 
     /// Types the keys, with a newline for Enter.
@@ -91,17 +120,21 @@ impl Rig {
 
     /// Draws a frame, as the screen does between events.
     fn draw(&mut self) {
-        self.app.geometry = view::draw(&self.app, self.area, &mut Buffer::empty(self.area));
+        let drawn = view::draw(&self.app, self.area, &mut Buffer::empty(self.area));
+        self.app.was_drawn(drawn.geometry);
     }
 
     fn mouse(&mut self, kind: MouseEventKind, column: u16, row: u16) {
         self.draw();
-        self.app.handle(&Event::Mouse(MouseEvent {
-            kind,
-            column,
-            row,
-            modifiers: KeyModifiers::NONE,
-        }));
+        self.app.handle(
+            &Event::Mouse(MouseEvent {
+                kind,
+                column,
+                row,
+                modifiers: KeyModifiers::NONE,
+            }),
+            self.clock,
+        );
     }
 
     fn buffer(&self) -> Buffer {
@@ -134,6 +167,10 @@ impl Rig {
             "7",
             "8",
             "9",
+            "9v",
+            "0",
+            "3v",
+            "xx1",
             "?",
             "p",
             "s",
@@ -273,7 +310,7 @@ fn every_lesson_page_fits_the_smallest_usual_terminal() {
 fn keys_adjust_undo_and_leave_a_ghost() {
     let mut rig = Rig::new("bowl", "chains=100", 64);
     rig.keys("A");
-    assert!(rig.text().contains("a 2.00") && rig.text().contains("was a 1.5"));
+    assert!(rig.text().contains("a 2.00") && rig.text().contains("before: a = 1.5"));
     rig.keys("gMDuu\n0.7\nmmm");
     let settings = &rig.app.settings;
     assert_eq!(
@@ -287,18 +324,17 @@ fn keys_adjust_undo_and_leave_a_ghost() {
     );
     assert!(rig.text().contains("m must be at least 3"));
     rig.keys("ko");
-    assert!(rig.app.settings.recursion.a == 1.3 && rig.text().contains("kept a 2"));
+    assert!(rig.app.settings.recursion.a == 1.3 && rig.text().contains("kept: a = 2"));
 }
 
 #[test]
 fn releases_are_ignored_and_alt_gr_types() {
     let mut rig = Rig::new("bowl", "chains=50", 4);
     let mut send = |c, modifiers, kind| {
-        rig.app.handle(&Event::Key(KeyEvent::new_with_kind(
-            KeyCode::Char(c),
-            modifiers,
-            kind,
-        )))
+        rig.app.handle(
+            &Event::Key(KeyEvent::new_with_kind(KeyCode::Char(c), modifiers, kind)),
+            Instant::now(),
+        )
     };
     assert_eq!(
         send('q', KeyModifiers::NONE, KeyEventKind::Release),
@@ -321,7 +357,7 @@ fn releases_are_ignored_and_alt_gr_types() {
 fn the_mouse_adjusts_enlarges_and_goes_to_a_place_on_the_map() {
     let mut rig = Rig::new("bowl", "chains=50", 16);
     let click = MouseEventKind::Down(MouseButton::Left);
-    rig.mouse(MouseEventKind::ScrollDown, 14, 20);
+    rig.mouse(MouseEventKind::ScrollDown, 20, 20);
     rig.mouse(click, 60, 5);
     assert_eq!(
         (rig.app.settings.recursion.gamma, rig.app.enlarged),
@@ -441,9 +477,12 @@ proptest! {
             if let Event::Resize(width, height) = event {
                 rig.area = Rect::new(0, 0, width, height);
             }
-            rig.app.handle(&event);
+            rig.app.handle(&event, Instant::now());
             // No file is to be written.
-            rig.app.dialog.take_if(|dialog| matches!(dialog, Dialog::Prompt(prompt) if matches!(prompt.purpose, Purpose::Export | Purpose::Save)));
+            rig.app.dialog.take_if(|dialog| match dialog {
+                Dialog::Prompt(prompt) => !matches!(prompt.purpose, Purpose::Value { .. }),
+                _ => false,
+            });
             rig.lab.ask(rig.app.request());
             rig.lab.answers.try_iter().for_each(|answer| rig.app.receive(answer));
             rig.app.tick(Duration::from_millis(20));
@@ -457,8 +496,11 @@ proptest! {
         let shown = rig.app.current().unwrap();
         let settings = rig.app.settings.with([Setting::Steps(shown.now().n)]).unwrap();
         let run = run::tests::finish(settings);
-        let numbers = |row: &crate::measure::Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
-        prop_assert_eq!(shown.rows.iter().map(numbers).collect::<Vec<_>>(), run.rows.iter().map(numbers).collect::<Vec<_>>());
+        let numbers = |run: &Snapshot| -> Vec<String> {
+            let of = |row: &Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
+            run.rows.iter().map(of).collect()
+        };
+        prop_assert_eq!(numbers(shown), numbers(&run));
     }
 }
 

@@ -1,0 +1,257 @@
+//! A terminal's bytes as keys, clicks and replies.
+
+use std::time::Duration;
+
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
+
+use super::{Input, Reply};
+
+const ESCAPE: u8 = 0x1b;
+/// No sequence that we know is longer.
+const LONGEST: usize = 512;
+
+/// The bytes of a sequence that is not yet whole.
+#[derive(Default)]
+pub(super) struct Decoder(Vec<u8>);
+
+/// How many bytes were taken, and what they mean if anything. `None` if more are needed.
+type Decoded = Option<(usize, Option<Input>)>;
+
+impl Decoder {
+    pub(super) fn feed(&mut self, bytes: &[u8]) -> Vec<Input> {
+        self.0.extend(bytes);
+        let mut inputs = Vec::new();
+        while let Some((length, input)) = decode(&self.0) {
+            self.0.drain(..length);
+            inputs.extend(input);
+        }
+        if self.0.len() > LONGEST {
+            self.0.clear();
+        }
+        inputs
+    }
+
+    /// How long to wait for the rest of a sequence. Esc alone is a key, but may also begin a reply.
+    pub(super) fn patience(&self, awaits_reply: bool) -> Option<Duration> {
+        let milliseconds = match self.0.len() {
+            0 => return None,
+            1 | 2 if awaits_reply => 120,
+            1 | 2 => 20,
+            _ => 1000,
+        };
+        Some(Duration::from_millis(milliseconds))
+    }
+
+    /// What has come was Esc, perhaps with a key behind it, or else a broken sequence.
+    pub(super) fn give_up(&mut self) -> Vec<Input> {
+        match std::mem::take(&mut self.0)[..] {
+            [ESCAPE] => vec![key(KeyCode::Esc)],
+            [ESCAPE, next] => vec![key(KeyCode::Esc), key(KeyCode::Char(next.into()))],
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn key(code: KeyCode) -> Input {
+    Input::Event(Event::Key(code.into()))
+}
+
+fn decode(bytes: &[u8]) -> Decoded {
+    let code = match *bytes {
+        [] | [ESCAPE] | [ESCAPE, b'O' | b'_' | b'P'] => return None,
+        [ESCAPE, b'[', ..] => return control_sequence(bytes),
+        [ESCAPE, b'_', b'G', ..] | [ESCAPE, b'P', b'>', ..] => return string(bytes),
+        [ESCAPE, b'O', last, ..] => return Some((3, lettered_key(last).map(key))),
+        [ESCAPE, ..] => KeyCode::Esc,
+        [b'\r', ..] => KeyCode::Enter,
+        [b'\t', ..] => KeyCode::Tab,
+        [0x7f | 0x08, ..] => KeyCode::Backspace,
+        [control @ ..0x20, ..] => {
+            let event = KeyEvent::new(
+                KeyCode::Char((control | 0x60).into()),
+                KeyModifiers::CONTROL,
+            );
+            return Some((1, Some(Input::Event(Event::Key(event)))));
+        }
+        _ => return letter(bytes),
+    };
+    Some((1, Some(key(code))))
+}
+
+fn letter(bytes: &[u8]) -> Decoded {
+    let head = &bytes[..bytes.len().min(4)];
+    if let Some(letter) = head.utf8_chunks().next()?.valid().chars().next() {
+        return Some((letter.len_utf8(), Some(key(KeyCode::Char(letter)))));
+    }
+    str::from_utf8(head)
+        .err()?
+        .error_len()
+        .map(|length| (length, None))
+}
+
+fn lettered_key(last: u8) -> Option<KeyCode> {
+    Some(match last {
+        b'A' => KeyCode::Up,
+        b'B' => KeyCode::Down,
+        b'C' => KeyCode::Right,
+        b'D' => KeyCode::Left,
+        b'H' => KeyCode::Home,
+        b'F' => KeyCode::End,
+        b'M' => KeyCode::Enter,
+        b'P' => KeyCode::F(1),
+        _ => return None,
+    })
+}
+
+fn numbered_key(number: u16) -> Option<KeyCode> {
+    Some(match number {
+        1 | 7 => KeyCode::Home,
+        3 => KeyCode::Delete,
+        4 | 8 => KeyCode::End,
+        5 => KeyCode::PageUp,
+        6 => KeyCode::PageDown,
+        11 => KeyCode::F(1),
+        _ => return None,
+    })
+}
+
+/// A reply that ends in `ESC \`: kitty's, or the terminal's name.
+fn string(bytes: &[u8]) -> Decoded {
+    let end = 2 + bytes[2..].iter().position(|&byte| byte == ESCAPE)?;
+    let length = end + if *bytes.get(end + 1)? == b'\\' { 2 } else { 0 };
+    let text = String::from_utf8_lossy(&bytes[2..end]);
+    let reply = match text.strip_prefix(">|") {
+        Some(name) => Some(Reply::Name(name.into())),
+        None => text.ends_with(";OK").then_some(Reply::Kitty),
+    };
+    Some((length, reply.map(Input::Reply)))
+}
+
+/// `ESC [`, then numbers, and then a letter.
+fn control_sequence(bytes: &[u8]) -> Decoded {
+    match bytes[2..] {
+        // The oldest kind of mouse report, and the Linux console's function keys.
+        [b'M', button, column, row, ..] => {
+            let [button, column, row] =
+                [button, column, row].map(|byte| byte.saturating_sub(32).into());
+            return Some((6, mouse(button, column, row)));
+        }
+        [b'[', last, ..] => return Some((4, (last == b'A').then(|| key(KeyCode::F(1))))),
+        [b'M' | b'[', ..] => return None,
+        _ => {}
+    }
+    let end = 2 + bytes[2..]
+        .iter()
+        .position(|byte| !(0x20..0x40).contains(byte))?;
+    let body = String::from_utf8_lossy(&bytes[2..end]);
+    let numbers = body
+        .trim_start_matches(['<', '?'])
+        .split(';')
+        .map(|number| number.parse().unwrap_or(0));
+    let numbers: Vec<u16> = numbers.collect();
+    let reply = |reply| Some(Input::Reply(reply));
+    let input = match (bytes[2], &numbers[..], bytes[end]) {
+        // Another sequence, or a key, has cut this one short.
+        (.., ..0x20) => return Some((end, None)),
+        (b'<', &[button, column, row], b'M') => mouse(button, column, row),
+        (b'?', [_, features @ ..], b'c') => reply(Reply::Attributes {
+            sixel: features.contains(&4),
+        }),
+        (b'?', &[1, 0, colours], b'S') => reply(Reply::Colours(colours.into())),
+        (b'<' | b'?', ..) => None,
+        (_, &[6, down, across], b't') => reply(Reply::CellSize([across, down])),
+        (_, [0], b'n') => reply(Reply::Ready),
+        (_, &[number, ..], b'~') => numbered_key(number).map(key),
+        (.., b'M') => None,
+        (.., last) => lettered_key(last).map(key),
+    };
+    Some((end + 1, input))
+}
+
+/// A press of a button or a turn of the wheel, at a cell that is counted from 1.
+fn mouse(button: u16, column: u16, row: u16) -> Option<Input> {
+    // Bits 2 to 4 are Shift, Alt and Ctrl.
+    let kind = match button & !0b1_1100 {
+        0 => MouseEventKind::Down(MouseButton::Left),
+        2 => MouseEventKind::Down(MouseButton::Right),
+        64 => MouseEventKind::ScrollUp,
+        65 => MouseEventKind::ScrollDown,
+        _ => return None,
+    };
+    let event = MouseEvent {
+        kind,
+        column: column.checked_sub(1)?,
+        row: row.checked_sub(1)?,
+        modifiers: KeyModifiers::NONE,
+    };
+    Some(Input::Event(Event::Mouse(event)))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn replies_are_never_keys_and_keys_are_never_lost_however_the_bytes_are_cut() {
+        let bytes = "a\x1b_Gi=31;OK\x1b\\γ\x1bP>|iTerm2 \
+            3.5\x1b\\\x1b[6;20;10t\x1b[?1;0;16S\x1b[6~\x1b[?62;4;22c\x1b[0n\x1b[<65;3;2M\x1b[<0;3;2m\x1bOA\x1b[1;5D\x1b_Gi=31;EINVAL\x1b\\\x1bq\r";
+        let wheel = MouseEvent {
+            kind: MouseEventKind::ScrollDown,
+            column: 2,
+            row: 1,
+            modifiers: KeyModifiers::NONE,
+        };
+        let expected = [
+            key(KeyCode::Char('a')),
+            Input::Reply(Reply::Kitty),
+            key(KeyCode::Char('γ')),
+            Input::Reply(Reply::Name("iTerm2 3.5".into())),
+            Input::Reply(Reply::CellSize([10, 20])),
+            Input::Reply(Reply::Colours(16)),
+            key(KeyCode::PageDown),
+            Input::Reply(Reply::Attributes { sixel: true }),
+            Input::Reply(Reply::Ready),
+            Input::Event(Event::Mouse(wheel)),
+            key(KeyCode::Up),
+            key(KeyCode::Left),
+            key(KeyCode::Esc),
+            key(KeyCode::Char('q')),
+            key(KeyCode::Enter),
+        ];
+        for size in 1..=bytes.len() {
+            let mut decoder = Decoder::default();
+            let inputs: Vec<_> = bytes
+                .as_bytes()
+                .chunks(size)
+                .flat_map(|chunk| decoder.feed(chunk))
+                .collect();
+            assert_eq!(inputs, expected, "in pieces of {size}");
+        }
+    }
+
+    #[test]
+    fn esc_alone_is_a_key_once_nothing_follows() {
+        let mut decoder = Decoder::default();
+        assert_eq!(decoder.feed(b"\x1b"), []);
+        assert_eq!(decoder.give_up(), [key(KeyCode::Esc)]);
+        assert_eq!(decoder.patience(true), None);
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(500))]
+
+        #[test]
+        fn after_any_bytes_and_a_pause_a_key_is_a_key(
+            bytes in proptest::string::bytes_regex(r"(?-u)(\x1b[\[OP_]?[<?>GM]?[0-9;]{0,9}|.){0,9}").unwrap()
+        ) {
+            let mut decoder = Decoder::default();
+            decoder.feed(&bytes);
+            decoder.give_up();
+            prop_assert_eq!(decoder.feed(b"q"), [key(KeyCode::Char('q'))]);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! A terminal that decodes the three protocols, written from their specifications.
+
+use std::collections::BTreeMap;
+
+use base64::prelude::*;
+use ratatui::layout::Rect;
+
+pub(super) const CELL: [usize; 2] = [10, 20];
+
+type Colour = [u8; 3];
+
+pub(super) struct Image {
+    pub(super) cells: Rect,
+    width: usize,
+    pixels: Vec<Colour>,
+}
+
+pub(super) struct Emulator {
+    pub(super) text: vt100::Parser,
+    /// Those on the screen, by kitty's id or else in the order that they came.
+    pub(super) images: BTreeMap<usize, Image>,
+    pub(super) bytes: usize,
+    pub(super) is_in_a_frame: bool,
+    pending: Vec<u8>,
+    /// A kitty picture's keys, and its text so far.
+    chunks: Option<(String, String)>,
+}
+
+fn find(bytes: &[u8], wanted: &[u8]) -> Option<usize> {
+    bytes
+        .windows(wanted.len())
+        .position(|window| window == wanted)
+}
+
+fn number(keys: &str, name: &str) -> usize {
+    let value = keys
+        .split([',', ';'])
+        .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+    value.unwrap().parse().unwrap()
+}
+
+impl Emulator {
+    pub(super) fn new(area: Rect) -> Self {
+        let [rows, columns] = [area.height, area.width].map(|cells| cells.try_into().unwrap());
+        Self {
+            text: vt100::Parser::new(rows, columns, 0),
+            images: BTreeMap::new(),
+            bytes: 0,
+            is_in_a_frame: false,
+            pending: Vec::new(),
+            chunks: None,
+        }
+    }
+
+    /// Takes in output, and returns how often it asked whether the terminal is ready.
+    pub(super) fn read(&mut self, bytes: &[u8]) -> usize {
+        self.bytes += bytes.len();
+        self.pending.extend(bytes);
+        let mut questions = 0;
+        while let Some(length) = self.next_length() {
+            let piece: Vec<u8> = self.pending.drain(..length).collect();
+            let text = String::from_utf8_lossy(&piece);
+            if let Some(body) = text.strip_prefix("\x1b_G") {
+                self.kitty(body.trim_end_matches("\x1b\\"));
+            } else if let Some(body) = text.strip_prefix("\x1bP") {
+                self.sixel(body.split_once('q').unwrap().1.trim_end_matches("\x1b\\"));
+            } else if let Some(body) = text.strip_prefix("\x1b]1337;File=") {
+                let (keys, data) = body.trim_end_matches('\x07').split_once(':').unwrap();
+                self.show_png(
+                    self.images.len(),
+                    data,
+                    [number(keys, "width"), number(keys, "height")],
+                );
+            } else {
+                questions += usize::from(text == "\x1b[5n");
+                self.is_in_a_frame =
+                    text == "\x1b[?2026h" || (self.is_in_a_frame && text != "\x1b[?2026l");
+                self.text.process(&piece);
+            }
+        }
+        questions
+    }
+
+    /// The length of the first whole sequence, or run of text.
+    fn next_length(&self) -> Option<usize> {
+        match self.pending[..] {
+            [] | [0x1b] => None,
+            [0x1b, b'_' | b'P', ..] => Some(find(&self.pending, b"\x1b\\")? + 2),
+            [0x1b, b']', ..] => Some(find(&self.pending, b"\x07")? + 1),
+            [0x1b, ..] => Some(self.pending[2..].iter().position(|&byte| byte >= 0x40)? + 3),
+            _ => Some(find(&self.pending, b"\x1b").unwrap_or(self.pending.len())),
+        }
+    }
+
+    fn kitty(&mut self, body: &str) {
+        let (keys, data) = body.split_once(';').unwrap_or((body, ""));
+        assert!(data.len() <= 4096);
+        if keys.contains("d=A") {
+            self.images.clear();
+        } else if keys.contains("d=I") {
+            self.images.remove(&number(keys, "i"));
+        } else if !keys.contains("a=q") {
+            self.chunks.get_or_insert((keys.into(), String::new())).1 += data;
+            if let Some((keys, data)) = self.chunks.take_if(|_| number(keys, "m") == 0) {
+                self.show_png(
+                    number(&keys, "i"),
+                    &data,
+                    [number(&keys, "c"), number(&keys, "r")],
+                );
+            }
+        }
+    }
+
+    fn show_png(&mut self, id: usize, data: &str, [columns, rows]: [usize; 2]) {
+        let picture =
+            tiny_skia::Pixmap::decode_png(&BASE64_STANDARD.decode(data).unwrap()).unwrap();
+        let size = [picture.width() as usize, picture.height() as usize];
+        assert_eq!(size, [columns * CELL[0], rows * CELL[1]]);
+        let pixels = picture
+            .pixels()
+            .iter()
+            .map(|pixel| [pixel.red(), pixel.green(), pixel.blue()]);
+        self.show(id, size[0], pixels.collect());
+    }
+
+    fn sixel(&mut self, mut body: &str) {
+        let mut palette = BTreeMap::new();
+        let mut pixels = Vec::new();
+        let [mut width, mut colour, mut x, mut band] = [0; 4];
+        let mut repeat = 1;
+        while let Some(command) = body.chars().next() {
+            let rest = body[1..].trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
+            let numbers = body[1..body.len() - rest.len()]
+                .split(';')
+                .filter_map(|number| number.parse().ok());
+            match (command, &numbers.collect::<Vec<usize>>()[..]) {
+                ('"', &[1, 1, across, down]) => {
+                    width = across;
+                    pixels = vec![[255, 0, 255]; across * down];
+                }
+                ('#', &[index, 2, red, green, blue]) => {
+                    palette.insert(
+                        index,
+                        [red, green, blue].map(|percent| ((percent * 255 + 50) / 100) as u8),
+                    );
+                }
+                ('#', &[index]) => colour = index,
+                ('!', &[count]) => repeat = count,
+                ('$', []) => x = 0,
+                ('-', []) => [x, band] = [0, band + 1],
+                ('?'..='~', []) => {
+                    for _ in 0..std::mem::replace(&mut repeat, 1) {
+                        assert!(x < width);
+                        for row in (0..6).filter(|row| (command as u8 - b'?') >> row & 1 == 1) {
+                            pixels[(6 * band + row) * width + x] = palette[&colour];
+                        }
+                        x += 1;
+                    }
+                }
+                other => panic!("{other:?} is not sixel"),
+            }
+            body = rest;
+        }
+        self.show(self.images.len(), width, pixels);
+    }
+
+    fn show(&mut self, id: usize, width: usize, pixels: Vec<Colour>) {
+        assert!(
+            self.is_in_a_frame,
+            "a picture outside a frame would flicker"
+        );
+        let (row, column) = self.text.screen().cursor_position();
+        let cells = Rect::new(
+            column,
+            row,
+            (width / CELL[0]) as u16,
+            (pixels.len() / width).div_ceil(CELL[1]) as u16,
+        );
+        self.images.insert(
+            id,
+            Image {
+                cells,
+                width,
+                pixels,
+            },
+        );
+    }
+
+    /// The colour of the latest picture at a pixel of the screen.
+    pub(super) fn pixel(&self, [x, y]: [usize; 2]) -> Option<Colour> {
+        self.images.values().rev().find_map(|image| {
+            let x = x
+                .checked_sub(usize::from(image.cells.x) * CELL[0])
+                .filter(|&x| x < image.width)?;
+            let y = y.checked_sub(usize::from(image.cells.y) * CELL[1])?;
+            image.pixels.get(y * image.width + x).copied()
+        })
+    }
+}
