@@ -133,7 +133,7 @@ impl Frame {
             if let Some([from, to]) = unit.and_then(|to| clipped(last.unwrap_or(to), to)) {
                 match strokes.last_mut() {
                     Some(stroke) if last.is_some() && stroke.last() == Some(&from) => {
-                        stroke.push(to)
+                        stroke.push(to);
                     }
                     _ => strokes.push(vec![from, to]),
                 }

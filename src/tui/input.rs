@@ -95,7 +95,7 @@ impl App {
                 match (self.geometry.pane_at(cell), self.geometry.value_at(cell)) {
                     (Some(Pane::Map), Some(place)) => self.go_to_place(place),
                     (Some(Pane::Cliff), Some([a, _])) => {
-                        self.attempt(|app| app.change([gain_near(a)]))
+                        self.attempt(|app| app.change([gain_near(a)]));
                     }
                     (Some(Pane::Map | Pane::Cliff) | None, _) => {}
                     (Some(pane), _) => _ = self.act(Action::Enlarge(pane)),

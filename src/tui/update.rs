@@ -228,7 +228,7 @@ impl App {
         let now = self.settings.differences(before);
         match (was.first(), now.first()) {
             (Some(was), Some(now)) => {
-                self.mention(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now)))
+                self.mention(format!("{was} → {}", now.rsplit(' ').next().unwrap_or(now)));
             }
             _ => self.notice = None,
         }

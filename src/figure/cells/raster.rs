@@ -246,7 +246,7 @@ impl Raster {
                     .filter_map(|(corners, cell)| Some((corners?, cell)))
                 {
                     self.fill(corners, |raster, dot| {
-                        raster.cell(dot).ground = Some(cell.ink)
+                        raster.cell(dot).ground = Some(cell.ink);
                     });
                 }
             }

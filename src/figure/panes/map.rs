@@ -36,8 +36,13 @@ impl Scale {
         if self.is_coverage {
             return -value;
         }
+        let excess = (value / self.limits[0]).ln();
         // An error that is not a number is the worst.
-        (value / self.limits[0]).ln().min(6.0).max(-6.0)
+        if excess.is_nan() {
+            6.0
+        } else {
+            excess.clamp(-6.0, 6.0)
+        }
     }
 
     fn shade(&self, value: f64) -> Ink {

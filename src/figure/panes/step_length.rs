@@ -86,11 +86,7 @@ fn gains(scene: &Scene) -> Figure {
 
 /// Draws the best gain, its estimate and the cliff: as they are, or as the steps that they would
 /// give.
-fn compare_with_the_best(
-    scene: &Scene,
-    figure: &mut Figure,
-    as_step: Option<&dyn Fn(f64, &Row) -> f64>,
-) {
+fn compare_with_the_best(scene: &Scene, figure: &mut Figure, as_step: Option<AsStep>) {
     let snapshot = scene.snapshot;
     let estimate = |row: &Row| {
         row.gain_estimate
@@ -142,3 +138,6 @@ fn note_estimate(snapshot: &Snapshot, figure: &mut Figure) {
         );
     }
 }
+
+/// Turns a gain into the step length that it gives at a row.
+type AsStep<'a> = &'a dyn Fn(f64, &Row) -> f64;

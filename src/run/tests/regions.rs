@@ -134,11 +134,17 @@ fn degenerate_settings_neither_panic_nor_hang() {
             &format!("region={region} m=3 delta=1e-6 a=1e9 gamma=0 start=9,9 steps=64 chains=9"),
         );
         let end = finish(settings.unwrap());
-        assert!(
-            end.cloud.iter().flatten().all(|x| x.abs() == 10.0),
-            "{region}: {:?}",
-            end.cloud
-        );
+        let shown = &end.experiment;
+        let averaged = !shown.raw_paths.is_empty();
+        let iterates = if averaged {
+            &shown.raw_paths
+        } else {
+            &shown.paths
+        };
+        assert!(!iterates.is_empty(), "{region}");
+        for path in iterates {
+            assert_eq!(path[path.len() - 1].map(f64::abs), [10.0; 2], "{region}");
+        }
         assert_eq!(end.now().errors.diverged, 0, "{region}");
         assert!(
             end.warnings()[0].contains("overshoots"),

@@ -160,11 +160,10 @@ fn control_sequence(bytes: &[u8]) -> Decoded {
             sixel: features.contains(&4),
         }),
         (b'?', &[1, 0, colours], b'S') => reply(Reply::Colours(colours.into())),
-        (b'<' | b'?', ..) => None,
+        (b'<' | b'?', ..) | (.., b'M') => None,
         (_, &[6, down, across], b't') => reply(Reply::CellSize([across, down])),
         (_, [0], b'n') => reply(Reply::Ready),
         (_, &[number, ..], b'~') => numbered_key(number).map(key),
-        (.., b'M') => None,
         (.., last) => lettered_key(last).map(key),
     };
     Some((end + 1, input))

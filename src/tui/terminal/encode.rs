@@ -48,10 +48,12 @@ pub(super) fn show(picture: &Picture, tile: Rect, id: u32, graphics: Graphics) -
             }
         }
         Protocol::Kitty => {
-            go_to(0, &mut out).and_then(|()| kitty(&png(&indexed)?, tile, id, &mut out))?
+            go_to(0, &mut out)?;
+            kitty(&png(&indexed)?, tile, id, &mut out)?;
         }
         Protocol::Iterm2 => {
-            go_to(0, &mut out).and_then(|()| iterm2(&png(&indexed)?, tile, &mut out))?
+            go_to(0, &mut out)?;
+            iterm2(&png(&indexed)?, tile, &mut out)?;
         }
     }
     Ok(out)
