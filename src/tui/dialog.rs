@@ -130,6 +130,12 @@ impl App {
             (Dialog::Help(line), KeyCode::Down) => {
                 self.dialog = Some(Dialog::Help((line + 1).min(self.geometry.help_overflow)));
             }
+            (Dialog::Help(_), KeyCode::PageUp | KeyCode::Home) => {
+                self.dialog = Some(Dialog::Help(0))
+            }
+            (Dialog::Help(_), KeyCode::PageDown | KeyCode::End) => {
+                self.dialog = Some(Dialog::Help(self.geometry.help_overflow));
+            }
             (Dialog::Help(_), _) | (_, KeyCode::Esc) => {}
             (Dialog::Menu(menu, row), _) => self.steer(menu, row, code),
         }

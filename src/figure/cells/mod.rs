@@ -19,6 +19,8 @@ use raster::{Raster, dash_of, ground_glyph, stroke_glyph};
 
 /// Remarks give way until the plot has this many rows.
 const LEAST_ROWS: u16 = 7;
+/// In fewer columns a legend leaves out what follows a colon. The wider panes beside it have that.
+const NARROW: usize = 37;
 
 /// Where a figure's plot was painted, and on which axes.
 #[derive(Clone, Debug)]
@@ -81,7 +83,7 @@ impl Look {
         }
     }
 
-    fn legend_entry(self, mark: &Mark) -> Line<'static> {
+    fn legend_entry(self, mark: &Mark, name: &str) -> Line<'static> {
         let sample: String = match (&mark.form, dash_of(mark, self)) {
             (Form::Symbols(symbol), _) => symbol.glyph(self).into(),
             (_, Some(dash)) if self.marker == Marker::Ascii => stroke_glyph(mark.ink, dash).into(),
@@ -102,7 +104,7 @@ impl Look {
         let name_ink = if is_legible { mark.ink } else { Ink::Dim };
         Line::from(vec![
             self.span(&format!(" {sample}"), mark.ink),
-            self.span(&format!(" {} ", mark.name), name_ink),
+            self.span(&format!(" {name} "), name_ink),
         ])
     }
 }
@@ -171,7 +173,11 @@ impl Figure {
         let mut above = Line::default().right_aligned();
         let mut overflow = Vec::new();
         for mark in self.legend() {
-            let entry = look.legend_entry(mark);
+            let name = match mark.name.split_once(':') {
+                Some((brief, _)) if width < NARROW => brief,
+                _ => &mark.name,
+            };
+            let entry = look.legend_entry(mark, name);
             if legend.width() + entry.width() <= room {
                 legend.spans.extend(entry.spans);
             } else if entry.width() <= room_above {
@@ -273,7 +279,7 @@ impl Figure {
             .filter(|mark| !matches!(mark.form, Form::Symbols(_) | Form::Dots));
         let entries: Vec<Line> = lines
             .take(usize::from(plot.height / 3))
-            .map(|mark| look.legend_entry(mark))
+            .map(|mark| look.legend_entry(mark, &mark.name))
             .collect();
         let width = (entries.iter().map(Line::width).max().unwrap_or(0) as u16).min(plot.width);
         let size = [

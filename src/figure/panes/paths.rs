@@ -57,7 +57,7 @@ fn draw_paths<'a>(
         (true, 1) => 3,
         (true, _) => 2,
         (false, 1) => usize::MAX,
-        (false, _) => second_run.map_or(5, |second| second.paths.len()),
+        (false, _) => second_run.map_or(3, |second| second.paths.len()),
     };
     let mut draw = |name: &str, ink: Ink, run: &Snapshot, paths: &[Path], first: usize| {
         let stations = stations(scene, run, first);

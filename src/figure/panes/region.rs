@@ -94,7 +94,7 @@ pub(super) fn axis_for(scene: &Scene, axis: usize, more: [f64; 2]) -> Axis {
         }
     }
     let [low, high] = range;
-    if low > high {
+    if low > high || snapshot.now().errors.diverged as u64 == snapshot.settings.chains {
         return Axis::linear(name, description.bounds.0[j]);
     }
     let half = ((high - low) / 2.0).max(1e-9 * description.bounds.width(j));
@@ -175,7 +175,15 @@ fn ellipse(scene: &Scene) -> Figure {
         .into_iter()
         .map(|outline| (height(&outline.2), outline))
         .collect();
-    outlines.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+    // Of two that are nearly alike, the present one is on top.
+    let rank = |(height, (_, of_run, _)): &(f64, (String, Ink, Vec<Point>))| {
+        if *of_run == ink {
+            0.6 * height
+        } else {
+            *height
+        }
+    };
+    outlines.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
     let is_compared = outlines.len() > 1;
     for (height, (name, ink, outline)) in outlines {
         if is_compared && height < if scene.is_coarse { 0.15 } else { 0.08 } {
@@ -252,7 +260,8 @@ fn chains(scene: &Scene, figure: &mut Figure) {
                 Form::Symbols(Symbol::Disc)
             };
             let name = if points.len() > 1 { "chains" } else { "chain" };
-            if !(scene.is_coarse && form == Form::Dots && !scene.detailed) {
+            // In characters, many chains' dots could not be told from the region's own.
+            if !(scene.is_coarse && form == Form::Dots) {
                 figure.draw(name, Ink::Measured, form, points.iter().copied());
             }
         }

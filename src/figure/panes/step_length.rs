@@ -40,15 +40,21 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         beside = Some(gains(scene));
     } else {
         steps.line(
-            "estimate",
+            "best a",
             Ink::Second,
             Dash::Solid,
             scene.curve(snapshot, |row| row.gain_estimate),
         );
+        // In characters a dot in every cell would hide a best gain that is close to it.
+        let dash = if scene.is_coarse {
+            Dash::Dashed
+        } else {
+            Dash::Dotted
+        };
         steps.line(
             "gain a",
             Ink::Measured,
-            Dash::Dotted,
+            dash,
             scene.curve(snapshot, |row| Some(row.gain)),
         );
         heights.extend(

@@ -63,6 +63,20 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         format!("n = {}, chain {chain}", grouped(snapshot.now().n)),
         Ink::Text,
     );
+    if !snapshot
+        .experiment
+        .last_move
+        .before
+        .iter()
+        .all(|x| x.is_finite())
+    {
+        figure.note("diverged", Ink::Bad);
+        figure.remark(
+            "This chain has overflowed. Step back to see its updates grow.",
+            Ink::Text,
+        );
+        return figure;
+    }
     let share = |axis: usize| {
         (points.range(axis)[1] - points.range(axis)[0]) / [&figure.x, &figure.y][axis].length()
     };

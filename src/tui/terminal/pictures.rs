@@ -174,10 +174,19 @@ fn tile_areas(area: Rect, covered: &[Rect], [across, down]: [u16; 2]) -> Vec<Rec
     let rows = (MOST_PIXELS / down).min(24) / 6 * 6;
     let mut tiles = Vec::new();
     for part in parts.into_iter().filter(|part| !part.is_empty()) {
-        for y in (part.top()..part.bottom()).step_by(rows.into()) {
+        let mut y = part.top();
+        while y < part.bottom() {
+            // The last tile keeps six rows too, or it could not end on a whole band.
+            let left_over = (part.bottom() - y).saturating_sub(rows);
+            let height = if rows > 6 && (1..6).contains(&left_over) {
+                rows - 6
+            } else {
+                rows
+            };
             for x in (part.left()..part.right()).step_by(columns.into()) {
-                tiles.push(Rect::new(x, y, columns, rows).intersection(part));
+                tiles.push(Rect::new(x, y, columns, height).intersection(part));
             }
+            y = y.saturating_add(height);
         }
     }
     tiles
@@ -215,6 +224,15 @@ fn around(area: Rect, hole: Rect) -> Vec<Rect> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_tile_is_too_low_for_whole_bands() {
+        for height in 6..80 {
+            let tiles = tile_areas(Rect::new(0, 2, 50, height), &[], [10, 19]);
+            assert!(tiles.iter().all(|tile| tile.height >= 6), "{height}");
+            assert_eq!(tiles.iter().map(|tile| tile.height).sum::<u16>(), height);
+        }
+    }
 
     #[test]
     fn tiles_hold_each_uncovered_cell_once_and_no_other() {

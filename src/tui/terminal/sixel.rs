@@ -71,7 +71,8 @@ pub(super) fn encode(picture: &Indexed, lines: Range<usize>, out: &mut Vec<u8>) 
             columns.fill(0);
         }
     }
-    out.extend(b"\x1b\\");
+    // mlterm now and then swallows the byte after a picture, so that one does nothing.
+    out.extend(b"\x1b\\\r");
 }
 
 fn repeat(bits: u8, count: usize, out: &mut Vec<u8>) {
