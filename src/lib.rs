@@ -70,5 +70,5 @@ pub use approximation::{Averaging, Estimator, GainRule};
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
-pub use library::{Canceller, Checkpoint, Outcome, Problem, Random, Region, Run, Sample};
+pub use library::{Canceller, Checkpoint, Finding, Outcome, Problem, Random, Region, Run, Sample};
 pub use settings::RegionMethod;

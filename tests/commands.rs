@@ -113,7 +113,7 @@ fn json_keeps_its_fields() {
     has(
         &run,
         "format settings truth theory measured checkpoints estimate intervals region value \
-         warnings notes",
+         warnings notes findings",
     );
     has(&run["theory"], "regime kappa eta covariance best_gain");
     has(&run["measured"], "kappa eta");
@@ -164,6 +164,26 @@ fn tables_csv_and_completions() {
     assert!(
         printed("completions bash").contains("--batch-growth")
             && printed("--help").contains("Examples:")
+    );
+}
+
+#[test]
+fn a_remedy_is_printed_as_flags_that_run_takes() {
+    let line = "run bowl --start=3,-3 --steps 2048 --chains 200 --gamma 1.4";
+    let report = printed(line);
+    let flags = report
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("Try: "))
+        .unwrap();
+    let finding = &json(line)["findings"][0];
+    assert_eq!(
+        (&finding["cause"], &finding["remedy"]["gamma"]),
+        (&"decay".into(), &1.0.into())
+    );
+    // A flag that is given twice takes its last value.
+    assert_eq!(
+        json(&format!("{line} {flags}"))["findings"],
+        Value::Array(Vec::new())
     );
 }
 

@@ -151,7 +151,7 @@ impl Block {
         if let Some(average) = &mut self.average {
             average.include(&self.theta, recursion.averaged_count(step.n));
             if let Some(scaling) = &mut self.scaling
-                && step.n > recursion.burn_in
+                && step.n > recursion.left_out()
             {
                 scaling.include(&average.mean);
             }

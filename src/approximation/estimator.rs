@@ -112,6 +112,26 @@ impl PsiEstimator {
         }
     }
 
+    /// The mean of so many estimates at `theta`.
+    pub(crate) fn mean(
+        &mut self,
+        theta: &[Lanes],
+        step: &Step,
+        rounds: u64,
+        gate: &Gate,
+        state: &mut SamplerState,
+    ) -> Result<Vec<Lanes>> {
+        let mut psi = theta.to_vec();
+        let mut means = vec![Lanes::ZERO; theta.len()];
+        for _ in 0..rounds {
+            self.estimate(theta, step, gate, state, &mut psi)?;
+            for (mean, psi) in means.iter_mut().zip(&psi) {
+                *mean += *psi * (1.0 / rounds as f64);
+            }
+        }
+        Ok(means)
+    }
+
     /// ψⱼ = (X(θ + c eⱼ) − X(θ)) / c. L'Ecuyer and Yin's (5.2).
     fn forward(
         &mut self,

@@ -1,6 +1,6 @@
 //! What a chain learns of its surroundings as it runs: the Jacobian H and the noise covariance R.
 
-use super::{ChainSpec, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState, Step};
+use super::{ChainSpec, GainRule, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState, Step};
 use crate::error::Result;
 use crate::random::Lanes;
 
@@ -56,6 +56,35 @@ impl RecentMeans {
     }
 }
 
+/// Keeps a Jacobian's differences within the part of a generous box where the chains are.
+#[derive(Clone, Debug)]
+struct Narrowing {
+    reaches: Vec<f64>,
+    /// A rough ψ's ends keep a probe apart.
+    is_rough: bool,
+}
+
+impl Narrowing {
+    /// Four times the chains' median distance from one another, which a few strays do not move.
+    fn follow(&mut self, theta: &[Lanes], live: usize, step: &Step) {
+        for (reach, x) in self.reaches.iter_mut().zip(theta) {
+            let mut gaps: Vec<f64> = x[..live]
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]).abs())
+                .collect();
+            gaps.sort_by(f64::total_cmp);
+            let least = if self.is_rough {
+                step.probe
+            } else {
+                1e-4 * x[0].abs()
+            };
+            *reach = Some((4.0 * gaps[gaps.len() / 2]).max(least))
+                .filter(|&reach| reach > 1e-12)
+                .unwrap_or(*reach);
+        }
+    }
+}
+
 /// Running estimates of H and R for each chain of a block, as d × d matrices by columns.
 #[derive(Clone, Debug)]
 pub(crate) struct LocalEstimates {
@@ -64,6 +93,9 @@ pub(crate) struct LocalEstimates {
     column: JacobianColumn,
     /// For each coordinate, the half-width of the first differences.
     reaches: Vec<f64>,
+    /// If the box says nothing of the problem's scale, a half-width that follows the chains'
+    /// scatter, and how it does.
+    narrowing: Option<Narrowing>,
     /// A gradient's Jacobian is symmetric, and then so is its estimate.
     is_symmetric: bool,
     variance_exponent: f64,
@@ -88,6 +120,13 @@ impl LocalEstimates {
             reaches: (0..d)
                 .map(|j| description.jacobian_reach(j, estimation))
                 .collect(),
+            // An adaptive gain's path depends on these differences, so they stay as they are.
+            narrowing: (description.has_unknown_scale
+                && spec.recursion.gain_rule != GainRule::Adaptive)
+                .then(|| Narrowing {
+                    reaches: vec![f64::INFINITY; d],
+                    is_rough: description.is_rough(estimation),
+                }),
             is_symmetric: description.goal != Goal::Root,
             variance_exponent: spec.variance_exponent,
             correlation_time: spec.problem.carried_state(estimation).correlation_time,
@@ -115,7 +154,13 @@ impl LocalEstimates {
         let d = self.dimension();
         let j = (step.n % d as u64) as usize;
         // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
-        let h = self.reaches[j] / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        let mut h = self.reaches[j] / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+        if let Some(narrowing) = self.narrowing.as_mut().filter(|_| state.live >= 4) {
+            if step.n.is_multiple_of(64) {
+                narrowing.follow(theta, state.live, step);
+            }
+            h = h.min(narrowing.reaches[j]);
+        }
         self.work += estimator.jacobian(theta, (j, h), step, gate, state, &mut self.column)?;
         self.jacobian.begin(step.n);
         for (i, &entry) in self.column.column.iter().enumerate() {

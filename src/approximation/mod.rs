@@ -21,7 +21,9 @@ pub(crate) use estimator::{JacobianColumn, PsiEstimator};
 pub(crate) use gain::RobustGain;
 pub(crate) use gate::Gate;
 pub(crate) use orders::Orders;
-pub(crate) use problem::{CarriedState, Defaults, Description, Goal, Horizon, Problem, Truth};
+pub(crate) use problem::{
+    AveragingDefaults, CarriedState, Defaults, Description, Goal, Horizon, Problem, Truth,
+};
 pub use recursion::{Averaging, Estimator, GainRule};
 pub(crate) use recursion::{Estimation, Projection, Recursion, Restart, Start, Step};
 pub(crate) use rule::{Direction, Moments, Origin, Rule};

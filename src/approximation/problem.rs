@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::{Bounds, Estimation, Estimator, Gate, Recursion, RobustGain, Sampler};
 use crate::error::Result;
+use crate::text::rounded;
 
 /// What is asked of θ. Samplers always minimise, so a maximum's cost is the negated objective.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -62,6 +63,8 @@ pub(crate) struct Description {
     pub(crate) horizon: Horizon,
     /// For fixed random numbers the sample cost jumps as θ moves.
     pub(crate) jumps: bool,
+    /// It is another program's, so only its answers show whether it is random.
+    pub(crate) is_opaque: bool,
     /// The noise has no finite variance.
     pub(crate) heavy_tails: bool,
     /// Every estimate needs a batch of two or more.
@@ -70,6 +73,8 @@ pub(crate) struct Description {
     pub(crate) robust_gain: Option<RobustGain>,
     /// The distance over which the mean of ψ changes, if the box is no guide to that.
     pub(crate) scale: Option<f64>,
+    /// The box is a user's, and may be far wider than that distance.
+    pub(crate) has_unknown_scale: bool,
     /// Its samplers give a by-product, for the engine to tally.
     pub(crate) has_by_product: bool,
     /// The numbers that a sampler keeps for each chain, where that can be many.
@@ -129,6 +134,18 @@ impl Description {
             .map_or(self.bounds.width(j) / parts, |scale| scale / 8.0)
     }
 
+    /// The least error near `x` in coordinate `j` that rounding lets a run tell from none. A
+    /// difference loses half the digits.
+    pub(crate) fn resolution(&self, j: usize, x: f64, estimator: Estimator) -> f64 {
+        let size = x.abs().max(1.0).min(self.bounds.width(j));
+        let share = if estimator.is_difference() {
+            1e-7
+        } else {
+            1e-12
+        };
+        (share * size).max(1e-12 * x.abs())
+    }
+
     /// Whether the horizon plays a part under this method.
     pub(crate) fn uses_horizon(&self, estimation: Estimation) -> bool {
         estimation.discount.is_some()
@@ -175,6 +192,37 @@ impl Defaults {
     }
 }
 
+/// What takes the place of a problem's default steps when the iterates are averaged.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AveragingDefaults {
+    pub(crate) gamma: f64,
+    /// The gain is that whose step at this n is as long as the plain default's.
+    pub(crate) matched_at: f64,
+    pub(crate) burn_in: u64,
+}
+
+impl AveragingDefaults {
+    /// Curvature biases an average by about a·n^−γ, against a standard error of n^−½. So γ keeps
+    /// well above ½, and the steps are no longer than they need be.
+    pub(crate) const CURVED: Self = Self {
+        gamma: 0.75,
+        matched_at: 64.0,
+        burn_in: 64,
+    };
+    /// Longer steps, for a problem with no curvature, or for a chain that must forget itself many
+    /// times over to give a region of its own.
+    pub(crate) const LONG_STEPS: Self = Self {
+        gamma: 0.65,
+        matched_at: 1.0,
+        burn_in: 64,
+    };
+
+    /// Its γ, or a larger one if a variance of n^−v grows: the theory needs 2γ + v above 1.
+    pub(crate) fn gamma_for(self, v: f64) -> f64 {
+        rounded((0.6 - v / 2.0).clamp(self.gamma, 0.95), 2)
+    }
+}
+
 /// An objective to minimise, or an equation to solve, that can be simulated.
 ///
 /// The recursion uses only its description, its sampler and its state. The rest is for theory.
@@ -183,6 +231,14 @@ pub(crate) trait Problem: Send + Sync {
 
     /// Defaults under which the theory visibly holds within seconds.
     fn defaults(&self, estimation: Estimation) -> Defaults;
+
+    fn averaging_defaults(&self, _estimation: Estimation) -> AveragingDefaults {
+        if self.is_linear() {
+            AveragingDefaults::LONG_STEPS
+        } else {
+            AveragingDefaults::CURVED
+        }
+    }
 
     /// A simulator for one block of chains.
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler>;

@@ -28,6 +28,8 @@ named! {
         Plain = "plain",
         /// A residual, simulated from a fixed model and weighted.
         Importance = "importance",
+        /// The same with the weight on both terms, as Botev and Lloyd (2015) print it.
+        Printed = "printed",
     }
 }
 
@@ -41,7 +43,7 @@ impl Estimator {
 
     /// Whether ψ at another θ only weighs the same sample again, which takes no simulation.
     pub(crate) fn reweighs_one_sample(self) -> bool {
-        self == Self::Importance
+        matches!(self, Self::Importance | Self::Printed)
     }
 
     /// Whether a batch is so many busy cycles.
@@ -217,6 +219,15 @@ impl Recursion {
 
     pub(crate) fn is_averaged(&self) -> bool {
         self.averaging != Averaging::None
+    }
+
+    /// The first iterates, which the average leaves out. Only Polyak's has a burn-in.
+    pub(crate) fn left_out(&self) -> u64 {
+        if self.averaging == Averaging::Polyak {
+            self.burn_in
+        } else {
+            0
+        }
     }
 
     /// How many iterates are in the average after `n` updates. Bather's counts the start, since

@@ -40,6 +40,17 @@ pub(crate) fn mean_and_covariance(
     }
 }
 
+/// Widens a covariance that claims more than each coordinate's resolution. Chains that agree to the
+/// last digit have not found the answer to the last digit.
+#[inline(always)]
+pub(crate) fn allow_for_rounding(d: usize, covariance: &mut [f64], resolutions: &[f64]) {
+    for (variance, least) in covariance.iter_mut().step_by(d + 1).zip(resolutions) {
+        if *variance < least * least {
+            *variance += least * least;
+        }
+    }
+}
+
 /// The mean of independent values, and its standard error.
 pub(crate) fn mean_and_error(values: &[f64]) -> (f64, f64) {
     let mut mean = [0.0];

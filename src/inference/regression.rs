@@ -20,6 +20,12 @@ pub(crate) struct Controlled {
     pub(crate) variance: f64,
 }
 
+struct Elimination {
+    fit: Controlled,
+    rank: usize,
+    weights: Vec<f64>,
+}
+
 impl Regression {
     pub(crate) fn new(controls: usize) -> Self {
         let zeros = DVector::zeros(controls + 1);
@@ -47,7 +53,7 @@ impl Regression {
     ///
     /// If the control is perfect, the first answer is already exact (Proposition 2).
     pub(crate) fn estimate(&self) -> Option<Controlled> {
-        let (fit, rank) = self.eliminate();
+        let Elimination { fit, rank, .. } = self.eliminate();
         (rank + 1 == self.mean.len())
             .then_some(fit)
             .filter(|_| self.samples > 0)
@@ -55,20 +61,29 @@ impl Regression {
 
     /// The estimate from those controls that the sample can tell apart.
     pub(crate) fn estimate_at_any_rank(&self) -> Controlled {
-        self.eliminate().0
+        self.eliminate().fit
+    }
+
+    /// The w for which that estimate is the mean of X + wᵀC.
+    pub(crate) fn weights(&self) -> Vec<f64> {
+        self.eliminate().weights
     }
 
     /// Sweeps out one control after another, skipping any that the earlier ones already explain.
-    fn eliminate(&self) -> (Controlled, usize) {
+    fn eliminate(&self) -> Elimination {
         let p = self.mean.len() - 1;
         let mut mean = self.mean.clone();
         let mut scatter = self.scatter.clone();
         let mut rank = 0;
+        // Each row says what its variable has become, in terms of the first ones.
+        let mut combinations = DMatrix::identity(p + 1, p + 1);
         for k in 0..p {
             if scatter[(k, k)] > 1e-13 * self.scatter[(k, k)] {
                 let column = scatter.column(k).into_owned();
                 mean.axpy(-mean[k] / column[k], &column, 1.0);
                 scatter.ger(-1.0 / column[k], &column, &column, 1.0);
+                let swept = combinations.row(k).transpose();
+                combinations.ger(-1.0 / column[k], &column, &swept, 1.0);
                 rank += 1;
             }
         }
@@ -78,13 +93,14 @@ impl Regression {
         } else {
             f64::NAN
         };
-        (
-            Controlled {
+        Elimination {
+            fit: Controlled {
                 mean: mean[p],
                 variance,
             },
             rank,
-        )
+            weights: combinations.row(p).iter().take(p).copied().collect(),
+        }
     }
 }
 
@@ -105,5 +121,6 @@ mod tests {
         let fit = regression.estimate().unwrap();
         assert_close(fit.mean, 0.5, 1e-12);
         assert_close(fit.variance, 0.1, 1e-12);
+        assert_close(regression.weights()[0], -1.4, 1e-12);
     }
 }

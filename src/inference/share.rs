@@ -1,5 +1,7 @@
 //! A measured probability, such as coverage.
 
+use statrs::function::beta::beta_reg;
+
 /// So many hits in so many independent trials.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Share {
@@ -30,9 +32,12 @@ impl Share {
         [-reach, reach].map(|reach| ((p * n + 2.0 + reach) / (n + 4.0)).clamp(0.0, 1.0))
     }
 
-    /// Whether the share is more than three standard errors, and a point, short of `nominal`.
+    /// Whether the share is over two points short of `nominal`, by more than chance allows once in
+    /// 500 times.
     pub(crate) fn falls_short_of(self, nominal: f64) -> bool {
-        nominal - self.value
-            > (3.0 * (nominal * (1.0 - nominal) / self.trials as f64).sqrt()).max(0.01)
+        let trials = self.trials as f64;
+        let hits = self.value * trials;
+        // The binomial's lower tail.
+        nominal - self.value > 0.02 && beta_reg(trials - hits, hits + 1.0, 1.0 - nominal) < 0.002
     }
 }

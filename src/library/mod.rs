@@ -4,7 +4,7 @@ mod outcome;
 mod problem;
 mod run;
 
-pub use outcome::{Checkpoint, Outcome, Region};
+pub use outcome::{Checkpoint, Finding, Outcome, Region};
 pub use problem::{Problem, Random, Sample};
 pub use run::{Canceller, Run};
 

@@ -2,7 +2,9 @@
 
 use crate::inference;
 use crate::measure::Row;
-use crate::report::Snapshot;
+use crate::report::{self, Snapshot};
+use crate::settings::Setting;
+use crate::text::Named;
 
 /// The answer, which comes from the pool's first experiment, and the whole pool's history.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,9 +20,10 @@ pub struct Outcome {
     pub value: Option<[f64; 2]>,
     /// The pool at geometrically spaced n, up to the last.
     pub history: Vec<Checkpoint>,
-    /// What makes the answer doubtful: divergence, several optima, an active bound or too small a
-    /// gain.
+    /// The texts of the findings that make the answer doubtful.
     pub warnings: Vec<String>,
+    /// All that was found wrong with the run, the gravest first.
+    pub findings: Vec<Finding>,
     /// Choices that were made for you, such as the gain.
     pub notes: Vec<String>,
 }
@@ -46,8 +49,32 @@ impl Outcome {
             value: snapshot.optimal_value().map(inference::Interval::ends),
             history: snapshot.rows.iter().map(checkpoint).collect(),
             warnings: snapshot.warnings(),
+            findings: snapshot.findings.iter().map(Finding::of).collect(),
             notes: snapshot.settings.notes(),
             estimate: snapshot.experiment.estimate,
+        }
+    }
+}
+
+/// Something wrong with a run, and what helps.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// A name for the cause, such as `small-gain`.
+    pub cause: &'static str,
+    /// The evidence and the remedy, in words.
+    pub text: String,
+    /// Names and values for [`Run::set`](crate::Run::set). Empty if no setting is known to help.
+    pub remedy: Vec<(&'static str, String)>,
+}
+
+impl Finding {
+    fn of(finding: &report::Finding) -> Self {
+        let pair = |setting: &Setting| (setting.key().name(), setting.text());
+        Self {
+            cause: finding.cause.name(),
+            text: finding.text(),
+            remedy: finding.remedy.iter().map(pair).collect(),
         }
     }
 }

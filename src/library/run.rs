@@ -176,7 +176,7 @@ impl Run {
         }
         self.gate.pass()?;
         let source = Source::Rust(Arc::new(black_box(self.problem)?));
-        let settings = pilot::with_gain(Settings::new(source, self.overrides)?, &self.gate)?;
+        let settings = pilot::complete(Settings::new(source, self.overrides)?, &self.gate)?;
         let mut history = run::to_end(settings, RunOptions::default(), &self.gate, self.progress)?;
         let mut snapshot = history.outcome(View::default())?;
         match snapshot.failure.take() {

@@ -155,3 +155,33 @@ fn a_seed_fixes_a_users_own_random_numbers() {
     assert_eq!(draw(1), draw(1));
     assert_ne!(draw(1), draw(2));
 }
+
+#[test]
+fn a_simulator_that_ignores_its_seed_is_not_believed() {
+    let outcome = run(|x, _| Sample::Cost((x[0] - 1.34).powi(2) + x[1].powi(2))).unwrap();
+    assert_eq!(outcome.findings[0].cause, "seed-ignored");
+    assert_eq!(outcome.warnings[0], outcome.findings[0].text);
+    // Noise that cancels in a difference is noise all the same.
+    let outcome =
+        run(|x, random| Sample::Cost((x[0] - 1.0).powi(2) + x[1].powi(2) + random.normal()))
+            .unwrap();
+    assert_eq!(outcome.warnings, [""; 0]);
+}
+
+#[test]
+fn a_remedy_can_be_set_as_it_is() {
+    let start = || {
+        Run::from_fn([[-4.0, 4.0]], |x, random| {
+            Sample::Gradient(vec![x[0] - 1.0 + random.normal()])
+        })
+        .set("a", 0.1)
+        .unwrap()
+    };
+    let finding = start().finish().unwrap().findings.remove(0);
+    assert_eq!(finding.cause, "small-gain");
+    let mended = finding
+        .remedy
+        .into_iter()
+        .fold(start(), |run, (name, value)| run.set(name, value).unwrap());
+    assert_eq!(mended.finish().unwrap().findings, []);
+}

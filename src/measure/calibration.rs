@@ -25,6 +25,7 @@ pub(super) struct Calibration {
     noise: DMatrix<f64>,
     probe_bias: Option<DVector<f64>>,
     effort_bias: Option<DVector<f64>>,
+    second_derivatives: Option<Vec<DMatrix<f64>>>,
     /// Whether any of them comes from a simulation.
     pub(super) is_estimated: bool,
 }
@@ -107,6 +108,7 @@ impl Calibration {
         }
         Ok(Self {
             effort_bias: at_optimum.effort_bias(estimation, orders)?,
+            second_derivatives: at_optimum.second_derivatives(estimation),
             orders,
             jacobian,
             noise,
@@ -147,6 +149,7 @@ impl Calibration {
             jacobian: self.jacobian.clone(),
             noise: &self.noise * orders.variance_factor(batch, horizon, recursion.probe),
             bias,
+            second_derivatives: self.second_derivatives.clone(),
         }
     }
 }
@@ -188,6 +191,30 @@ impl AtOptimum<'_> {
                     .collect::<Option<Vec<_>>>()?,
             )),
         )
+    }
+
+    /// The Hessian of each component of the mean field, by central differences.
+    fn second_derivatives(&self, estimation: Estimation) -> Option<Vec<DMatrix<f64>>> {
+        let d = self.optimum.len();
+        let reach = |j| self.problem.description().jacobian_reach(j, estimation) / 20.0;
+        let mut hessians = vec![DMatrix::zeros(d, d); d];
+        for (i, j) in (0..d * d).map(|k| (k % d, k / d)) {
+            for [across, up] in [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]] {
+                let mut point = self.optimum.to_vec();
+                point[i] += across * reach(i);
+                point[j] += up * reach(j);
+                let field = self.problem.mean_field(&point, estimation.estimator)?;
+                let weight = across * up / (4.0 * reach(i) * reach(j));
+                for (hessian, component) in hessians.iter_mut().zip(field) {
+                    hessian[(i, j)] += weight * component;
+                }
+            }
+        }
+        hessians
+            .iter()
+            .flatten()
+            .all(|x: &f64| x.is_finite())
+            .then_some(hessians)
     }
 
     fn symmetrised(&self, jacobian: DMatrix<f64>) -> DMatrix<f64> {

@@ -54,8 +54,11 @@ impl Comparison {
             let place = (0..history.len())
                 .min_by(|a, b| gap(a).total_cmp(&gap(b)))
                 .filter(|place| gap(place) < 0.2)?;
-            let quality =
-                Regions::new(settings, method, m).quality(settings, &history[..=place], truth);
+            let quality = Regions::new(settings, method, m, truth).quality(
+                settings,
+                &history[..=place],
+                truth,
+            );
             Some(Allocation {
                 method,
                 m,

@@ -95,7 +95,7 @@ pub(crate) struct Experiment {
 
     /// If m end points do not fit one optimum, the cluster of each.
     pub(crate) clusters: Option<Vec<bool>>,
-    /// For the objective at the pool's mean.
+    /// For the objective at the first experiment's estimate, if this one's is near it.
     pub(crate) value: Option<Interval>,
     /// In one dimension, the regions of this experiment and those after it.
     pub(crate) neighbours: Vec<Option<Interval>>,
@@ -173,9 +173,7 @@ impl Experiment {
             raw_paths: paths(|checkpoint| &checkpoint.raw),
 
             clusters: checked.and_then(|points| two_clusters(d, points)),
-            value: (!now.values.is_empty())
-                .then(|| Interval::of_mean(&now.values, settings.delta))
-                .filter(|value| value.half_width.is_finite()),
+            value: value(record, now, region(number).as_ref()),
             neighbours: (0..side_by_side)
                 .map(|k| Some(region(shown_after(k))?.interval(0)))
                 .collect(),
@@ -188,6 +186,26 @@ impl Experiment {
             ),
         }
     }
+}
+
+/// The sampled objective, with room for what it may exceed the optimal value by: ½ tr(HC) for each
+/// squared standard error.
+fn value(record: &Record, now: &Checkpoint, region: Option<&Region>) -> Option<Interval> {
+    let sample = now.value.as_ref()?;
+    let mut value = Interval::of_mean(&sample.values, record.settings.delta);
+    if let Some(region) = region {
+        let is_near = |(j, x): (usize, &f64)| {
+            (x - region.centre[j]).abs() <= 10.0 * region.covariance[(j, j)].sqrt()
+        };
+        if !sample.point.iter().enumerate().all(is_near) {
+            return None;
+        }
+        let excess = record.ground_truth.constants(now).map_or(0.0, |constants| {
+            constants.jacobian.dot(&region.covariance).abs() / 2.0
+        });
+        value.half_width += region.marginal_bound * excess;
+    }
+    value.half_width.is_finite().then_some(value)
 }
 
 /// The two coordinates on show of one of the chains whose points lie end to end.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::calibration::{Calibration, reference_effort};
-use crate::approximation::{Estimation, GainRule, Gate, Orders, Problem, Step, Truth};
+use crate::approximation::{Estimation, GainRule, Gate, Orders, Problem, Recursion, Step, Truth};
 use crate::error::Result;
 use crate::matrix::eigenvalue_range;
 use crate::settings::Settings;
@@ -35,6 +35,7 @@ pub(crate) struct GroundTruth {
     pub(crate) orders: Orders,
     pub(crate) provenance: Provenance,
     constants: Option<Constants>,
+    calibration: Option<Calibration>,
 }
 
 /// All that a calibration depends on, beside the problem.
@@ -99,12 +100,14 @@ impl GroundTruth {
                         Provenance::Exact
                     },
                     constants: Some(calibration.constants(&settings.recursion)),
+                    calibration: Some(calibration),
                 },
                 None => Self {
                     truth,
                     orders: settings.orders(),
                     provenance: Provenance::EstimatedFromRun,
                     constants: None,
+                    calibration: None,
                 },
             },
         )
@@ -118,6 +121,11 @@ impl GroundTruth {
     /// `now`.
     pub(crate) fn constants<'a>(&'a self, now: &'a Checkpoint) -> Option<&'a Constants> {
         self.constants.as_ref().or(now.estimates.as_ref())
+    }
+
+    /// The constants at the truth under other schedules.
+    pub(crate) fn constants_under(&self, recursion: &Recursion) -> Option<Constants> {
+        Some(self.calibration.as_ref()?.constants(recursion))
     }
 
     /// The update rule's predictions, if it offers any and the constants are known.
@@ -158,6 +166,7 @@ impl GroundTruth {
             exponents,
             constants,
             violation,
+            now.n,
         ))
     }
 }

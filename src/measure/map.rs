@@ -113,7 +113,12 @@ impl Map {
         gate: &Gate,
         found: impl Fn(usize, Outcome) + Sync,
     ) -> Result<()> {
-        let regions = Regions::new(settings, RegionMethod::Replications, settings.m as usize);
+        let regions = Regions::new(
+            settings,
+            RegionMethod::Replications,
+            settings.m as usize,
+            truth,
+        );
         let run = |cell: usize| {
             self.run(cell, settings, &regions, truth, gate)
                 .map(|outcome| found(cell, outcome))

@@ -3,6 +3,7 @@
 
 mod calibration;
 mod comparison;
+mod evidence;
 mod experiment;
 mod ground_truth;
 mod landscape;
@@ -11,6 +12,7 @@ mod record;
 mod regions;
 
 pub(crate) use comparison::{Allocation, Comparison};
+pub(crate) use evidence::Evidence;
 pub(crate) use experiment::{Experiment, INTERVALS, Path, View};
 pub(crate) use ground_truth::{Calibrations, GroundTruth, Provenance};
 pub(crate) use landscape::Landscape;

@@ -86,7 +86,7 @@ impl Record {
         ground_truth: Arc<GroundTruth>,
         starts: Vec<f64>,
     ) -> Self {
-        let [regions, plug_in_regions] = Self::regions(&settings);
+        let [regions, plug_in_regions] = Self::regions(&settings, ground_truth.optimum());
         let landscape = Arc::new(Landscape::new(&settings, ground_truth.truth.as_ref()));
         Self {
             settings,
@@ -101,9 +101,9 @@ impl Record {
         }
     }
 
-    fn regions(settings: &Settings) -> [Regions; 2] {
+    fn regions(settings: &Settings, truth: Option<&[f64]>) -> [Regions; 2] {
         [settings.region, RegionMethod::PlugIn]
-            .map(|method| Regions::new(settings, method, settings.m as usize))
+            .map(|method| Regions::new(settings, method, settings.m as usize, truth))
     }
 
     pub(crate) fn is_over(&self) -> bool {
@@ -112,7 +112,7 @@ impl Record {
 
     /// The same history under another m and δ.
     pub(crate) fn with_m_and_delta(&self, settings: Arc<Settings>) -> Self {
-        let [regions, plug_in_regions] = Self::regions(&settings);
+        let [regions, plug_in_regions] = Self::regions(&settings, self.ground_truth.optimum());
         Self {
             settings,
             regions,

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use crate::inference::{MeanRadius, Region, Shape, Share, mean_and_covariance, quantile};
+use crate::inference::{
+    MeanRadius, Region, Shape, Share, allow_for_rounding, mean_and_covariance, quantile,
+};
 use crate::matrix::{quadratic_form, specialised_for_dimension};
 use crate::settings::{RegionMethod, Settings};
 use crate::simulation::{Checkpoint, Pivots};
@@ -19,7 +21,7 @@ pub(crate) struct RegionQuality {
 }
 
 /// A method with its m and δ.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Regions {
     method: RegionMethod,
     d: usize,
@@ -28,6 +30,8 @@ pub(crate) struct Regions {
     /// The bounds on the statistic for all coordinates together, and for one alone.
     bound: f64,
     marginal_bound: f64,
+    /// Those at the truth, if there is one.
+    resolutions: Vec<f64>,
 }
 
 /// The batches of an averaged chain.
@@ -42,7 +46,12 @@ struct Batch<'a> {
 }
 
 impl Regions {
-    pub(crate) fn new(settings: &Settings, method: RegionMethod, m: usize) -> Self {
+    pub(crate) fn new(
+        settings: &Settings,
+        method: RegionMethod,
+        m: usize,
+        truth: Option<&[f64]>,
+    ) -> Self {
         let d = settings.dimension();
         let delta = settings.delta;
         let [bound, marginal_bound] = match method {
@@ -59,6 +68,7 @@ impl Regions {
             chains: settings.chains as usize,
             bound,
             marginal_bound,
+            resolutions: settings.resolutions(truth.unwrap_or_default()),
         }
     }
 
@@ -146,6 +156,7 @@ impl Regions {
         let mut hits = 0_u32;
         for experiment in 0..count {
             fill(experiment, &mut centre, &mut covariance);
+            allow_for_rounding(d, &mut covariance, &self.resolutions);
             centre[..d]
                 .iter_mut()
                 .zip(truth.unwrap_or_default())
@@ -197,6 +208,7 @@ impl Regions {
                 );
             }
         }
+        allow_for_rounding(d, covariance.as_mut_slice(), &settings.resolutions(&centre));
         let shape = if self.method == RegionMethod::RandomScaling {
             Shape::Intervals
         } else {
@@ -217,7 +229,8 @@ impl<'a> Batches<'a> {
     fn new(settings: &Settings, history: &'a [Arc<Checkpoint>], m: usize) -> Option<Self> {
         let counted =
             |checkpoint: &Arc<Checkpoint>| settings.recursion.averaged_count(checkpoint.n) as f64;
-        let mut rest = &history[history.partition_point(|c| c.n <= settings.recursion.burn_in)..];
+        let mut rest =
+            &history[history.partition_point(|c| c.n <= settings.recursion.left_out())..];
         let total = counted(history.last()?);
         let mut ends = Vec::with_capacity(m);
         for batch in (1..=m).rev() {

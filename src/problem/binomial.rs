@@ -159,7 +159,10 @@ impl Problem for Binomial {
         if estimation.estimator == Estimator::Plain {
             Box::new(Plain(self))
         } else {
-            Box::new(Importance(self))
+            Box::new(Importance {
+                problem: self,
+                is_printed: estimation.estimator == Estimator::Printed,
+            })
         }
     }
 
@@ -178,16 +181,24 @@ impl Problem for Binomial {
     fn noise(&self, estimation: Estimation) -> Option<DMatrix<f64>> {
         let [up, down] = self.ratios(self.root()).map(f64::ln);
         let weight = |k: u64| (k as f64 * up + (self.trials - k) as f64 * down).exp();
-        let hits = masses(self.trials, self.sampled_at).take_while(|&(k, _)| k <= self.successes);
-        let second_moment = match estimation.estimator {
-            Estimator::Plain => self.limit.tail,
-            _ => hits.map(|(k, mass)| mass * weight(k).powi(2)).sum(),
+        let tail = self.limit.tail;
+        let psi = |k: u64| {
+            let hit = f64::from(k <= self.successes);
+            if estimation.estimator == Estimator::Printed {
+                (tail - hit) * weight(k)
+            } else if hit > 0.0 {
+                tail - weight(k)
+            } else {
+                tail
+            }
         };
-        Some(DMatrix::from_element(
-            1,
-            1,
-            second_moment - self.limit.tail * self.limit.tail,
-        ))
+        let variance = match estimation.estimator {
+            Estimator::Plain => tail * (1.0 - tail),
+            _ => masses(self.trials, self.sampled_at)
+                .map(|(k, mass)| mass * psi(k).powi(2))
+                .sum(),
+        };
+        Some(DMatrix::from_element(1, 1, variance))
     }
 }
 
@@ -220,9 +231,12 @@ impl Sampler for Plain {
     }
 }
 
-/// ψ = α − hit·w, with the trials run at θ_S. The paper prints (hit − α)·w, which has 170 times the
-/// variance.
-struct Importance(Arc<Binomial>);
+/// ψ = α − hit·w, with the trials run at θ_S.
+struct Importance {
+    problem: Arc<Binomial>,
+    /// ψ = (α − hit)·w instead, as the paper prints it.
+    is_printed: bool,
+}
 
 impl Sampler for Importance {
     fn gradient(
@@ -232,7 +246,7 @@ impl Sampler for Importance {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        let problem = &*self.0;
+        let problem = &*self.problem;
         let y = problem.successes as f64;
         let n = problem.trials as f64;
         let share = 1.0 / effort.batch as f64;
@@ -259,6 +273,9 @@ impl Sampler for Importance {
                     };
                     mean_weight[i] += share * weight[i];
                 }
+            }
+            if self.is_printed {
+                *residual += problem.limit.tail * (*mean_weight - Lanes::all(1.0));
             }
             Ok(())
         })

@@ -30,7 +30,7 @@ impl TailLimit {
 
     /// The by-product of its samplers is the importance weight.
     pub(super) fn description(&self, name: &str, bounds: [f64; 2]) -> Description {
-        let estimators = [Estimator::Importance, Estimator::Plain];
+        let estimators = [Estimator::Importance, Estimator::Plain, Estimator::Printed];
         Description {
             confined: true,
             robust_gain: Some(self.garthwaite()),

@@ -27,6 +27,7 @@ pub(crate) enum Purpose {
     Calibration,
     Pilot,
     Baselines,
+    Audit,
 }
 
 /// One random stream for each chain of a block.

@@ -1,9 +1,11 @@
 //! The settings that theory finds best.
 
 use super::Snapshot;
-use crate::approximation::{ChainSpec, GainRule};
+use crate::approximation::{ChainSpec, GainRule, Recursion};
+use crate::search::valley;
 use crate::settings::Setting;
 use crate::text::rounded;
+use crate::theory::Sandwich;
 
 impl Snapshot {
     /// The changes that give the best rate and the least asymptotic MSE, as far as theory knows
@@ -42,22 +44,34 @@ impl Snapshot {
         );
         propose(Setting::Horizon, present.horizon, best.horizon, 1e9);
 
+        let exponents = orders.exponents(&best);
+        let spec = ChainSpec {
+            variance_exponent: exponents.variance,
+            ..self.settings.chain_spec()
+        };
+        let sandwich = Sandwich {
+            gamma: 1.0,
+            averaged: false,
+            ..spec.sandwich()?
+        };
+        if let Some(probe) = self.best_probe(&best, sandwich) {
+            best.probe = rounded(probe, 3);
+            changes.push(Setting::Probe(best.probe));
+        }
         let a = if changes.is_empty() {
             theory.best_gain?
         } else {
-            let variance_exponent = orders.exponents(&best).variance;
-            let spec = ChainSpec {
-                variance_exponent,
-                ..self.settings.chain_spec()
-            };
-            spec.sandwich()?
-                .best_gain(self.constants.as_ref()?, false)?
+            let constants = self
+                .ground_truth
+                .constants_under(&best)
+                .or_else(|| self.constants.clone())?;
+            sandwich.best_gain_with_bias(&constants, exponents.beta, self.now().n)?
         };
         changes.push(Setting::A(rounded(a.clamp(1e-30, 1e30), 3)));
         if !present.is_averaged() {
             changes.push(Setting::Gamma(1.0));
         } else if present.gamma <= 0.5 || present.gamma > 1.0 {
-            changes.push(Setting::Gamma(0.65));
+            changes.push(Setting::Gamma(0.75));
         }
         // In a narrow valley the best gain would overshoot for a long time.
         let overshoot = a * theory.eigenvalues[1];
@@ -68,5 +82,33 @@ impl Snapshot {
             changes.push(Setting::GainRule(GainRule::Fixed));
         }
         Some(changes)
+    }
+
+    /// The probe constant with the least asymptotic MSE under these schedules, each at its own best
+    /// gain (L'Ecuyer and Yin's Appendix 2). There is one only if a narrow probe raises the noise.
+    fn best_probe(&self, schedules: &Recursion, sandwich: Sandwich) -> Option<f64> {
+        let orders = self.ground_truth.orders;
+        orders.probe_bias.filter(|_| orders.probe_variance > 0.0)?;
+        let beta = orders.exponents(schedules).beta;
+        let mse = |log_probe: f64| {
+            let recursion = Recursion {
+                probe: log_probe.exp(),
+                ..schedules.clone()
+            };
+            let constants = self.ground_truth.constants_under(&recursion)?;
+            let a = sandwich.best_gain_with_bias(&constants, beta, 1)?;
+            Some(
+                sandwich.shift(a, beta, &constants)?.norm_squared()
+                    + sandwich.covariance(a, &constants)?.trace(),
+            )
+        };
+        let widest = (self.settings.description().bounds.least_width() / 2.0).ln();
+        mse(widest)?;
+        Some(
+            valley(widest - 12.0, widest, |log_probe| {
+                mse(log_probe).unwrap_or(f64::INFINITY)
+            })
+            .exp(),
+        )
     }
 }

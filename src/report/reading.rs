@@ -1,7 +1,7 @@
 //! The situation in plain words: the regime, the rate, and what to try if something is wrong.
 
 use super::Snapshot;
-use crate::approximation::{Averaging, GainRule};
+use crate::approximation::GainRule;
 use crate::inference::Share;
 use crate::measure::Provenance;
 use crate::settings::RegionMethod;
@@ -31,20 +31,29 @@ pub(crate) fn coverage(share: Share) -> String {
 impl Snapshot {
     /// One or two sentences for under the controls, and whether they warn.
     pub(crate) fn reading(&self) -> (String, bool) {
-        if let Some(warning) = self.warnings().into_iter().next() {
-            return (warning, true);
+        if let Some(finding) = self.findings.first() {
+            return (finding.text(), true);
         }
         if let Some(estimand) = &self.supplement.estimand {
             return (estimand.sentence.clone(), false);
         }
-        let is_sound = self
-            .theory
-            .as_ref()
-            .is_none_or(|theory| matches!(theory.regime, Regime::Noise | Regime::Balanced));
-        (
-            format!("{} {}", self.regime_sentence(), self.coverage_sentence()),
-            !is_sound,
-        )
+        let level = 1.0 - self.settings.delta;
+        let is_short = self
+            .coverage()
+            .is_some_and(|share| share.falls_short_of(level));
+        // Only the first steps of a run that is still going fall short with no finding.
+        let burn_in = self.settings.recursion.left_out();
+        let standing = if self.now().n <= burn_in {
+            format!(
+                "The burn-in lasts to n = {}, so nothing is averaged yet.",
+                grouped(burn_in)
+            )
+        } else if is_short {
+            "These are the first steps, where the limit theory need not hold.".into()
+        } else {
+            self.regime_sentence()
+        };
+        (format!("{standing} {}", self.coverage_sentence()), false)
     }
 
     /// Which regime holds, with the predicted and the measured rate.
@@ -76,34 +85,16 @@ impl Snapshot {
         } else {
             ""
         };
-        let product = format!(
-            "{estimated}aλ = {}",
-            digits(
-                theory.gain * theory.eigenvalues[0],
-                if theory.gain * theory.eigenvalues[0] < 1.0 {
-                    2
-                } else {
-                    3
-                }
-            )
-        );
-        let cliff = if theory.cliff == 0.5 {
-            "½".into()
-        } else {
-            exact(rounded(theory.cliff, 2))
-        };
+        let (product, cliff) = against_the_cliff(theory);
+        let product = format!("{estimated}aλ = {product}");
         match theory.regime {
-            _ if recursion.averaging == Averaging::Polyak && self.now().n <= recursion.burn_in => {
-                format!(
-                    "The burn-in lasts to n = {}, so nothing is averaged yet.",
-                    grouped(recursion.burn_in)
-                )
-            }
             Regime::Noise if recursion.is_averaged() && recursion.gamma < 1.0 => {
                 format!("Averaging forgives the gain: {quantity} falls {falls}.")
             }
             Regime::Noise if recursion.gamma < 1.0 => {
-                format!("With γ below 1 any gain works, but {quantity} falls only {falls}.")
+                format!(
+                    "With γ below 1 any gain works in the end, but {quantity} falls only {falls}."
+                )
             }
             Regime::Noise if theory.exponents.beta.is_finite() => {
                 format!("The bias fades faster than the noise, so {quantity} falls {falls}.")
@@ -113,17 +104,15 @@ impl Snapshot {
             }
             Regime::Noise => format!("{product} is above {cliff}, so {quantity} falls {falls}."),
             Regime::SmallGain => {
-                let best = theory
-                    .best_gain
-                    .map_or("a larger a".into(), |a| format!("a = {}", digits(a, 3)));
-                let standing = if theory.gain * theory.eigenvalues[0] < 0.995 * theory.cliff {
+                let standing = if theory.gain * theory.eigenvalues[0] < (1.0 - 1e-9) * theory.cliff
+                {
                     format!(
                         "is below {cliff}: the gain is too small, so {quantity} falls only {falls}"
                     )
                 } else {
                     format!("is on the cliff: {quantity} falls {falls}, but loses a logarithm")
                 };
-                format!("{product} {standing}. Try {best}, averaging or adaptive.")
+                format!("{product} {standing}.")
             }
             Regime::Balanced => {
                 format!(
@@ -131,15 +120,16 @@ impl Snapshot {
                 )
             }
             Regime::Bias if theory.kappa == Some(0.0) => {
+                "A fixed bias holds the chains off the optimum.".into()
+            }
+            Regime::Bias => format!("Bias outlasts noise: RMSE falls {falls}."),
+            Regime::Outside(Violation::SlowSteps) if recursion.gamma == 0.0 => {
                 format!(
-                    "A fixed bias holds the chains off the optimum. {}",
-                    self.bias_remedy(theory)
+                    "γ = 0 is outside the theory: the steps never shrink, so the iterates never \
+                     settle{}.",
+                    measured.replace("measured", "slope")
                 )
             }
-            Regime::Bias => format!(
-                "Bias outlasts noise: RMSE falls {falls}. {}",
-                self.bias_remedy(theory)
-            ),
             Regime::Outside(violation) => {
                 format!(
                     "{}{}.",
@@ -172,22 +162,6 @@ impl Snapshot {
         })
     }
 
-    fn bias_remedy(&self, theory: &Theory) -> &'static str {
-        let orders = self.ground_truth.orders;
-        let recursion = &self.settings.recursion;
-        if orders.fixed_bias {
-            "Use another estimator."
-        } else if orders.bias_exponents(recursion)[0] <= theory.exponents.beta {
-            "Raise probe-decay."
-        } else if orders.batch_bias {
-            "Raise batch-growth."
-        } else if orders.discount_bias.is_some() {
-            "Raise horizon."
-        } else {
-            "Raise horizon-growth."
-        }
-    }
-
     pub(crate) fn coverage_sentence(&self) -> String {
         let settings = &self.settings;
         let now = self.now();
@@ -199,38 +173,42 @@ impl Snapshot {
         } else {
             ""
         };
-        let is_balanced = self
-            .theory
-            .as_ref()
-            .is_some_and(|theory| theory.regime == Regime::Balanced);
-        let advice = match self
-            .theory
-            .as_ref()
-            .filter(|_| is_balanced && share.falls_short_of(1.0 - settings.delta))
-        {
-            Some(theory) => format!(" {}", self.bias_remedy(theory)),
-            None => String::new(),
-        };
+
         let aside = self
             .supplement
             .aside
             .as_ref()
             .map_or(String::new(), |aside| format!(" {aside}"));
-        format!("Coverage{each} {}.{advice}{aside}", coverage(share))
+        format!("Coverage{each} {}.{aside}", coverage(share))
     }
+}
+
+/// aλ and the cliff, with enough digits to tell them apart.
+fn against_the_cliff(theory: &Theory) -> (String, String) {
+    let product = theory.gain * theory.eigenvalues[0];
+    let least = if product < 1.0 { 2 } else { 3 };
+    let differs =
+        |&significant: &usize| rounded(product, significant) != rounded(theory.cliff, significant);
+    let significant = (least..10).find(differs).unwrap_or(least);
+    let cliff = if theory.cliff == 0.5 {
+        "½".into()
+    } else {
+        exact(rounded(theory.cliff, significant))
+    };
+    (digits(product, significant), cliff)
 }
 
 fn explain(violation: Violation) -> &'static str {
     match violation {
         Violation::SlowSteps => {
-            "γ ≤ ½ is outside the theory: the steps shrink too slowly to calm the noise"
+            "γ ≤ ½ is outside the theory drawn here: the steps stay long, so the iterates close \
+             in no faster than n^−¼"
         }
         Violation::FastSteps => {
             "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall"
         }
         Violation::GrowingNoise => {
-            "The noise grows too fast for the theory (2γ + v ≤ 1). Lower probe-decay or \
-             horizon-growth"
+            "The noise grows too fast for the theory, which needs 2γ + v above 1"
         }
         Violation::Unstable => {
             "The slope there is flat or pushes the chains away, which is outside the theory"
@@ -240,8 +218,6 @@ fn explain(violation: Violation) -> &'static str {
         }
         Violation::SeveralOptima => "The theory assumes one optimum, and this problem has two",
         Violation::OnBoundary => "The optimum is on a bound, which is outside the theory",
-        Violation::EarlyIterates => {
-            "The first iterates outweigh the later ones in the average. Turn averaging off"
-        }
+        Violation::EarlyIterates => "The first iterates outweigh the later ones in the average",
     }
 }

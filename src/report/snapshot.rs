@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Supplement;
+use super::{Finding, Supplement};
 use crate::error::Error;
 use crate::inference::Share;
 use crate::measure::map::{Map, Sweep};
-use crate::measure::{Comparison, Experiment, GroundTruth, Landscape, Measured, Record, Row, View};
+use crate::measure::{
+    Comparison, Evidence, Experiment, GroundTruth, Landscape, Measured, Record, Row, View,
+};
 use crate::settings::Settings;
 use crate::simulation::{ActiveBound, Checkpoint};
 use crate::theory::{Constants, Regime, Theory};
@@ -30,6 +32,9 @@ pub(crate) struct Snapshot {
     pub(crate) theory: Option<Theory>,
     pub(crate) measured: Measured,
     pub(crate) experiment: Experiment,
+    pub(crate) evidence: Evidence,
+    /// The gravest first.
+    pub(crate) findings: Vec<Finding>,
 
     /// Chains that have no plug-in region.
     pub(crate) without_region: usize,
@@ -55,19 +60,30 @@ impl Snapshot {
         let settings = &record.settings;
         let history = &record.checkpoints[..count];
         let now = history.last()?;
-        let rows = record.rows(count);
+        let mut rows = record.rows(count);
         let d = settings.dimension();
         let pair = view.coordinates(d);
         let is_last = record.is_over() && count == record.checkpoints.len();
         let theory = record.ground_truth.theory(settings, now);
         let mut experiment = Experiment::new(record, history, &view, follows);
-        // The test for clusters assumes normal errors, which a small gain or an active bound rules
-        // out.
-        let is_small_gain = theory
-            .as_ref()
-            .is_some_and(|theory| theory.regime == Regime::SmallGain);
-        if is_small_gain || now.active_bound.is_some() {
+        let evidence = Evidence::new(record, history);
+        // A few points can fall into two groups by chance, so the pool has to bear them out.
+        let resolution = settings
+            .resolutions(&now.errors.mean)
+            .into_iter()
+            .fold(0.0, f64::max);
+        if evidence.split.is_none() || now.errors.spread <= resolution || now.active_bound.is_some()
+        {
             experiment.clusters = None;
+        }
+        // The run's own estimate knows only the noise, which says nothing where a bias outlasts it.
+        if theory
+            .as_ref()
+            .is_some_and(|theory| theory.regime == Regime::Bias)
+        {
+            for row in &mut rows {
+                row.gain_estimate = None;
+            }
         }
         Some(Self {
             settings: Arc::clone(settings),
@@ -80,6 +96,8 @@ impl Snapshot {
             constants: record.ground_truth.constants(now).cloned(),
             theory,
             experiment,
+            evidence,
+            findings: Vec::new(),
 
             without_region: now.plug_in.as_ref().map_or(0, |pivots| pivots.missing),
             active_bound: now.active_bound,
@@ -159,10 +177,19 @@ impl Snapshot {
             theory.exponents,
             self.constants.as_ref()?,
             violation,
+            self.now().n,
         ))
     }
 
-    /// Exact where the run is linear, and otherwise asymptotic.
+    /// What takes an error scaled by n^(κ/2) to one scaled by work^(η/2). It tends to κ_b^(η/2),
+    /// where work ~ κ_b n^(p+1): L'Ecuyer and Yin's Corollary 4.5.
+    pub(crate) fn work_stretch(&self) -> Option<f64> {
+        let theory = self.theory.as_ref()?;
+        let now = self.now();
+        Some(now.work.powf(theory.eta()? / 2.0) / (now.n as f64).powf(theory.kappa? / 2.0))
+    }
+
+    /// Exact where the run is linear, and otherwise from the limit theory.
     pub(crate) fn predicted_rmse(&self, row: &Row) -> Option<f64> {
         row.exact_rmse.or_else(|| self.theory.as_ref()?.rmse(row.n))
     }

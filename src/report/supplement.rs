@@ -1,6 +1,7 @@
 //! What a study adds to a snapshot. It is plain data, which general code shows without knowing the
 //! study.
 
+use super::Finding;
 use crate::inference::Share;
 use crate::measure::Path;
 
@@ -15,7 +16,7 @@ pub(crate) struct Supplement {
     pub(crate) aside: Option<String>,
     /// A line for the printed report.
     pub(crate) summary: Option<String>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) findings: Vec<Finding>,
     /// Each b for which b/√n is the least possible RMSE. They take the place of the prediction.
     pub(crate) rmse_bounds: Vec<f64>,
     pub(crate) second_run: Option<SecondRun>,

@@ -15,7 +15,7 @@ use crate::problem::walk::{Baseline, Baselines, Walk};
 use crate::random::{LANES, generator};
 use crate::settings::Settings;
 use crate::simulation::{Pool, thread_pool};
-use crate::text::Named;
+use crate::text::{Named, grouped};
 
 const STARTS: [u64; 6] = [5, 10, 15, 20, 25, 30];
 /// The published squared errors of the naive, SA and SAA estimators, from each start.
@@ -45,11 +45,11 @@ const REMARKS: &[&str] = &[
     "Our value uses the exact variance at each theta that a run used, averaged over 64 runs. \
      `sample` uses the runs' own sample variances, as the paper does, and `optimum` is the most \
      that any theta allows. The linear estimator regresses on the martingales of y^0.5, y and \
-     y^2, so the optimum does not bind it, and it has only its sample's figure.",
+     y^2, so the optimum does not bind it.",
     "On walk, what variance is left near the optimum comes from rare visits to the far wall. A \
      sample can miss them, and then claims more than is possible.",
     "The paper states no gains. Ours follow one rule: a = 0.3 / max(x, 10), offset 20 and gamma \
-     0.6. SAA tunes on 100 paths.",
+     0.6. SAA tunes on 100 paths, or under Theorem 18 on the square root of the paths that follow.",
 ];
 
 pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
@@ -71,6 +71,9 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
             (reproduction.progress)((table * STARTS.len() + k + 1) as f64 / 12.0);
         }
     }
+    let settings = reproduction.settings("walk-steep", "from=15")?;
+    let runs = if reproduction.quick { 8 } else { 32 };
+    lines.extend(thread_pool(settings.threads)?.install(|| growing_pilot(&settings, runs))?);
     lines.extend(perfect_control(reproduction.seed));
     let title = "Kim and Henderson (2004), Tables 1 and 2: variance reduction";
     Ok(Report {
@@ -135,17 +138,54 @@ fn compare(settings: &Settings, label: &str, published: [f64; 2]) -> Result<Vec<
     Ok(lines)
 }
 
+/// Theorem 18: a pilot of √n paths is a vanishing share of the work, and yet in the end it does as
+/// well as θ*.
+fn growing_pilot(settings: &Settings, runs: usize) -> Result<Vec<Line>> {
+    let Instance::ControlVariate(walk) = &settings.instance else {
+        refuse!("{} has no control variate.", settings.source.name())
+    };
+    let of_size = |pilot: usize| {
+        let paths = pilot * pilot;
+        let of_run = |run| {
+            let mut baselines = Baselines::new(walk, settings.seed, run);
+            baselines.pilot_size = pilot;
+            // Each transition costs 1, so μ is a path's mean length.
+            baselines.advance(walk, (paths + pilot) as f64 * walk.mean(), &Gate::default())?;
+            Ok(variances(walk, &baselines, Baseline::SampleAverage))
+        };
+        let found: Vec<_> = (0..runs)
+            .into_par_iter()
+            .map(of_run)
+            .collect::<Result<_>>()?;
+        let label = format!(
+            "Theorem 18, {}, pilot {pilot} for {} paths",
+            settings.source.name(),
+            grouped(paths as u64)
+        );
+        let mut line = line(
+            walk,
+            label,
+            None,
+            &found.into_iter().flatten().collect::<Vec<_>>(),
+            0.0,
+        );
+        line.more[1] = Some(walk.naive_variance() / walk.variance(&walk.optimum()));
+        line.more[2] = None;
+        Ok(line)
+    };
+    [10, 40, 160].into_iter().map(of_size).collect()
+}
+
 /// A run's exact and sample variance for each path that was simulated, those of a pilot included.
 fn variances(walk: &Walk, baselines: &Baselines, kind: Baseline) -> Option<[f64; 2]> {
-    Some(match kind {
-        Baseline::Naive => [walk.naive_variance(), baselines.naive()?.variance],
-        Baseline::Linear => [baselines.linear()?.variance; 2],
-        Baseline::SampleAverage => {
-            let (production, theta) = baselines.sample_average()?;
-            let waste = baselines.naive()?.paths / production.paths;
-            [walk.variance(&theta) * waste, production.variance * waste]
-        }
-    })
+    let naive = baselines.naive(walk)?;
+    let estimate = match kind {
+        Baseline::Naive => naive,
+        Baseline::Linear => baselines.linear(walk)?,
+        Baseline::SampleAverage => baselines.sample_average(walk)?.0,
+    };
+    let waste = naive.paths / estimate.paths;
+    Some([estimate.exact_variance * waste, estimate.variance * waste])
 }
 
 fn line(
@@ -231,6 +271,20 @@ mod tests {
         let [stops, error] = perfect_control(1).map(|line| line.value.unwrap());
         assert_share(stops, 7.0 / 8.0, 20_000);
         assert!(error < 1e-14, "{error}");
+    }
+
+    #[test]
+    fn a_growing_pilot_closes_in_on_the_optimum() {
+        let settings = Settings::builtin("walk-steep", "from=15").unwrap();
+        let lines = growing_pilot(&settings, 16).unwrap();
+        let shares: Vec<f64> = lines
+            .iter()
+            .map(|line| line.value.unwrap() / line.more[1].unwrap())
+            .collect();
+        assert!(
+            shares[0] < shares[1] && shares[1] < shares[2] && (0.9..1.0).contains(&shares[2]),
+            "{shares:?}"
+        );
     }
 
     #[test]

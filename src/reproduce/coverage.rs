@@ -9,15 +9,16 @@ use crate::run::RunOptions;
 use crate::settings::Setting;
 
 const STEPS: [u64; 6] = [64, 128, 256, 512, 1024, 2048];
-/// For each model, with m = 3 and with m = 5.
-const PUBLISHED: [[[f64; 6]; 2]; 2] = [
+/// For each model, with m = 3 and with m = 5: the coverage, and the half-width of its 95% interval.
+#[rustfmt::skip]
+const PUBLISHED: [[[(f64, f64); 6]; 2]; 2] = [
     [
-        [0.87, 0.86, 0.90, 0.89, 0.86, 0.86],
-        [0.54, 0.66, 0.82, 0.74, 0.80, 0.87],
+        [(0.87, 0.066), (0.86, 0.068), (0.90, 0.059), (0.89, 0.062), (0.86, 0.068), (0.86, 0.068)],
+        [(0.54, 0.098), (0.66, 0.093), (0.82, 0.076), (0.74, 0.086), (0.80, 0.079), (0.87, 0.066)],
     ],
     [
-        [0.97, 0.93, 0.95, 0.91, 0.96, 0.96],
-        [0.89, 0.89, 0.88, 0.93, 0.90, 0.91],
+        [(0.97, 0.034), (0.93, 0.050), (0.95, 0.043), (0.91, 0.056), (0.96, 0.039), (0.96, 0.039)],
+        [(0.89, 0.062), (0.89, 0.062), (0.88, 0.064), (0.93, 0.050), (0.90, 0.059), (0.91, 0.056)],
     ],
 ];
 
@@ -44,8 +45,9 @@ const BEYOND: [[&str; 4]; 3] = [
 ];
 
 const REMARKS: &[&str] = &[
-    "The regions are at 95%. Each published figure comes from 100 experiments, so its own \
-     standard error is 0.02 to 0.05.",
+    "The regions are at 95%. Each published figure comes from 100 experiments, and \
+     `published_half_width` is the ± that the paper gives it, at 95%. `half_width` is ours at \
+     the same level.",
     "The paper states neither its gradient estimator nor its budget's constant, so the tables \
      can be matched in kind only. Assumed here: the unbiased likelihood-ratio estimator \
      (lr-unbiased) on ceil(sqrt(n)) busy cycles, and uniform starts.",
@@ -56,12 +58,21 @@ const REMARKS: &[&str] = &[
     "`monro model-1` and `monro model-2` open these settings in the lab.",
 ];
 
-fn coverage(label: String, published: Option<f64>, row: &Row) -> Line {
+fn coverage(label: String, published: Option<(f64, f64)>, row: &Row) -> Line {
     let share = row.quality.coverage;
-    let line = Line::new(label, published, share.map(|share| share.value))
-        .within(share.map(|share| share.standard_error()));
+    let line = Line::new(
+        label,
+        published.map(|(value, _)| value),
+        share.map(|share| share.value),
+    )
+    .within(share.map(|share| share.standard_error()));
     Line {
-        more: vec![row.errors.rmse(), share.map(|share| share.trials as f64)],
+        more: vec![
+            row.errors.rmse(),
+            share.map(|share| share.trials as f64),
+            published.map(|(_, reach)| reach),
+            share.map(|share| 1.96 * share.standard_error()),
+        ],
         ..line
     }
 }
@@ -114,7 +125,7 @@ pub(super) fn report(reproduction: &Reproduction) -> Result<Report> {
     }
     Ok(Report {
         title: "Hsieh and Glynn (2002), Tables 1 and 2: coverage",
-        columns: &["rmse", "experiments"],
+        columns: &["rmse", "experiments", "published_half_width", "half_width"],
         lines,
         remarks: REMARKS,
     })

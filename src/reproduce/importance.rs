@@ -9,8 +9,9 @@ use crate::simulation::thread_pool;
 use crate::study::confidence_limit::ProfileLimits;
 
 const REMARKS: &[&str] = &[
-    "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which has 170 times the \
-     variance and cannot give its results.",
+    "The update is hit * w - alpha. The paper prints (hit - alpha) * w, which is run here as \
+     estimator printed. It is worse than no importance sampling, and cannot give the paper's \
+     results.",
     "The paper calls its limits for the babies 95% limits. Its lower ones are at a one-sided \
      tail of 0.005, its Wald and likelihood-ratio upper ones near 0.05, and its profile upper \
      one nearest 0.025. Each stands here beside our figure for that tail.",
@@ -35,16 +36,19 @@ fn rmse(end: &Snapshot) -> (f64, f64) {
     (end.now().errors.size(), end.now().errors.relative_error())
 }
 
+fn noise(end: &Snapshot) -> f64 {
+    end.constants
+        .as_ref()
+        .map_or(f64::NAN, |constants| constants.noise[0])
+}
+
 /// The limit and the constants there, with the `bound` on √n times the RMSE.
 fn constants(adaptive: &Snapshot, bound: f64) -> Vec<Line> {
     let derivative = adaptive
         .constants
         .as_ref()
         .map(|constants| constants.jacobian[0]);
-    let noise = adaptive
-        .constants
-        .as_ref()
-        .map(|constants| constants.noise[0]);
+
     vec![
         Line::new(
             "binomial: upper limit",
@@ -66,8 +70,12 @@ fn constants(adaptive: &Snapshot, bound: f64) -> Vec<Line> {
             adaptive.now().gain,
         )
         .noting("still holds 1% of Garthwaite's constant"),
-        Line::new("binomial: variance with importance", 7.423e-5, noise)
-            .noting("exact; the paper's is one run's estimate"),
+        Line::new(
+            "binomial: variance with importance",
+            7.423e-5,
+            noise(adaptive),
+        )
+        .noting("exact; the paper's is one run's estimate"),
         Line::new(
             "binomial: standard error at n = 1000",
             0.00083,
@@ -82,12 +90,13 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
         reproduction.run(
             "binomial",
             &format!("{method} steps=5000 chains={}", reproduction.chains(20_000)),
-            [part, 4],
+            [part, 5],
         )
     };
     let plain = run(0, "estimator=plain")?;
     let weighted = run(1, "gain-rule=garthwaite")?;
     let adaptive = run(2, "gain-rule=adaptive")?;
+    let printed = run(3, "estimator=printed gain-rule=garthwaite")?;
     let bound = adaptive
         .supplement
         .rmse_bounds
@@ -114,6 +123,21 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
         )
         .noting("Garthwaite's constant"),
         measured("binomial: RMSE at n = 5000, adaptive", None, adaptive_rmse),
+        Line::new(
+            "binomial: variance of the printed update over ours",
+            None,
+            noise(&printed) / noise(&weighted),
+        )
+        .noting("exact"),
+        measured(
+            "binomial: MSE of the printed update over ours",
+            None,
+            (
+                (rmse(&printed).0 / weighted_rmse.0).powi(2),
+                2.0 * rmse(&printed).1.hypot(weighted_rmse.1),
+            ),
+        )
+        .noting("rare large weights make its error uncertain"),
         measured("binomial: gain in RMSE", Some(9.8), gain).noting("the exact variances give 8.3"),
         measured(
             "binomial: gain in work",

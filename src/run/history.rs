@@ -6,7 +6,7 @@ use super::Reached;
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
 use crate::measure::{Record, View};
-use crate::report::Snapshot;
+use crate::report::{Snapshot, findings};
 use crate::settings::Settings;
 use crate::study::Observations;
 
@@ -78,6 +78,7 @@ impl History {
         if let Some(observations) = self.observations.get(snapshot.rows.len() - 1) {
             snapshot.supplement = observations.supplement(&snapshot, &self.record);
         }
+        snapshot.findings = findings::diagnose(&snapshot);
         Some(snapshot)
     }
 

@@ -24,9 +24,9 @@ pub(crate) struct RunOptions {
     pub(crate) history: bool,
 }
 
-/// Checks the input and, if it has no gain, picks one by a pilot run.
+/// Checks the input and, if it has no gain or no probe, picks them by a pilot run.
 pub(crate) fn prepare(input: SettingsInput) -> Result<Settings> {
-    pilot::with_gain(input.check()?, &Gate::default())
+    pilot::complete(input.check()?, &Gate::default())
 }
 
 /// The part of a run that simulates.
@@ -51,11 +51,12 @@ impl Runner {
         gate: &Gate,
     ) -> Result<(Self, History)> {
         let ground_truth = GroundTruth::new(settings, calibrations, gate)?;
-        let simulation = Simulation::new(
+        let mut simulation = Simulation::new(
             Arc::clone(settings),
             ground_truth.optimum(),
             options.comparison,
         );
+        simulation.is_watched = options.history;
         let study = study::start(settings, &ground_truth, options.pictures);
         let record = Record::new(
             Arc::clone(settings),

@@ -98,7 +98,7 @@ impl Settings {
             self.source.build(&parameters)?
         };
         let is_kept = |key| overrides.get(key) == self.overrides.get(key);
-        let keeps_gain = is_kept(Key::A) && is_kept(Key::Offset);
+        let keeps_gain = [Key::A, Key::Offset, Key::Probe].into_iter().all(is_kept);
         Ok(Self {
             pilot_note: self.pilot_note.clone().filter(|_| keeps_gain),
             ..Self::checked(self.source.clone(), instance, overrides)?
@@ -110,12 +110,33 @@ impl Settings {
         !self.source.has_default_gain() && !self.overrides.has(Key::A)
     }
 
+    /// Whether nobody has said how far a user's differences should reach.
+    pub(crate) fn lacks_probe(&self) -> bool {
+        self.source.is_unsolved() && self.applies(Key::Probe) && !self.overrides.has(Key::Probe)
+    }
+
+    /// Whether averaging's default for a setting is not the problem's plain one.
+    pub(crate) fn averaging_has_changed(&self, key: Key) -> bool {
+        let plain = Resolved {
+            recursion: self.problem.defaults(self.recursion.estimation).recursion,
+            ..self.values.clone()
+        };
+        plain.get(key) != self.get(key)
+    }
+
     pub(crate) fn description(&self) -> &Description {
         self.problem.description()
     }
 
     pub(crate) fn dimension(&self) -> usize {
         self.description().dimension()
+    }
+
+    /// For each coordinate, the least error near a point that rounding lets a run tell from none.
+    pub(crate) fn resolutions(&self, point: &[f64]) -> Vec<f64> {
+        let estimator = self.recursion.estimation.estimator;
+        let resolution = |(j, &x): (usize, &f64)| self.description().resolution(j, x, estimator);
+        point.iter().enumerate().map(resolution).collect()
     }
 
     pub(crate) fn orders(&self) -> Orders {

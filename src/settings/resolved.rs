@@ -2,7 +2,8 @@
 
 use super::{Key, MOST_STEPS, Overrides};
 use crate::approximation::{
-    Averaging, Estimation, Estimator, Horizon, Orders, Problem, Recursion, Restart,
+    Averaging, AveragingDefaults, Estimation, Estimator, GainRule, Horizon, Orders, Problem,
+    Recursion, Restart,
 };
 use crate::problem::Parameters;
 use crate::text::{named, rounded};
@@ -54,6 +55,14 @@ impl Resolved {
         .with(overrides)
     }
 
+    pub(crate) fn averaging_defaults(&self, problem: &dyn Problem) -> AveragingDefaults {
+        if self.region.needs_average() {
+            AveragingDefaults::LONG_STEPS
+        } else {
+            problem.averaging_defaults(self.recursion.estimation)
+        }
+    }
+
     fn with(mut self, overrides: &Overrides) -> Self {
         for setting in overrides.iter() {
             self.set(setting.clone());
@@ -77,12 +86,8 @@ impl Resolved {
         if !overrides.has(Key::Averaging) && values.region.needs_average() {
             values.recursion.averaging = Averaging::Polyak;
         }
-        if !overrides.has(Key::Gamma) && values.recursion.is_averaged() {
-            // Averaging wants γ well below 1, and a growing variance wants 2γ + v above 1.
-            let v = Orders::of(description, estimation)
-                .exponents(&values.recursion)
-                .variance;
-            values.recursion.gamma = rounded((0.6 - v / 2.0).clamp(0.65, 0.95), 2);
+        if values.recursion.is_averaged() {
+            values.recursion = averaged(problem, &values, overrides);
         }
         if !overrides.has(Key::Steps) && values.budget.is_some() {
             values.steps = MOST_STEPS;
@@ -99,6 +104,32 @@ impl Resolved {
         }
         values
     }
+}
+
+/// The recursion with averaging's own defaults for whatever is not given.
+fn averaged(problem: &dyn Problem, values: &Resolved, overrides: &Overrides) -> Recursion {
+    let given = &values.recursion;
+    let plain = problem.defaults(given.estimation).recursion;
+    let defaults = values.averaging_defaults(problem);
+    let mut recursion = given.clone();
+    if !overrides.has(Key::Gamma) {
+        let v = Orders::of(problem.description(), given.estimation)
+            .exponents(given)
+            .variance;
+        recursion.gamma = defaults.gamma_for(v);
+    }
+    if !overrides.has(Key::BurnIn) && given.averaging == Averaging::Polyak {
+        recursion.burn_in = defaults.burn_in;
+    }
+    if !overrides.has(Key::A) && given.gain_rule == GainRule::Fixed {
+        let factor = defaults.matched_at.powf(recursion.gamma - plain.gamma);
+        recursion.a = rounded(factor * plain.a, 2);
+        if !overrides.has(Key::Offset) {
+            // The first step is no longer than before.
+            recursion.offset = (factor * (1.0 + plain.offset) - 1.0).max(0.0).round();
+        }
+    }
+    recursion
 }
 
 fn estimation(problem: &dyn Problem, overrides: &Overrides) -> Estimation {

@@ -5,6 +5,18 @@ use crate::approximation::{Averaging, Projection};
 use crate::text::{exact, printable, rounded};
 
 impl Setting {
+    /// `gamma = 0.75`, as a file has it.
+    pub(crate) fn assignment(&self) -> String {
+        format!("{} = {}", self.key(), self.text())
+    }
+
+    /// `--gamma 0.75`. A value that begins with a minus is joined on.
+    pub(crate) fn flag(&self) -> String {
+        let text = self.text();
+        let joint = if text.starts_with('-') { '=' } else { ' ' };
+        format!("--{}{joint}{text}", self.key())
+    }
+
     /// `a = 1.5`, or a name alone where that is clear.
     fn brief(&self) -> String {
         let symbol = self.key().declaration().symbol;

@@ -1,6 +1,6 @@
 //! The pool as it stood after n updates.
 
-use super::{KEPT_CHAINS, Pivots, Pool};
+use super::{Audit, KEPT_CHAINS, Pivots, Pool, ValueSample};
 use crate::approximation::Projection;
 use crate::inference::{Errors, Share};
 use crate::random::Lanes;
@@ -89,8 +89,8 @@ pub(crate) struct Checkpoint {
     /// Ĥ and R̂ from the first block alone, and the best gain that they imply.
     pub(crate) estimates: Option<Constants>,
     pub(crate) gain_estimate: Option<f64>,
-    /// Independent estimates of the objective at the pool's mean.
-    pub(crate) values: Vec<f64>,
+    pub(crate) value: Option<ValueSample>,
+    pub(crate) audit: Option<Audit>,
     pub(crate) update: Update,
     pub(crate) plug_in: Option<Pivots>,
     pub(crate) scaling: Option<Pivots>,

@@ -1,5 +1,6 @@
 //! A pool of chains, run from one checkpoint to the next. Every command goes through it.
 
+mod audit;
 mod checkpoint;
 mod objective;
 pub(crate) mod pilot;
@@ -10,7 +11,9 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
+pub(crate) use audit::Audit;
 pub(crate) use checkpoint::{ActiveBound, Checkpoint};
+pub(crate) use objective::ValueSample;
 pub(crate) use pivots::Pivots;
 pub(crate) use pool::{Pool, thread_pool};
 
@@ -38,6 +41,8 @@ pub(crate) struct Simulation {
     objective: Option<ObjectiveSampler>,
     /// Σ batch · horizon so far, to which work is in proportion.
     effort: f64,
+    /// Someone sees it as it goes, so it is audited at each doubling and not only at its end.
+    pub(crate) is_watched: bool,
 }
 
 impl Simulation {
@@ -57,6 +62,7 @@ impl Simulation {
             moments: truth.and_then(|truth| exact_moments(&settings.chain_spec(), truth)),
             objective: ObjectiveSampler::new(&settings),
             effort: 0.0,
+            is_watched: false,
             truth: truth.map(Vec::from),
             settings,
         }
@@ -81,11 +87,22 @@ impl Simulation {
         })?;
         let is_last = to == settings.steps || self.affordable(to + 1) == to;
         let mut checkpoint = self.checkpoint(is_last);
-        let mean = &checkpoint.errors.mean;
+        let d = settings.dimension();
+        let reported = Errors::of(
+            d,
+            &checkpoint.points[..settings.experiment_size() * d],
+            None,
+        )
+        .mean;
         if let Some(objective) = &mut self.objective
-            && settings.description().bounds.contains(mean)
+            && settings.description().bounds.contains(&reported)
         {
-            checkpoint.values = objective.sample(mean, settings.recursion.step(to), gate)?;
+            checkpoint.value =
+                Some(objective.sample(reported, settings.recursion.step(to), gate)?);
+        }
+        let is_due = is_last || (self.is_watched && to >= 256 && to.is_power_of_two());
+        if is_due && settings.source.is_unsolved() {
+            checkpoint.audit = Audit::of(settings, &self.pool, gate)?;
         }
         Ok(checkpoint)
     }
@@ -115,9 +132,10 @@ impl Simulation {
         let truth = self.truth.as_deref();
         let recursion = &self.settings.recursion;
         let first = &pool.blocks[0];
+        let resolutions = self.settings.resolutions(truth.unwrap_or_default());
         let points = pool.points();
         let estimates = pool.estimated_constants();
-        let gain_estimate = || pool.spec.sandwich()?.best_gain(estimates.as_ref()?, false);
+        let gain_estimate = || pool.spec.sandwich()?.best_gain(estimates.as_ref()?);
         let raw_chains = if recursion.is_averaged() {
             KEPT_CHAINS
         } else {
@@ -142,7 +160,8 @@ impl Simulation {
             },
             gain_estimate: gain_estimate(),
             estimates,
-            values: Vec::new(),
+            value: None,
+            audit: None,
             update: Update {
                 before: pool.before.clone(),
                 direction: first.direction(),
@@ -151,11 +170,11 @@ impl Simulation {
             },
             plug_in: self
                 .measures_all
-                .then(|| Pivots::plug_in(pool, truth))
+                .then(|| Pivots::plug_in(pool, truth, &resolutions))
                 .flatten(),
             scaling: first
                 .scaling_variances()
-                .and_then(|_| Pivots::random_scaling(pool, truth)),
+                .and_then(|_| Pivots::random_scaling(pool, truth, &resolutions)),
         }
     }
 }

@@ -1,7 +1,4 @@
-//! Samples of the objective at the pool's mean, for an interval for the optimal value.
-//!
-//! The mean is far closer to θ* than one chain is, and the cost there is off by only the square of
-//! that.
+//! Samples of the objective at the reported point, for an interval for the optimal value.
 
 use std::sync::Arc;
 
@@ -9,6 +6,13 @@ use crate::approximation::{Effort, Estimation, Gate, Goal, Restart, Sampler, Sam
 use crate::error::Result;
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::settings::Settings;
+
+/// Independent estimates of the objective at a point.
+#[derive(Clone, Debug)]
+pub(crate) struct ValueSample {
+    pub(crate) point: Vec<f64>,
+    pub(crate) values: Vec<f64>,
+}
 
 pub(super) struct ObjectiveSampler {
     sampler: Box<dyn Sampler>,
@@ -42,7 +46,12 @@ impl ObjectiveSampler {
 
     /// Independent means of the objective at a point, each from the effort of the steps since the
     /// last checkpoint.
-    pub(super) fn sample(&mut self, point: &[f64], step: Step, gate: &Gate) -> Result<Vec<f64>> {
+    pub(super) fn sample(
+        &mut self,
+        point: Vec<f64>,
+        step: Step,
+        gate: &Gate,
+    ) -> Result<ValueSample> {
         let effort = Effort {
             batch: step.batch.saturating_mul(step.n.div_ceil(16)),
             horizon: step.horizon,
@@ -50,10 +59,11 @@ impl ObjectiveSampler {
         };
         let costs = self
             .sampler
-            .cost(&Lanes::repeat(point), effort, &mut self.state)?;
-        Ok(costs[..self.state.live]
+            .cost(&Lanes::repeat(&point), effort, &mut self.state)?;
+        let values = costs[..self.state.live]
             .iter()
             .map(|cost| self.sign * cost)
-            .collect())
+            .collect();
+        Ok(ValueSample { point, values })
     }
 }

@@ -5,9 +5,10 @@ use rayon::prelude::*;
 
 use super::{KEPT_CHAINS, Pool};
 use crate::approximation::Block;
-use crate::inference::{MeanRadius, Share, statistic};
+use crate::inference::{MeanRadius, Share, allow_for_rounding, statistic};
 use crate::matrix::{quadratic_form, specialised_for_dimension};
 use crate::random::{LANES, Lanes};
+use crate::theory::Sandwich;
 
 /// One method's regions at one checkpoint.
 #[derive(Clone, Debug, Default)]
@@ -65,15 +66,14 @@ impl Pivots {
 
     /// Hsieh and Glynn's Proposition 1, with C from the Lyapunov equation in each chain's own Ĥ and
     /// R̂.
-    pub(super) fn plug_in(pool: &Pool, truth: Option<&[f64]>) -> Option<Self> {
-        let recursion = &pool.spec.recursion;
+    pub(super) fn plug_in(pool: &Pool, truth: Option<&[f64]>, resolutions: &[f64]) -> Option<Self> {
         let sandwich = pool.spec.sandwich()?;
-        let count = if sandwich.averaged {
-            recursion.averaged_count(pool.n)
-        } else {
-            pool.n
+        // During a burn-in the reported point is still the iterate.
+        let sandwich = Sandwich {
+            averaged: sandwich.averaged && pool.n > sandwich.burn_in,
+            ..sandwich
         };
-        let shrink = (pool.n as f64).powf(1.0 - sandwich.kappa()) / count as f64;
+        let shrink = (pool.n as f64).powf(-sandwich.kappa()) * sandwich.burn_in_factor(pool.n);
         Self::over_blocks(pool, |block, keep| {
             let local = block.local.as_ref()?;
             let d = block.theta.len();
@@ -97,6 +97,7 @@ impl Pivots {
                     covariance.fill(f64::NAN);
                     pivots.missing += 1;
                 }
+                allow_for_rounding(d, &mut covariance, resolutions);
                 pivots
                     .covariances
                     .extend(covariance.iter().filter(|_| keep));
@@ -115,9 +116,22 @@ impl Pivots {
     }
 
     /// Random scaling: (θ̄ⱼ − θ*ⱼ)² / (Vⱼ/n) for each coordinate.
-    pub(super) fn random_scaling(pool: &Pool, truth: Option<&[f64]>) -> Option<Self> {
+    pub(super) fn random_scaling(
+        pool: &Pool,
+        truth: Option<&[f64]>,
+        resolutions: &[f64],
+    ) -> Option<Self> {
         Self::over_blocks(pool, |block, keep| {
-            let variances = block.scaling_variances()?;
+            let mut variances = block.scaling_variances()?;
+            for (variance, least) in variances.iter_mut().zip(resolutions) {
+                *variance = variance.map(|x| {
+                    if x < least * least {
+                        x + least * least
+                    } else {
+                        x
+                    }
+                });
+            }
             let d = block.theta.len();
             let mut pivots = Self::default();
             for lane in 0..block.state.live {

@@ -146,6 +146,7 @@ impl Pool {
             jacobian,
             noise,
             bias: None,
+            second_derivatives: None,
         })
     }
 

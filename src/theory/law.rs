@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::TIE;
 use crate::matrix::{eigenvalue_range, solve_lyapunov, symmetric_eigen};
 use crate::search::valley;
 
@@ -12,6 +13,8 @@ pub(crate) struct Constants {
     pub(crate) noise: DMatrix<f64>,
     /// B, where it is known.
     pub(crate) bias: Option<DVector<f64>>,
+    /// The Hessian of each component of the mean field, where that is known.
+    pub(crate) second_derivatives: Option<Vec<DMatrix<f64>>>,
 }
 
 /// A normal law, or a point if the covariance is zero.
@@ -30,18 +33,31 @@ impl Law {
 }
 
 /// The way from H and R to the limit covariance of the reported iterate.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Sandwich {
     pub(crate) gamma: f64,
+    pub(crate) offset: f64,
     /// v.
     pub(crate) variance_exponent: f64,
     pub(crate) averaged: bool,
+    /// The iterates that the average leaves out.
+    pub(crate) burn_in: u64,
 }
 
 impl Sandwich {
     /// The rate that noise alone would give.
     pub(crate) fn kappa(&self) -> f64 {
         self.variance_exponent + if self.averaged { 1.0 } else { self.gamma }
+    }
+
+    /// By how much the burn-in raises the average's covariance at n. Of noise k^−v summed over the
+    /// last 1 − ρ of the steps, that is (1 − ρ^(1−v))/(1 − ρ)².
+    pub(crate) fn burn_in_factor(&self, n: u64) -> f64 {
+        let left_out = self.burn_in.min(n - 1) as f64 / n as f64;
+        if !self.averaged || left_out == 0.0 {
+            return 1.0;
+        }
+        (1.0 - left_out.powf(1.0 - self.variance_exponent)) / (1.0 - left_out).powi(2)
     }
 
     /// Replaces `noise` by the limit covariance at gain `a`, using up `Jacobian`. False if there is
@@ -91,10 +107,20 @@ impl Sandwich {
         )
     }
 
-    /// The a with the least asymptotic MSE at γ = 1, where noise gives the rate κ = 1 + v.
-    /// If the bias is `balanced` with the noise, its shift counts too.
-    /// In one dimension and without bias, this is κ/H.
-    pub(crate) fn best_gain(&self, constants: &Constants, balanced: bool) -> Option<f64> {
+    /// The a with the least asymptotic MSE at γ = 1, where noise gives the rate κ = 1 + v. In one
+    /// dimension this is κ/H.
+    pub(crate) fn best_gain(&self, constants: &Constants) -> Option<f64> {
+        self.best_gain_with_bias(constants, f64::INFINITY, 1)
+    }
+
+    /// The same with a bias n^−β. One that keeps pace with the noise counts in the limit. One that
+    /// outlasts it would ask for an endless gain, so it is weighed against the noise at this n.
+    pub(crate) fn best_gain_with_bias(
+        &self,
+        constants: &Constants,
+        beta: f64,
+        n: u64,
+    ) -> Option<f64> {
         let kappa = 1.0 + self.variance_exponent;
         let cliff = kappa / 2.0 / eigenvalue_range(&constants.jacobian)[0];
         let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
@@ -104,8 +130,13 @@ impl Sandwich {
         let sandwich = Sandwich {
             gamma: 1.0,
             variance_exponent: kappa - 1.0,
-            averaged: false,
+            ..Self::default()
         };
+        let lag = kappa - 2.0 * beta;
+        if lag >= TIE && beta > 0.0 && constants.bias.is_none() {
+            return None;
+        }
+        let weight = if lag < TIE { 1.0 } else { (n as f64).powf(lag) };
         // Along the eigenvectors of a symmetric H the equation falls apart into scalar ones.
         let diagonal = symmetric_eigen(&constants.jacobian).map(|(values, vectors)| {
             (
@@ -124,10 +155,11 @@ impl Sandwich {
                     .covariance(a, constants)
                     .map_or(f64::INFINITY, |covariance| covariance.trace()),
             };
-            let shift = balanced
-                .then(|| sandwich.shift(a, kappa / 2.0, constants))
+            let counts = lag > -TIE && beta > 0.0;
+            let shift = counts
+                .then(|| sandwich.shift(a, beta.min(kappa / 2.0), constants))
                 .flatten();
-            spread + shift.map_or(0.0, |shift| shift.norm_squared())
+            spread + shift.map_or(0.0, |shift| weight * shift.norm_squared())
         };
         Some(cliff * valley(0.0, 6.0, |log_excess| mse(cliff * log_excess.exp())).exp())
     }

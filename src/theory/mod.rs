@@ -2,8 +2,10 @@
 
 mod exponents;
 mod law;
+mod prediction;
 mod regime;
 
 pub(crate) use exponents::{Exponents, TIE};
 pub(crate) use law::{Constants, Law, Sandwich};
+pub(crate) use prediction::Prediction;
 pub(crate) use regime::{Regime, Theory, Violation};

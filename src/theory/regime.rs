@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Constants, Exponents, Law, Sandwich, TIE};
+use super::prediction::Terms;
+use super::{Constants, Exponents, Law, Prediction, Sandwich, TIE};
 use crate::matrix::eigenvalue_range;
 
 /// A condition of the theorems that does not hold.
@@ -66,23 +67,26 @@ pub(crate) struct Theory {
     pub(crate) eigenvalues: [f64; 2],
     /// At γ = 1, aλ must exceed this.
     pub(crate) cliff: f64,
+    terms: Terms,
 }
 
 impl Theory {
     /// κ = min(2β, γ + v), and at γ = 1 also at most 2aλ. That is sharp, where condition (3.2) is
-    /// only sufficient. `breach` is anything that the caller knows to be wrong with the problem
-    /// itself.
+    /// only sufficient. `violation` is anything that the caller knows to be wrong with the problem
+    /// itself. Only the best gain depends on `n`.
     pub(crate) fn new(
         a: f64,
         sandwich: Sandwich,
         exponents: Exponents,
         constants: &Constants,
         violation: Option<Violation>,
+        n: u64,
     ) -> Self {
         let Sandwich {
             gamma,
             variance_exponent: v,
             averaged,
+            ..
         } = sandwich;
         let eigenvalues = eigenvalue_range(&constants.jacobian);
         let from_bias = 2.0 * exponents.beta;
@@ -134,7 +138,7 @@ impl Theory {
             Regime::SmallGain => (Some(from_start), None),
             Regime::Outside(_) => (None, None),
         };
-        let best_gain = sandwich.best_gain(constants, (from_bias - (1.0 + v)).abs() < TIE);
+        let best_gain = sandwich.best_gain_with_bias(constants, exponents.beta, n);
         Self {
             regime,
             exponents,
@@ -144,6 +148,7 @@ impl Theory {
             best_gain,
             eigenvalues,
             cliff: exponents.kappa(1.0) / 2.0,
+            terms: Terms::new(a, sandwich, exponents.beta, constants),
         }
     }
 
@@ -157,8 +162,23 @@ impl Theory {
         self.kappa.map(|kappa| self.exponents.eta(kappa))
     }
 
-    /// The asymptotic RMSE after n updates.
+    /// Bias and noise together after n updates, where there is a limit law.
+    pub(crate) fn at(&self, n: u64) -> Option<Prediction> {
+        self.law.as_ref()?.mean.as_ref()?;
+        Some(self.terms.at(n))
+    }
+
     pub(crate) fn rmse(&self, n: u64) -> Option<f64> {
+        Some(self.at(n)?.rmse())
+    }
+
+    /// The share of the start's error that is left after n updates, in the flattest direction.
+    pub(crate) fn memory(&self, n: u64) -> f64 {
+        self.terms.memory(n)
+    }
+
+    /// The RMSE that the limit law alone gives after n updates.
+    pub(crate) fn limit_rmse(&self, n: u64) -> Option<f64> {
         Some((self.law.as_ref()?.mse()? * (n as f64).powf(-self.kappa?)).sqrt())
     }
 }
@@ -174,11 +194,12 @@ mod tests {
             jacobian: scalar(2.0),
             noise: scalar(3.0),
             bias: Some(DVector::from_element(1, 5.0)),
+            second_derivatives: None,
         };
         let sandwich = Sandwich {
             gamma,
             variance_exponent: variance,
-            averaged: false,
+            ..Sandwich::default()
         };
         Theory::new(
             a,
@@ -190,6 +211,7 @@ mod tests {
             },
             &constants,
             None,
+            1000,
         )
     }
 

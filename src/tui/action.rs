@@ -23,6 +23,7 @@ pub(crate) enum Action {
     NextExperiment,
     Undo,
     Best,
+    Remedy,
     Keep,
     Fit,
     Enlarge(Pane),
@@ -77,6 +78,7 @@ pub(crate) const BINDINGS: &[Binding] = bindings! {
         Up => AdjustSelected(true);
     "Enter", "type its exact value": Enter => TypeSelected;
     "o", "best gain and schedules": Char('o') => Best;
+    "h", "apply the remedy on offer": Char('h') => Remedy;
     "u", "undo the last change": Char('u') => Undo;
     "Space", "pause, play": Char(' ') => Pause;
     ", .", "a checkpoint back, forward":

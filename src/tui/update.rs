@@ -51,6 +51,7 @@ impl App {
                 None => self.tell("Nothing to undo."),
             },
             Action::Best => self.jump_to_best(),
+            Action::Remedy => self.attempt(Self::apply_remedy),
             Action::Keep => self.keep(),
             Action::Enlarge(pane) if self.enlarged != Some(pane) => {
                 self.attempt(|app| app.enlarge(Some(pane)));
@@ -166,6 +167,15 @@ impl App {
                 Key::A if !self.settings.applies(Key::A) => {
                     overrides.insert(Setting::GainRule(GainRule::Fixed));
                 }
+                // Averaging's default steps follow a and γ, but a key turns one thing.
+                Key::A | Key::Gamma
+                    if self.settings.recursion.is_averaged() && self.settings.applies(Key::A) =>
+                {
+                    let kept = [Key::A, Key::Offset]
+                        .into_iter()
+                        .filter(|&key| self.settings.averaging_has_changed(key));
+                    overrides.extend(kept.map(|key| self.settings.get(key)));
+                }
                 // Only one estimator can carry a queue's state.
                 Key::Estimator => overrides.remove(Key::Restart),
                 _ => {}
@@ -255,6 +265,33 @@ impl App {
             }
             Ok(())
         });
+    }
+
+    /// The remedy of the finding under the controls.
+    fn apply_remedy(&mut self) -> Result<()> {
+        let finding = self
+            .current()
+            .and_then(|snapshot| snapshot.findings.first().cloned());
+        let Some(finding) = finding else {
+            refuse!("Nothing has been found wrong, so there is no remedy to apply.");
+        };
+        if finding.remedy.is_empty() {
+            if self.is_finished() {
+                refuse!("No change of settings is known to help here.");
+            }
+            self.playback.playing = true;
+            self.tell("No change of settings is on offer, so the run goes on.");
+            return Ok(());
+        }
+        let runs_longer = finding
+            .remedy
+            .iter()
+            .any(|setting| matches!(setting.key(), Key::Steps | Key::Budget | Key::BurnIn));
+        let changes: Vec<String> = finding.remedy.iter().map(Setting::assignment).collect();
+        self.change(finding.remedy)?;
+        self.playback.playing |= runs_longer;
+        self.tell(changes.join(", "));
+        Ok(())
     }
 
     fn keep(&mut self) {

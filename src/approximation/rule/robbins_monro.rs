@@ -46,7 +46,9 @@ pub(super) fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwic
     Sandwich {
         gamma: recursion.gamma,
         variance_exponent,
+        offset: recursion.offset,
         averaged: recursion.is_averaged(),
+        burn_in: recursion.left_out(),
     }
 }
 

@@ -6,7 +6,7 @@ use crate::cli::output::Fields;
 use crate::inference::{Region, Share};
 use crate::matrix::rows;
 use crate::measure::{Allocation, Comparison, Row};
-use crate::report::Snapshot;
+use crate::report::{Finding, Snapshot};
 use crate::settings::{Key, Setting, Settings, Source, Value};
 use crate::text::Named;
 use crate::theory::Theory;
@@ -30,6 +30,14 @@ pub(super) struct RunDocument<'a> {
     reading: String,
     notes: Vec<String>,
     pub(super) warnings: Vec<String>,
+    findings: Vec<FindingDocument>,
+}
+
+#[derive(Serialize)]
+struct FindingDocument {
+    cause: &'static str,
+    text: String,
+    remedy: Option<Fields<SettingDocument>>,
 }
 
 #[derive(Serialize)]
@@ -72,6 +80,8 @@ struct TheoryDocument<'a> {
     hessian: Option<Matrix>,
     noise: Option<Matrix>,
     constants: &'static str,
+    /// The limit of work^η · MSE.
+    work_constant: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -186,6 +196,7 @@ impl<'a> RunDocument<'a> {
             reading: snapshot.reading().0,
             notes: snapshot.settings.notes(),
             warnings: snapshot.warnings(),
+            findings: snapshot.findings.iter().map(FindingDocument::new).collect(),
         }
     }
 }
@@ -209,6 +220,18 @@ impl<'a> SettingsDocument<'a> {
             coordinates: &settings.description().coordinates,
             bounds: &settings.description().bounds.0,
             in_force: settings.in_force().map(field).collect(),
+        }
+    }
+}
+
+impl FindingDocument {
+    fn new(finding: &Finding) -> Self {
+        let field = |setting: &Setting| (setting.key().name(), SettingDocument::new(setting));
+        Self {
+            cause: finding.cause.name(),
+            text: finding.text(),
+            remedy: (!finding.remedy.is_empty())
+                .then(|| finding.remedy.iter().map(field).collect()),
         }
     }
 }
@@ -245,6 +268,7 @@ impl<'a> TheoryDocument<'a> {
             hessian: constants.map(|constants| rows(&constants.jacobian)),
             noise: constants.map(|constants| rows(&constants.noise)),
             constants: snapshot.ground_truth.provenance.describe(),
+            work_constant: law.and_then(|law| Some(law.mse()? * snapshot.work_stretch()?.powi(2))),
         }
     }
 }

@@ -4,10 +4,11 @@ use crate::approximation::Goal;
 use crate::cli::output::{aligned, paragraph, paragraphs};
 use crate::matrix::rows;
 use crate::measure::{Allocation, Provenance, Row};
-use crate::report::Snapshot;
+use crate::report::findings::Cause;
 use crate::report::reading::coverage;
 use crate::report::supplement::Estimand;
-use crate::settings::RegionMethod;
+use crate::report::{Finding, Snapshot};
+use crate::settings::{RegionMethod, Setting};
 use crate::text::{digits, grouped, percent, plus_minus, point, to_error};
 
 fn number(x: Option<f64>, significant: usize) -> String {
@@ -25,11 +26,6 @@ fn matrix(matrix: &nalgebra::DMatrix<f64>) -> String {
 pub(super) fn report(snapshot: &Snapshot) -> String {
     let settings = &snapshot.settings;
     let head = paragraph("", &settings.describe()) + &paragraphs("Note: ", &settings.notes());
-    let warnings = snapshot
-        .warnings()
-        .into_iter()
-        .skip(usize::from(snapshot.failure.is_some()))
-        .collect::<Vec<_>>();
     let answer = snapshot
         .supplement
         .estimand
@@ -41,13 +37,37 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
         theory(snapshot),
         comparison(snapshot),
         answer,
-        paragraphs("Warning: ", &warnings),
+        findings(snapshot),
     ];
     parts
         .into_iter()
         .filter(|part| !part.is_empty())
         .collect::<Vec<_>>()
         .join("\n")
+}
+
+/// Each with its remedy as flags. A failure is told on standard error.
+fn findings(snapshot: &Snapshot) -> String {
+    let told = |finding: &Finding| {
+        let label = if finding.is_warning {
+            "Warning: "
+        } else {
+            "Finding: "
+        };
+        let flags: Vec<String> = finding.remedy.iter().map(Setting::flag).collect();
+        let remedy = if flags.is_empty() {
+            String::new()
+        } else {
+            format!("    Try: {}\n", flags.join(" "))
+        };
+        paragraph(label, &finding.evidence) + &remedy
+    };
+    snapshot
+        .findings
+        .iter()
+        .filter(|finding| finding.cause != Cause::Failure)
+        .map(told)
+        .collect()
 }
 
 /// The powers of two, and the last checkpoint.
@@ -124,9 +144,11 @@ fn theory(snapshot: &Snapshot) -> String {
     let Some(theory) = snapshot.binding_theory().filter(|_| !has_diverged) else {
         return text;
     };
+    // What the regime promises is only said of a run that bears it out.
+    let is_borne_out = snapshot.findings.is_empty();
     let sentences = [
         Some(format!("{}.", theory.regime.name())),
-        Some(snapshot.regime_sentence()),
+        is_borne_out.then(|| snapshot.regime_sentence()),
         snapshot.exponents_sentence(),
     ];
     text += &paragraph(
@@ -228,7 +250,7 @@ fn comparison(snapshot: &Snapshot) -> String {
 
 fn estimates(estimand: &Estimand) -> String {
     let header: Vec<&str> = estimand.table[0].iter().map(String::as_str).collect();
-    paragraph("", &estimand.sentence) + &aligned(&header, &[0, 1], &estimand.table[1..])
+    paragraph("", &estimand.sentence) + &aligned(&header, &[0, 1, 4], &estimand.table[1..])
 }
 
 /// The first experiment's estimate, intervals and region.

@@ -31,9 +31,82 @@ impl Moments {
     }
 }
 
-/// n^(κ/2) times each chain's error.
-fn scaled_errors(run: &Snapshot, kappa: f64) -> Vec<f64> {
-    let stretch = (run.now().n as f64).powf(kappa / 2.0);
+/// What the errors are multiplied by: n^(κ/2), or work^(η/2) by L'Ecuyer and Yin's Corollary 4.5.
+#[derive(Clone, Copy)]
+struct Scaling {
+    against_work: bool,
+    /// κ or η.
+    exponent: f64,
+}
+
+impl Scaling {
+    fn of(scene: &Scene) -> Self {
+        let theory = scene.snapshot.theory.as_ref();
+        let exponent = theory.and_then(|theory| {
+            if scene.against_work {
+                theory.eta()
+            } else {
+                theory.kappa
+            }
+        });
+        Self {
+            against_work: scene.against_work,
+            exponent: exponent.unwrap_or(0.0),
+        }
+    }
+
+    fn name(self) -> &'static str {
+        if self.against_work { "work" } else { "n" }
+    }
+
+    fn stretch(self, run: &Snapshot) -> f64 {
+        let time = if self.against_work {
+            run.now().work
+        } else {
+            run.now().n as f64
+        };
+        time.powf(self.exponent / 2.0)
+    }
+}
+
+/// The predicted law of one coordinate's scaled error, and its MSE over all coordinates. An
+/// average's is that at this n, with its burn-in and its curvature.
+fn predicted(snapshot: &Snapshot, scaling: Scaling, j: usize) -> Option<(Moments, f64)> {
+    let theory = snapshot.theory.as_ref()?;
+    let n = snapshot.now().n;
+    let (mean, covariance, stretch) = if snapshot.settings.recursion.is_averaged() {
+        let prediction = theory.at(n)?;
+        (
+            prediction.mean(),
+            prediction.covariance,
+            scaling.stretch(snapshot),
+        )
+    } else {
+        let law = theory.law.clone()?;
+        (
+            law.mean?,
+            law.covariance,
+            snapshot
+                .work_stretch()
+                .filter(|_| scaling.against_work)
+                .unwrap_or(1.0),
+        )
+    };
+    let spread = stretch * covariance[(j, j)].sqrt();
+    let centre = Some(stretch * mean[j])
+        .filter(|centre| centre.abs() > 1e-3 * spread)
+        .unwrap_or(0.0);
+    Some((
+        Moments {
+            mean: centre,
+            spread,
+        },
+        stretch * stretch * (mean.norm_squared() + covariance.trace()),
+    ))
+}
+
+fn scaled_errors(run: &Snapshot, scaling: Scaling) -> Vec<f64> {
+    let stretch = scaling.stretch(run);
     run.marginal
         .iter()
         .map(|&error| stretch * f64::from(error))
@@ -63,23 +136,10 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
     let settings = &snapshot.settings;
     let j = snapshot.view.coordinates(settings.dimension())[0];
-    let kappa = snapshot
-        .theory
-        .as_ref()
-        .and_then(|theory| theory.kappa)
-        .unwrap_or(0.0);
-    let errors = scaled_errors(snapshot, kappa);
+    let scaling = Scaling::of(scene);
+    let errors = scaled_errors(snapshot, scaling);
     let measured = Moments::of(&errors);
-    let law = snapshot
-        .theory
-        .as_ref()
-        .and_then(|theory| theory.law.as_ref());
-    let predicted = law.and_then(|law| {
-        Some(Moments {
-            mean: law.mean.as_ref()?[j],
-            spread: law.covariance[(j, j)].sqrt(),
-        })
-    });
+    let (predicted, predicted_mse) = predicted(snapshot, scaling, j).unzip();
 
     let name = &settings.description().coordinates[j];
     let centre = if snapshot.optimum().is_some() {
@@ -87,9 +147,13 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     } else {
         "mean"
     };
-    let label = match kappa {
+    let label = match scaling.exponent {
         0.0 => format!("{name} − {centre}"),
-        _ => format!("n^{:.2} ({name} − {centre})", kappa / 2.0),
+        exponent => format!(
+            "{}^{:.2} ({name} − {centre})",
+            scaling.name(),
+            exponent / 2.0
+        ),
     };
     let reach = rung(predicted.map_or(0.0, Moments::reach).max(measured.reach()));
     let mut figure = Figure::new(
@@ -109,7 +173,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     );
     // An earlier run is scaled as the present one is, since they share the axis.
     for shown in scene.compared() {
-        let bars = histogram(&scaled_errors(shown.run, kappa), &figure.x);
+        let bars = histogram(&scaled_errors(shown.run, scaling), &figure.x);
         let tops = bars
             .into_iter()
             .flat_map(|[[left, _], [right, top]]| [[left, top], [right, top]]);
@@ -133,16 +197,17 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         figure.upright("limit: all at the bias", Ink::Theory, Dash::Solid, mean);
     }
     figure.upright(centre, Ink::Strong, Dash::Dotted, 0.0);
-    if let Some((limit, rmse)) = law
-        .and_then(|law| law.mse())
+    if let Some((limit, rmse)) = predicted_mse
         .zip(snapshot.now().errors.rmse())
         .filter(|_| scene.detailed)
     {
-        let scaled = digits((snapshot.now().n as f64).powf(kappa) * rmse * rmse, 3);
+        let scaled = digits((scaling.stretch(snapshot) * rmse).powi(2), 3);
         let provenance = snapshot.ground_truth.provenance.describe();
         figure.remark(
             format!(
-                "n^{kappa:.2} · MSE is {scaled}, and tends to {} ({provenance}).",
+                "{}^{:.2} · MSE is {scaled}, and theory says {} ({provenance}).",
+                scaling.name(),
+                scaling.exponent,
                 digits(limit, 3)
             ),
             Ink::Dim,

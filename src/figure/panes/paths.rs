@@ -3,7 +3,7 @@
 
 use super::scene::Shown;
 use super::{Scene, terrain};
-use crate::approximation::Averaging;
+
 use crate::figure::axis::{extent, rung};
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::measure::Path;
@@ -84,12 +84,7 @@ fn draw_paths<'a>(
     }
     for Shown { name, ink, run } in runs {
         // During a burn-in there is no average yet.
-        let recursion = &run.settings.recursion;
-        let burn_in = if recursion.averaging == Averaging::Polyak {
-            recursion.burn_in
-        } else {
-            0
-        };
+        let burn_in = run.settings.recursion.left_out();
         let first = run.rows.partition_point(|row| row.n <= burn_in);
         draw(&name, ink, run, &run.experiment.paths, first);
     }

@@ -19,7 +19,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     let is_known = snapshot.optimum().is_some();
     let mut figure = scene.over_time(if is_known { "RMSE" } else { "Spread" });
     if snapshot.settings.recursion.is_averaged() && now.exact_rmse.is_some() {
-        let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.rmse(row.n));
+        let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.limit_rmse(row.n));
         figure.line("limit", Ink::Theory, Dash::Dotted, limit);
     }
     let second_run = snapshot.supplement.second_run.as_ref();
@@ -138,6 +138,8 @@ fn predictions(scene: &Scene, end: f64) -> Vec<(&'static str, Vec<Point>)> {
             .zip(snapshot.predicted_rmse(now))
             .map(|(a, b)| (a / b).ln().abs());
         curve.extend(gap.is_none_or(|gap| gap >= 0.5).then_some(GAP));
+        let ahead = (1..16).map(|k| now.n as f64 * (end / now.n as f64).powf(f64::from(k) / 16.0));
+        curve.extend(ahead.filter_map(|n| Some([n.round(), asymptote(n.round() as u64)?])));
         curve.push([end, last]);
     }
     let is_exact =

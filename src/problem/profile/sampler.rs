@@ -91,7 +91,13 @@ impl Sampler for Tables {
         }
         state.spend(effort.batch);
         state.by_product.mean = weights / effort.batch as f64;
-        psi[0] = self.limit.side.sign() * (self.limit.fitted.tail - hits / effort.batch as f64);
+        let weight_of_tail = if self.estimator == Estimator::Printed {
+            state.by_product.mean
+        } else {
+            Lanes::all(1.0)
+        };
+        psi[0] = self.limit.side.sign()
+            * (self.limit.fitted.tail * weight_of_tail - hits / effort.batch as f64);
         Ok(())
     }
 }

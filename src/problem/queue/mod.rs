@@ -10,8 +10,8 @@ use nalgebra::DMatrix;
 use super::job::Charge;
 use super::{Entry, Family, Instance};
 use crate::approximation::{
-    CarriedState, Defaults, Description, Estimation, Estimator, Gate, Goal, Horizon, Problem,
-    Recursion, Restart, Sampler, Truth,
+    AveragingDefaults, CarriedState, Defaults, Description, Estimation, Estimator, Gate, Goal,
+    Horizon, Problem, Recursion, Restart, Sampler, Truth,
 };
 use crate::error::Result;
 
@@ -234,6 +234,20 @@ impl Problem for Queue {
             ),
         };
         Defaults::new(recursion, chains, steps)
+    }
+
+    /// With two rates the valley is narrow and bent, so a small bias is many standard errors across
+    /// it.
+    fn averaging_defaults(&self, estimation: Estimation) -> AveragingDefaults {
+        if self.decision != Decision::Rates {
+            return AveragingDefaults::CURVED;
+        }
+        let steps = self.defaults(estimation).steps;
+        AveragingDefaults {
+            gamma: 0.9,
+            matched_at: steps as f64,
+            burn_in: steps / 2,
+        }
     }
 
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler> {

@@ -59,6 +59,7 @@ impl BlackBox {
             }
             Answers::Residuals => super::describe(coordinates, Goal::Root, &[Estimator::Plain])?,
         };
+        description.is_opaque = true;
         if answers == Answers::Gradients {
             description.estimators.truncate(1);
         }

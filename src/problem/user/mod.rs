@@ -92,11 +92,11 @@ pub(crate) fn describe(
     }) {
         refuse!("`{}` has bounds twice. Keep one.", coordinates[k].name);
     }
-    Ok(Description::new(
-        coordinates.iter().map(|c| (c.name.as_str(), c.range)),
-        goal,
-        native,
-    ))
+    let ranges = coordinates.iter().map(|c| (c.name.as_str(), c.range));
+    Ok(Description {
+        has_unknown_scale: true,
+        ..Description::new(ranges, goal, native)
+    })
 }
 
 /// Defaults for a user's problem, but for the gain, which a pilot picks.

@@ -32,13 +32,26 @@ pub(crate) struct MeanEstimate {
     pub(crate) mean: f64,
     /// The sample variance of one path's value.
     pub(crate) variance: f64,
+    /// Its exact variance, under the control that was used.
+    pub(crate) exact_variance: f64,
     /// The paths that the mean is over.
     pub(crate) paths: f64,
 }
 
 impl MeanEstimate {
+    /// Whether the sample has missed the rare paths that make most of the variance.
+    pub(crate) fn misses_rare_paths(self) -> bool {
+        self.variance < 0.5 * self.exact_variance
+    }
+
+    /// From the sample's variance, unless that is known to be far too small.
     pub(crate) fn standard_error(self) -> f64 {
-        (self.variance / self.paths).sqrt()
+        let variance = if self.misses_rare_paths() {
+            self.exact_variance
+        } else {
+            self.variance
+        };
+        (variance / self.paths).sqrt()
     }
 }
 
@@ -76,11 +89,13 @@ impl Linear {
 }
 
 /// The naive, linear and sample-average estimators. All three see the same paths, of which the last
-/// spends the first hundred on choosing θ.
+/// spends the first ones on choosing θ.
 pub(crate) struct Baselines {
     source: Generator,
     /// If set, the others are left out, so that this one can be timed.
     pub(crate) only: Option<Baseline>,
+    /// The paths that the sample average approximation tunes on.
+    pub(crate) pilot_size: usize,
     /// Transitions simulated.
     work: f64,
     cost: Linear,
@@ -99,6 +114,7 @@ impl Baselines {
         Self {
             source: generator(Streams::new(seed, Purpose::Baselines, run).bits()[0]),
             only: None,
+            pilot_size: PILOT,
             work: 0.0,
             cost: Linear {
                 constant: 0.0,
@@ -144,33 +160,40 @@ impl Baselines {
             production.include(&[cost + *scale * control.of(visits)]);
         } else if wants(Baseline::SampleAverage) {
             self.pilot.push(visits.to_vec());
-            if self.pilot.len() == PILOT {
+            if self.pilot.len() == self.pilot_size {
                 let theta = Pilot::new(walk, &self.pilot, &self.cost).minimise();
                 self.production = Some((theta, Linear::power(walk, theta[1]), Regression::new(0)));
             }
         }
     }
 
-    pub(crate) fn naive(&self) -> Option<MeanEstimate> {
-        estimate_of(&self.naive)
+    pub(crate) fn naive(&self, walk: &Walk) -> Option<MeanEstimate> {
+        estimate_of(&self.naive, walk.naive_variance())
     }
 
-    pub(crate) fn linear(&self) -> Option<MeanEstimate> {
-        estimate_of(&self.linear)
+    pub(crate) fn linear(&self, walk: &Walk) -> Option<MeanEstimate> {
+        let mut miss = walk.chain.means.clone();
+        for (weight, exponent) in self.linear.weights().into_iter().zip(BASIS) {
+            for (miss, u) in miss.iter_mut().zip(powers(walk.chain.states(), exponent)) {
+                *miss -= weight * u;
+            }
+        }
+        estimate_of(&self.linear, walk.covariance(&miss, &miss))
     }
 
     /// The production run's estimate, with the θ̂ it uses.
-    pub(crate) fn sample_average(&self) -> Option<(MeanEstimate, [f64; 2])> {
+    pub(crate) fn sample_average(&self, walk: &Walk) -> Option<(MeanEstimate, [f64; 2])> {
         let (theta, _, production) = self.production.as_ref()?;
-        Some((estimate_of(production)?, *theta))
+        Some((estimate_of(production, walk.variance(theta))?, *theta))
     }
 }
 
-fn estimate_of(regression: &Regression) -> Option<MeanEstimate> {
+fn estimate_of(regression: &Regression, exact_variance: f64) -> Option<MeanEstimate> {
     let fit = regression.estimate_at_any_rank();
     fit.variance.is_finite().then_some(MeanEstimate {
         mean: fit.mean,
         variance: fit.variance,
+        exact_variance,
         paths: regression.samples as f64,
     })
 }
@@ -223,14 +246,14 @@ impl<'a> Pilot<'a> {
             .zip(&shape)
             .map(|(cost, control)| cost + theta[0] * control)
             .collect();
-        let mean = values.iter().sum::<f64>() / PILOT as f64;
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
         let covariance = |other: &[f64]| {
             values
                 .iter()
                 .zip(other)
                 .map(|(x, y)| (x - mean) * (y - other[0]))
                 .sum::<f64>()
-                / (PILOT - 1) as f64
+                / (values.len() - 1) as f64
         };
         [
             covariance(&values),

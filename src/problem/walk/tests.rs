@@ -169,10 +169,10 @@ fn each_rival_is_unbiased_and_covers() {
             .advance(&walk, 60_000.0, &Gate::default())
             .unwrap();
         [
-            baselines.naive(),
-            baselines.linear(),
+            baselines.naive(&walk),
+            baselines.linear(&walk),
             baselines
-                .sample_average()
+                .sample_average(&walk)
                 .map(|(estimate_of, _)| estimate_of),
         ]
         .map(Option::unwrap)

@@ -1,5 +1,6 @@
 use super::*;
 use crate::inference::mean_and_error;
+use crate::report::findings::Cause;
 use crate::testing::assert_close;
 
 /// Model 2's 0.85 comes from an independent simulation of 3,000 chains.
@@ -12,7 +13,7 @@ fn an_unbiased_gradient_covers_and_a_ratio_does_not() {
     assert!(
         regime(&ratio) == "bias"
             && coverage(&ratio) < 0.1
-            && ratio.reading().0.contains("Bias outlasts noise")
+            && ratio.findings[0].cause == Cause::EffortBias
     );
     assert_share(coverage(&end("model-2", "steps=128")), 0.85, 1000);
 }
@@ -72,7 +73,7 @@ fn the_best_probe_decay_undercovers_and_a_faster_one_restores_it() {
     assert!(
         regime(&best) == "balanced" && best.now().quality.coverage.unwrap().falls_short_of(0.95)
     );
-    assert!(best.reading().0.contains("Raise probe-decay"));
+    assert!(matches!(best.findings[0].remedy[0], Setting::ProbeDecay(decay) if decay > 1.0 / 6.0));
     assert_covers(&end(
         "job",
         "estimator=central crn=false steps=1024 probe-decay=0.3",

@@ -118,17 +118,27 @@ fn poor_weights_are_replaced_so_that_the_error_holds() {
     );
 }
 
+/// Far in the tail the mean weight is far below 1, and the limit is right all the same.
 #[test]
-fn poor_weights_raise_a_warning() {
+fn a_low_mean_weight_is_no_fault() {
+    let end = end("binomial", "tail=1e-6 chains=500");
+    assert!(column(&end, "mean_weight") < 0.7);
+    assert_covers(&end);
+    assert_eq!(end.warnings(), [""; 0]);
+}
+
+/// 1.22e-2 is the exact sum over the binomial's masses, worked out apart from this program.
+#[test]
+fn the_printed_update_is_worse_than_no_importance_sampling() {
     let end = end(
         "binomial",
-        "successes=1 trials=50 tail=1e-9 chains=32 steps=512",
+        "estimator=printed gain-rule=garthwaite chains=500",
     );
+    crate::testing::assert_close(end.constants.as_ref().unwrap().noise[0], 1.22e-2, 0.005);
+    assert!(end.now().errors.size() > 5.0 * 0.000_43);
     assert!(
-        end.warnings()
-            .iter()
-            .any(|warning| warning.contains("far below 1")),
-        "{:?}",
-        end.warnings()
+        end.findings[0]
+            .remedy
+            .contains(&Setting::Estimator(crate::Estimator::Importance))
     );
 }

@@ -3,7 +3,9 @@
 
 mod bowl;
 mod budgets;
+mod findings;
 mod limits;
+mod predictions;
 
 mod regions;
 mod tuning;

@@ -5,7 +5,7 @@ use crate::approximation::Goal;
 use crate::problem::user::Coordinate;
 use crate::settings::ProblemInput;
 
-fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapshot {
+pub(super) fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapshot {
     let overrides = Overrides::parse(assignments).unwrap();
     let bounds = bounds
         .iter()

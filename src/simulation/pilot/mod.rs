@@ -1,5 +1,6 @@
-//! Picks a gain for a problem that comes without one, from short runs that never use its scale.
+//! Picks a gain and a probe for a problem that comes without them, from short runs.
 
+mod probe;
 mod search;
 
 use search::{PilotSearch, SearchEnd};
@@ -36,8 +37,28 @@ struct Freedom {
     start: bool,
 }
 
-/// The settings with a gain. If they lack one, a pilot picks it.
-pub(crate) fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
+/// The settings with a gain and a probe. A pilot picks whichever they lack.
+pub(crate) fn complete(settings: Settings, gate: &Gate) -> Result<Settings> {
+    with_gain(with_probe(settings, gate)?, gate)
+}
+
+fn with_probe(settings: Settings, gate: &Gate) -> Result<Settings> {
+    if !settings.lacks_probe() {
+        return Ok(settings);
+    }
+    let probe = probe::pick(&brief(&settings.chain_spec()), gate)?;
+    if probe >= settings.recursion.probe {
+        return Ok(settings);
+    }
+    let mut settings = settings.with([Setting::Probe(probe)])?;
+    settings.pilot_note = Some(format!(
+        "A pilot run picked probe = {}, since a wider one moved the answer.",
+        exact(probe)
+    ));
+    Ok(settings)
+}
+
+fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
     if !settings.lacks_gain() {
         return Ok(settings);
     }
@@ -45,8 +66,8 @@ pub(crate) fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
         offset: !settings.overrides.has(Key::Offset),
         start: !settings.overrides.has(Key::Start),
     };
-    let choice =
-        thread_pool(settings.threads)?.install(|| pick(&settings.chain_spec(), freedom, gate))?;
+    let choice = thread_pool(settings.threads)?
+        .install(|| pick(&brief(&settings.chain_spec()), freedom, gate))?;
     let mut note = format!(
         "A pilot run picked a = {} with offset = {}.",
         exact(choice.a),
@@ -61,33 +82,36 @@ pub(crate) fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
         );
         picked.push(start);
     }
+    if let Some(earlier) = &settings.pilot_note {
+        note = format!("{note} {earlier}");
+    }
     let mut settings = settings.with(picked)?;
     settings.pilot_note = Some(note);
     Ok(settings)
 }
 
-fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> {
-    // A small, constant batch keeps a pilot short.
-    let gain_rule = GainRule::Fixed;
-    let averaging = Averaging::None;
-    let projection = Projection::Box;
+/// Plain chains in the box, on a seed of their own. A small, constant batch keeps a pilot short.
+fn brief(spec: &ChainSpec) -> ChainSpec {
     let recursion = Recursion {
-        gain_rule,
-        projection,
-        averaging,
+        gain_rule: GainRule::Fixed,
+        projection: Projection::Box,
+        averaging: Averaging::None,
         batch: spec.recursion.batch.min(128.0),
         batch_growth: 0.0,
         ..spec.recursion.clone()
     };
-    let bounds = &spec.problem.description().bounds;
-    let spec = ChainSpec {
+    ChainSpec {
         recursion,
         seed: 0,
         ..spec.clone()
-    };
-    let mut search = PilotSearch::new(&spec, gate, bounds.clone());
+    }
+}
+
+fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> {
+    let bounds = &spec.problem.description().bounds;
+    let mut search = PilotSearch::new(spec, gate, bounds.clone());
     let end = search.run()?;
-    let wide = try_gains(&spec, &mut search, &end, freedom)?;
+    let wide = try_gains(spec, &mut search, &end, freedom)?;
     if !(freedom.start
         && spec.recursion.start == Start::Uniform
         && end.is_unanimous
@@ -104,7 +128,7 @@ fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> 
         ]
     };
     let mut search = PilotSearch::new(
-        &spec,
+        spec,
         gate,
         Bounds(bounds.0.iter().zip(&end.centre).map(near).collect()),
     );

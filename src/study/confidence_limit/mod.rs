@@ -96,7 +96,12 @@ impl Study for ConfidenceLimit {
                 points: other.gather(KEPT_CHAINS, |block| block.reported()),
             }));
         }
-        let is_weighted = pool.spec.recursion.estimation.estimator == Estimator::Importance;
+        let is_weighted = pool
+            .spec
+            .recursion
+            .estimation
+            .estimator
+            .reweighs_one_sample();
         let estimates = checkpoint.estimates.as_ref().filter(|_| is_weighted);
         let weights = estimates.map(|estimates| Weights::of(pool, estimates, self.seen.tail));
         self.seen.weights.push(weights);
@@ -171,8 +176,9 @@ impl Observations for Seen {
                 now.mean,
                 digits(now.efficiency, 3)
             )),
-            warnings: now
-                .warning()
+
+            findings: now
+                .finding(snapshot.settings.recursion.estimation.estimator)
                 .filter(|_| snapshot.now().n >= 256)
                 .into_iter()
                 .collect(),

@@ -126,7 +126,7 @@ fn solve(
         steps,
         seed,
     )?;
-    if found.weights.and_then(Weights::warning).is_some() {
+    if found.weights.is_some_and(Weights::are_poor) {
         warnings.push(format!(
             "The {side} limit: the weights are poor, so its simulation error is unreliable. \
              Compare seeds."

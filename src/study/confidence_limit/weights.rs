@@ -1,13 +1,17 @@
 //! How importance sampling is doing (Botev and Lloyd's Section 4.3).
 
+use crate::approximation::Estimator;
 use crate::random::Lanes;
+use crate::report::Finding;
+use crate::report::findings::Cause;
+use crate::settings::Setting;
 use crate::simulation::Pool;
 use crate::text::digits;
 use crate::theory::Constants;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Weights {
-    /// Should be near 1.
+    /// It tends to 1, but only the weights of hits enter ψ, so a low mean is no fault.
     pub(crate) mean: f64,
     /// The variance of plain Robbins-Monro's estimate over this one's. Should be above 1.
     pub(crate) efficiency: f64,
@@ -26,19 +30,24 @@ impl Weights {
         }
     }
 
-    /// A warning, if either is far below 1.
-    pub(super) fn warning(self) -> Option<String> {
-        let (name, value) = if self.efficiency < 0.5 {
-            ("efficiency", self.efficiency)
-        } else if self.mean < 0.7 {
-            ("mean weight", self.mean)
-        } else {
-            return None;
+    pub(super) fn are_poor(self) -> bool {
+        self.efficiency < 0.5
+    }
+
+    /// A finding, if plain sampling would be better than this `estimator`.
+    pub(super) fn finding(self, estimator: Estimator) -> Option<Finding> {
+        let (reason, better) = match estimator {
+            Estimator::Printed => (
+                "the weight is on α as well as on the hit",
+                Estimator::Importance,
+            ),
+            _ => ("the sampling model is far from the limit", Estimator::Plain),
         };
-        Some(format!(
-            "The {name} is {}, far below 1: the sampling model is far from the limit, \
-             and the errors are unreliable. Use estimator plain.",
-            digits(value, 2)
-        ))
+        let evidence = format!(
+            "The efficiency is {}, below 1: {reason}.",
+            digits(self.efficiency, 2)
+        );
+        (self.are_poor() || (estimator == Estimator::Printed && self.efficiency < 1.0))
+            .then(|| Finding::new(Cause::Weights, evidence).remedied([Setting::Estimator(better)]))
     }
 }

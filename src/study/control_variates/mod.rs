@@ -61,10 +61,12 @@ impl Tuned {
             tally.within_variance(),
             tally.between_variance(),
         ];
+        let exact = tally.exact_variance();
         let of_lane = |lane| Self {
             estimate: MeanEstimate {
                 mean: tally.mean[lane],
                 variance: variances[1][lane],
+                exact_variance: exact[lane],
                 paths: tally.samples,
             },
             variances: variances.map(|variance| variance[lane]),
@@ -77,7 +79,7 @@ impl Estimates {
     fn measure(pool: &Pool, walk: &Walk, baselines: &Baselines) -> Self {
         let all: Vec<Tuned> = pool.blocks.iter().flat_map(Tuned::of_block).collect();
         let score = |Tuned { estimate, .. }: &Tuned| {
-            ((estimate.mean - walk.mean()) / estimate.standard_error()) as f32
+            ((estimate.mean - walk.mean()) / (estimate.variance / estimate.paths).sqrt()) as f32
         };
         let total_variance: f64 = pool
             .points()
@@ -92,9 +94,9 @@ impl Estimates {
                     .as_ref()
                     .map_or(Lanes::ZERO, |tally| tally.exact_variance())
             }),
-            naive: baselines.naive(),
-            linear: baselines.linear(),
-            sample_average: baselines.sample_average(),
+            naive: baselines.naive(walk),
+            linear: baselines.linear(walk),
+            sample_average: baselines.sample_average(walk),
             scores: all.iter().map(score).collect(),
             tuned: all.iter().take(KEPT_CHAINS).copied().collect(),
         }

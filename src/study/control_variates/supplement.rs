@@ -34,6 +34,8 @@ struct EstimatorDocument {
     name: &'static str,
     mean: f64,
     std_error: f64,
+    variance: f64,
+    exact_variance: f64,
 }
 
 /// The estimators of μ.
@@ -199,13 +201,25 @@ impl Reading<'_> {
     }
 
     fn table(&self) -> Vec<Vec<String>> {
-        let truth = format!("μ = {}", digits(self.walk.mean(), 8));
-        let mut table = vec![vec!["estimator".into(), truth, "variance".into()]];
+        let truth = format!("μ = {}", digits(self.walk.mean(), 12));
+        let mut table = vec![vec![
+            "estimator".into(),
+            truth,
+            "sample variance".into(),
+            "exact variance".into(),
+            String::new(),
+        ]];
         for (name, estimate) in self.present() {
             table.push(vec![
                 name.into(),
                 self.interval(estimate),
                 digits(estimate.variance, 3),
+                digits(estimate.exact_variance, 3),
+                if estimate.misses_rare_paths() {
+                    "rare paths unseen".into()
+                } else {
+                    String::new()
+                },
             ]);
         }
         table
@@ -217,6 +231,8 @@ impl Reading<'_> {
             name,
             mean: estimate.mean,
             std_error: estimate.standard_error(),
+            variance: estimate.variance,
+            exact_variance: estimate.exact_variance,
         };
         Some(Document {
             mu: self.walk.mean(),
@@ -271,8 +287,7 @@ impl Reading<'_> {
         }
     }
 
-    /// The naive variance over each estimator's: exact for SA and SAA, and the sample's for the
-    /// linear one.
+    /// The naive variance over each estimator's exact one.
     fn variance_cut(&self) -> Chart {
         let best = self.cut(self.least_variance).min(1e16);
         let sample_average = self
@@ -290,7 +305,8 @@ impl Reading<'_> {
             ],
             details: Vec::new(),
             curves: vec![
-                Method::Linear.curve(self.series(|then| Some(self.cut(then.linear?.variance)))),
+                Method::Linear
+                    .curve(self.series(|then| Some(self.cut(then.linear?.exact_variance)))),
                 Method::SampleAverage
                     .curve(self.series(|then| then.sample_average.and(sample_average))),
                 Method::Tuned.curve(self.series(|then| Some(self.cut(then.variance_now)))),

@@ -534,3 +534,32 @@ fn a_panic_on_any_thread_gives_the_terminal_back() {
             && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
     );
 }
+
+#[test]
+fn a_key_applies_the_remedy_on_offer_and_undo_takes_it_back() {
+    let mut rig = Rig::new("bowl", "a=0.2 start=3,3 chains=200", 1024);
+    assert!(
+        rig.text().contains("Try a = 2.1") && rig.text().contains("h try it"),
+        "{}",
+        rig.text()
+    );
+    rig.keys("h");
+    assert_eq!(rig.app.settings.recursion.a, 2.1);
+    assert!(rig.app.current().unwrap().findings.is_empty() && !rig.text().contains("h try it"));
+    rig.keys("h");
+    assert!(rig.text().contains("no remedy"));
+    rig.keys("u");
+    assert_eq!(rig.app.settings.recursion.a, 0.2);
+}
+
+#[test]
+fn under_averaging_a_key_turns_one_setting() {
+    let mut rig = Rig::new("queue", "averaging=polyak chains=10", 4);
+    let before = rig.app.settings.recursion.clone();
+    rig.keys("G");
+    let after = &rig.app.settings.recursion;
+    assert_eq!(
+        (after.a, after.offset, after.gamma),
+        (before.a, before.offset, 0.8)
+    );
+}

@@ -142,7 +142,7 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
                     Some(hint(Action::NextExperiment, "next experiment"))
                 }
                 Pane::Map | Pane::Cliff => Some(("click".into(), "go there".into())),
-                Pane::Rmse | Pane::Coverage => Some(hint(
+                Pane::Rmse | Pane::Coverage | Pane::LimitLaw => Some(hint(
                     Action::Work,
                     if app.against_work {
                         "against n"
@@ -192,6 +192,13 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
                 .collect()
         }
     };
+    let finding = app
+        .snapshot
+        .as_ref()
+        .and_then(|snapshot| snapshot.findings.first());
+    if app.course.is_none() && finding.is_some_and(|finding| !finding.remedy.is_empty()) {
+        hints.insert(0, hint(Action::Remedy, "try it"));
+    }
     hints.extend([hint(Action::Help, "help"), hint(Action::Quit, "quit")]);
     let gap = if area.width >= 110 { "   " } else { "  " };
     let line = |hints: &[(String, String)]| -> Line<'static> {

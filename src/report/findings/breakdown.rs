@@ -1,0 +1,193 @@
+//! Runs that have gone wrong outright, with a truth or without.
+
+use super::case::Case;
+use super::{Cause, Finding, remedy};
+use crate::approximation::{Estimator, Goal, Projection, Start};
+use crate::settings::{RegionMethod, Setting};
+use crate::text::{digits, exact, grouped, percent, rounded};
+use crate::theory::Regime;
+
+pub(super) fn find(case: &Case) -> Option<Finding> {
+    let causes = [
+        divergence,
+        ignored_seed,
+        flat_start,
+        jump,
+        no_region,
+        several_optima,
+        on_a_bound,
+        overshoot,
+    ];
+    causes.into_iter().find_map(|cause| cause(case))
+}
+
+fn divergence(case: &Case) -> Option<Finding> {
+    let errors = &case.now.errors;
+    let evidence = if errors.diverged > 0 {
+        let [diverged, chains] = [errors.diverged as u64, case.settings.chains].map(grouped);
+        format!("{diverged} of {chains} chains have diverged, and count as misses.")
+    } else if errors.size() > 100.0 * case.settings.description().bounds.diameter() {
+        format!(
+            "The chains have blown up, to an error of {}.",
+            digits(errors.size(), 2)
+        )
+    } else {
+        return None;
+    };
+    let mut changes = remedy::gain(case).unwrap_or_default();
+    if changes.is_empty() || case.settings.source.is_unsolved() {
+        changes.push(Setting::Projection(Projection::Box));
+    }
+    Some(Finding::new(Cause::Divergence, evidence).remedied(changes))
+}
+
+fn overshoot(case: &Case) -> Option<Finding> {
+    let length = case.recursion.step(case.now.n).length(case.now.gain);
+    let product = length * case.theory?.eigenvalues[1];
+    (product > 2.0 && case.now.n >= 32 && !case.is_exact).then(|| {
+        let evidence = format!(
+            "The step times the curvature is {}, above 2, so every step overshoots.",
+            digits(product, 3)
+        );
+        Finding::new(Cause::Overshoot, evidence).remedied(remedy::gain_or_longer(case))
+    })
+}
+
+fn ignored_seed(case: &Case) -> Option<Finding> {
+    let evidence = "Every seed gives the same answer, so the interval allows for no noise. If \
+        the simulator is meant to be random, take its randomness from the seed.";
+    case.evidence
+        .audit
+        .as_ref()?
+        .ignores_seed
+        .then(|| Finding::new(Cause::SeedIgnored, evidence))
+}
+
+fn flat_start(case: &Case) -> Option<Finding> {
+    let is_stuck = !case.evidence.has_moved && case.evidence.is_flat && case.now.n >= 16;
+    (is_stuck && !(case.has_truth() && case.is_exact)).then(|| {
+let evidence = "The chains have never moved: ψ is zero where they start, which may be a peak or \
+    a plateau.";
+Finding::new(Cause::FlatStart, evidence).remedied([Setting::Start(Start::Uniform)])
+})
+}
+
+fn jump(case: &Case) -> Option<Finding> {
+    (case.snapshot.ground_truth.orders.fixed_bias && case.is_in_doubt()).then(|| {
+let evidence = "The cost jumps, and ipa sees only its flat parts, so the chains go to the wrong \
+    point.";
+Finding::new(Cause::Jump, evidence).remedied(remedy::estimator(case, Estimator::Central))
+})
+}
+
+fn no_region(case: &Case) -> Option<Finding> {
+    let snapshot = case.snapshot;
+    if snapshot.experiment.region.is_some() || case.is_early() {
+        return None;
+    }
+    let burn_in = case.recursion.left_out();
+    if case.settings.region == RegionMethod::PlugIn {
+        let condition = if case.recursion.gamma < 1.0 {
+            "H"
+        } else {
+            "aH − ½I"
+        };
+        let evidence = format!(
+            "No plug-in region: the estimated {condition} is not positive definite in {} of the \
+             chains, which count as misses.",
+            grouped(snapshot.without_region as u64)
+        );
+        let changes = remedy::gain(case).filter(|_| case.regime() == Some(Regime::SmallGain));
+        Some(
+            Finding::new(Cause::NoRegion, evidence)
+                .remedied(changes.unwrap_or_else(|| remedy::replications(case))),
+        )
+    } else if case.settings.region.needs_average() {
+        let evidence = format!(
+            "No region yet: it takes more iterates than the {} after the burn-in.",
+            grouped(case.now.n.saturating_sub(burn_in))
+        );
+        Some(Finding::new(Cause::BurnIn, evidence).remedied(remedy::past_burn_in(case)))
+    } else {
+        None
+    }
+}
+
+fn several_optima(case: &Case) -> Option<Finding> {
+    let snapshot = case.snapshot;
+    let truth = snapshot.ground_truth.truth.as_ref();
+    if let Some(truth) = truth.filter(|truth| !truth.others.is_empty()) {
+        let evidence = format!(
+            "{}: the problem has {} optima, and the theory assumes one.",
+            case.symptom(),
+            truth.others.len() + 1
+        );
+        return (case.falls_short() && !case.is_early()).then(|| {
+            Finding::new(Cause::SeveralOptima, evidence)
+                .remedied(remedy::start_at(case, &truth.optimum))
+        });
+    }
+    // Chains that have barely left their starts, or stand on walls, are apart for other reasons.
+    let is_settled = case.memory() < 0.5
+        || case
+            .theory
+            .is_some_and(|theory| theory.eigenvalues[0] <= 0.0);
+    let is_unknown = case.settings.source.is_unsolved() && snapshot.active_bound.is_none();
+    let [few, many] = case
+        .evidence
+        .split
+        .filter(|_| is_unknown && is_settled && !case.is_exact && !case.is_early())?
+        .sizes;
+    let is_on_show = snapshot.experiment.clusters.is_some();
+    let finding = if 8 * few >= many {
+        Finding::new(
+            Cause::SeveralOptima,
+            format!(
+                "The end points form two clusters, of {many} and {few}: there may be several \
+                 optima. Start near each and compare their values."
+            ),
+        )
+    } else {
+        let evidence = format!(
+            "{few} of {} chains stay far from the rest, on a plateau or at another optimum.",
+            few + many
+        );
+        Finding::new(Cause::Strays, evidence)
+            .warning_if(is_on_show || case.falls_short())
+            .remedied(remedy::start_at(case, &case.evidence.median))
+    };
+    Some(finding)
+}
+
+fn on_a_bound(case: &Case) -> Option<Finding> {
+    let bound = case.snapshot.active_bound?;
+    let description = case.settings.description();
+    let [low, high] = description.bounds.0[bound.coordinate];
+    let truth = case.snapshot.optimum().map(|truth| truth[bound.coordinate]);
+    let is_inside = truth.is_some_and(|truth| low < truth && truth < high);
+    // Steps that suit the problem are not why its chains are on a wall.
+    if is_inside && !(case.falls_short() && remedy::has_long_steps(case)) {
+        return None;
+    }
+    let meaning = if is_inside {
+        "The truth is inside, so the steps are too long."
+    } else if description.goal == Goal::Root {
+        "That is no root. There may be none, or several: try other bounds."
+    } else if bound.is_one_of_two {
+        "Others stand on the opposite one: there are several optima, or the steps are too long."
+    } else {
+        "The optimum is at or beyond it, or the steps are too long."
+    };
+    let evidence = format!(
+        "{} of the chains stand on the bound {} = {}. {meaning}",
+        percent(rounded(bound.share, 2)),
+        description.coordinates[bound.coordinate],
+        exact(rounded(bound.value, 6))
+    );
+    let changes = if is_inside || bound.is_one_of_two {
+        remedy::gain_or_longer(case)
+    } else {
+        Vec::new()
+    };
+    Some(Finding::new(Cause::Bound, evidence).remedied(changes))
+}

@@ -1,0 +1,206 @@
+//! From a shortfall against the truth to its cause: the error is split into bias and spread, and
+//! each is held against what could explain it.
+
+use nalgebra::DVector;
+
+use super::case::Case;
+use super::{Cause, Finding, remedy};
+use crate::approximation::Start;
+use crate::settings::RegionMethod;
+use crate::text::{digits, percent, point, rounded};
+use crate::theory::Prediction;
+
+pub(super) fn find(case: &Case) -> Option<Finding> {
+    if !case.has_truth() || case.is_early() {
+        return None;
+    }
+    if !case.falls_short() {
+        return start(case)
+            .map(|finding| finding.warning_if(false))
+            .or_else(|| below_theory(case));
+    }
+    let causes = [
+        given_truth,
+        strays,
+        start,
+        averaging_bias,
+        estimator_bias,
+        small_regions,
+        transient,
+    ];
+    let explained = causes
+        .into_iter()
+        .find_map(|cause| cause(case).filter(|_| case.snapshot.supplement.estimand.is_none()));
+    Some(explained.unwrap_or_else(|| unknown(case)))
+}
+
+/// The pool's mean less the truth.
+fn measured_bias(case: &Case) -> Option<DVector<f64>> {
+    let truth = DVector::from_column_slice(case.snapshot.optimum()?);
+    Some(DVector::from_column_slice(&case.now.errors.mean) - truth)
+}
+
+/// The size of a predicted bias, if it points the way of the measured one and makes a good part of
+/// it.
+fn explains(case: &Case, term: fn(Prediction) -> DVector<f64>) -> Option<f64> {
+    let predicted = term(case.theory?.at(case.now.n)?);
+    let measured = measured_bias(case)?;
+    let share = predicted.dot(&measured) / measured.norm_squared();
+    (0.3..5.0).contains(&share).then(|| predicted.norm())
+}
+
+fn given_truth(case: &Case) -> Option<Finding> {
+    let audit = case.evidence.audit.as_ref()?;
+    let is_given = case.settings.truth.is_some() && audit.n == case.now.n;
+    (is_given && !audit.psi.is_significant && case.evidence.standard_bias? > 6.0).then(|| {
+        let evidence = format!(
+            "The chains agree on {}, where fresh samples of ψ are near zero. That is \
+    not the given truth: check it.",
+            point(&case.now.errors.mean, 4)
+        );
+        Finding::new(Cause::GivenTruth, evidence)
+    })
+}
+
+fn strays(case: &Case) -> Option<Finding> {
+    // Normal errors have a root mean square of at most 1.5 times their median.
+    (case.now.errors.spread > 3.0 * case.evidence.typical_spread
+        && case.misfit.is_some()
+        && case.evidence.typical_spread > 0.0)
+        .then(|| {
+            let evidence = format!(
+                "{}: a few chains were thrown far out, and have not come back.",
+                case.symptom()
+            );
+            Finding::new(Cause::Strays, evidence).remedied(remedy::calmer(case))
+        })
+}
+
+/// What theory leaves of the starts' error makes most of the bias, or of the whole error.
+fn start(case: &Case) -> Option<Finding> {
+    let memory = case.memory();
+    let start = &case.evidence.start;
+    let in_bias = case
+        .material_bias()
+        .is_some_and(|bias| memory * start.bias.unwrap_or(0.0) > 0.6 * bias && case.falls_short());
+    let in_all = memory * start.size() > 0.7 * case.now.errors.size();
+    let is_far_from_limit = || Some(case.now.errors.size() > 2.0 * case.theory?.rmse(case.now.n)?);
+    if case.is_exact || !(in_bias || (in_all && (case.falls_short() || is_far_from_limit()?))) {
+        return None;
+    }
+    let seen = if case.falls_short() {
+        case.symptom()
+    } else {
+        "RMSE is far above its limit law".into()
+    };
+    let evidence = format!(
+        "{seen}: the start is not yet forgotten, and about {} of its error is left.",
+        percent(rounded(memory, 1))
+    );
+    Some(Finding::new(Cause::Start, evidence).remedied(remedy::forget(case)))
+}
+
+fn averaging_bias(case: &Case) -> Option<Finding> {
+    let bias = case.material_bias()?;
+    let predicted = explains(case, |prediction| prediction.curvature)?;
+    if explains(case, |prediction| prediction.bias).is_some_and(|other| other > predicted) {
+        return None;
+    }
+    let evidence = format!(
+        "{}: curvature biases the average, by {} (predicted {}).",
+        case.symptom(),
+        digits(bias, 2),
+        digits(predicted, 2)
+    );
+    Some(Finding::new(Cause::AveragingBias, evidence).remedied(remedy::shorter_steps(case)))
+}
+
+fn estimator_bias(case: &Case) -> Option<Finding> {
+    let bias = case.material_bias()?;
+    let theory = case
+        .theory
+        .filter(|theory| theory.exponents.beta.is_finite())?;
+    let predicted = explains(case, |prediction| prediction.bias);
+    // Where its constant is unknown, a bias is known by outlasting the noise.
+    let is_unknown = theory
+        .at(case.now.n)
+        .is_none_or(|prediction| prediction.bias.norm() == 0.0);
+    if predicted.is_none() && !(is_unknown && case.fading().is_none_or(|fading| fading > 0.8)) {
+        return None;
+    }
+    let cause = remedy::source_of_bias(case);
+    let source = if cause == Cause::ProbeBias {
+        "the probe's width"
+    } else {
+        "too little simulation a step"
+    };
+    let predicted = predicted.map_or(String::new(), |size| {
+        format!(" (predicted {})", digits(size, 2))
+    });
+    let evidence = format!(
+        "{}: {source} biases the chains, by {}{predicted}.",
+        case.symptom(),
+        digits(bias, 2)
+    );
+    Some(Finding::new(cause, evidence).remedied(remedy::less_bias(case, case.bias_in_errors())))
+}
+
+/// The chains are where they should be, but what one of them says of its own error is too little.
+fn small_regions(case: &Case) -> Option<Finding> {
+    let region = case.settings.region;
+    let is_sound = case.material_bias().is_none() && case.misfit.is_none_or(|ratio| ratio < 1.0);
+    (region != RegionMethod::Replications && is_sound).then(|| {
+        let evidence = format!(
+            "{}, with little bias: one chain this short understates its own error under {region}.",
+            case.symptom()
+        );
+        Finding::new(Cause::RegionMethod, evidence).remedied(remedy::replications(case))
+    })
+}
+
+fn transient(case: &Case) -> Option<Finding> {
+    (case.fading()? < 0.9).then(|| {
+        let evidence = format!(
+            "{}: an error from the early steps is still fading.",
+            case.symptom()
+        );
+        Finding::new(Cause::Transient, evidence).remedied(remedy::calmer(case))
+    })
+}
+
+fn unknown(case: &Case) -> Finding {
+    let errors = &case.now.errors;
+    let parts = match errors
+        .bias
+        .filter(|_| case.snapshot.supplement.estimand.is_none())
+    {
+        Some(bias) => format!(
+            ", with a bias of {} and a spread of {}",
+            digits(bias, 2),
+            digits(errors.spread, 2)
+        ),
+        None => String::new(),
+    };
+    Finding::new(
+        Cause::Unknown,
+        format!("{}{parts}. The cause is unknown.", case.symptom()),
+    )
+    .remedied(remedy::calmer(case))
+}
+
+fn below_theory(case: &Case) -> Option<Finding> {
+    case.misfit?;
+    let start = &case.evidence.start;
+    let is_near = matches!(case.recursion.start, Start::Point(_))
+        && start.size() < 3.0 * case.now.errors.size();
+    let reason = if is_near {
+        "the chains began close to the truth, and have yet to spread"
+    } else {
+        "the limit theory does not hold yet"
+    };
+    Some(
+        Finding::new(Cause::BelowTheory, format!("{}: {reason}.", case.symptom()))
+            .remedied(remedy::longer(case, 4.0))
+            .warning_if(false),
+    )
+}

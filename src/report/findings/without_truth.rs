@@ -1,0 +1,198 @@
+//! Checks that need no truth: fresh samples at the answer, a halved probe, a drift, and chains that
+//! agree too well or too little.
+
+use nalgebra::DVector;
+
+use super::case::Case;
+use super::{Cause, Finding, remedy};
+use crate::approximation::Start;
+use crate::inference::MeanTest;
+use crate::text::{digits, percent, rounded};
+
+pub(super) fn find(case: &Case) -> Option<Finding> {
+    if case.is_early() {
+        return None;
+    }
+    if case.has_truth() {
+        return case.falls_short().then(|| probe_bias(case)).flatten();
+    }
+    [probe_bias, unmoved, not_at_zero, drift, wide]
+        .into_iter()
+        .find_map(|check| check(case))
+}
+
+/// A move of one coordinate, and its size in standard errors of the estimate.
+struct Shift {
+    coordinate: usize,
+    size: f64,
+    in_errors: f64,
+}
+
+impl Shift {
+    /// Of a vector's coordinates, the one that most exceeds the standard error, if any does.
+    fn of(case: &Case, vector: &[f64]) -> Option<Self> {
+        let shift = |(coordinate, &size): (usize, &f64)| Self {
+            coordinate,
+            size,
+            in_errors: size.abs() / case.standard_error(coordinate),
+        };
+        let shifts = vector.iter().enumerate().map(shift);
+        shifts
+            .max_by(|a, b| a.in_errors.total_cmp(&b.in_errors))
+            .filter(|shift| shift.in_errors > 1.5)
+    }
+
+    /// Newton's step −H⁻¹ψ, if ψ is clearly not zero. With no H to go by, it counts as large.
+    fn newton(case: &Case, psi: &MeanTest) -> Option<Self> {
+        if !psi.is_significant {
+            return None;
+        }
+        let inverse = case
+            .snapshot
+            .constants
+            .as_ref()
+            .and_then(|constants| constants.jacobian.clone().try_inverse());
+        match inverse {
+            Some(inverse) => Self::of(
+                case,
+                (-inverse * DVector::from_column_slice(&psi.mean)).as_slice(),
+            ),
+            None => Some(Self {
+                coordinate: 0,
+                size: f64::NAN,
+                in_errors: 10.0,
+            }),
+        }
+    }
+
+    fn words(&self, case: &Case) -> String {
+        if self.size.is_nan() {
+            return "the answer".into();
+        }
+        format!(
+            "{} by about {}",
+            case.settings.description().coordinates[self.coordinate],
+            digits(self.size, 2)
+        )
+    }
+}
+
+fn probe_bias(case: &Case) -> Option<Finding> {
+    let audit = case.evidence.audit.as_ref()?;
+    let halving = audit.halving.as_ref()?;
+    let bias = Shift::newton(case, &halving.bias)?;
+    // A bias that is small beside the distance still to go is not the cause.
+    let is_chief =
+        Shift::newton(case, &audit.psi).is_none_or(|rest| rest.in_errors < 2.0 * bias.in_errors);
+    is_chief.then(|| {
+        let evidence = format!(
+            "Halving the probe shows that its width moves {}, more than the interval allows.",
+            bias.words(case)
+        );
+        Finding::new(Cause::ProbeBias, evidence).remedied(remedy::less_bias(case, bias.in_errors))
+    })
+}
+
+/// Chains from one start share its error, and agree on it for as long as they remember it.
+fn unmoved(case: &Case) -> Option<Finding> {
+    let memory = case.memory();
+    (matches!(case.recursion.start, Start::Point(_))
+        && memory > 0.25
+        && case.evidence.has_moved
+        && !case.is_exact)
+        .then(|| {
+            let evidence = format!(
+                "The chains keep {} of their common start's error, so they agree more \
+    than their noise allows.",
+                percent(rounded(memory, 2))
+            );
+            Finding::new(Cause::Start, evidence).remedied(remedy::forget(case))
+        })
+}
+
+fn not_at_zero(case: &Case) -> Option<Finding> {
+    let audit = case.evidence.audit.as_ref()?;
+    let unbiased = audit
+        .halving
+        .as_ref()
+        .and_then(|halving| Shift::newton(case, &halving.unbiased));
+    let shift = Shift::newton(case, &audit.psi).or(unbiased)?;
+    let seen = format!(
+        "Fresh samples of ψ at the answer are not zero: they would move {}",
+        shift.words(case)
+    );
+    let from_start = case.memory() * case.evidence.start.size();
+    Some(if from_start > 0.3 * shift.size.abs() {
+        Finding::new(
+            Cause::Start,
+            format!("{seen}. The start is not yet forgotten."),
+        )
+        .remedied(remedy::forget(case))
+    } else {
+        Finding::new(Cause::Unknown, format!("{seen}. The cause is unknown."))
+            .remedied(remedy::calmer(case))
+    })
+}
+
+/// An error that has shrunk by the factor r since half of n has r/(1 − r) times that move still to
+/// go.
+fn drift(case: &Case) -> Option<Finding> {
+    let (moved, then) = case
+        .evidence
+        .drift
+        .as_ref()
+        .filter(|(moved, _)| moved.is_significant)?;
+    let factor = case.theory.map_or(0.5, |theory| {
+        (theory.memory(case.now.n) / theory.memory(*then)).min(0.9)
+    });
+    if case.memory() < 1e-12 || *then <= case.recursion.left_out() {
+        return None;
+    }
+    let ahead: Vec<f64> = moved
+        .mean
+        .iter()
+        .map(|moved| moved * factor / (1.0 - factor))
+        .collect();
+    let shift = Shift::of(case, &ahead)?;
+    let evidence = format!(
+        "The answer is still drifting: at its pace it has yet to move {}.",
+        shift.words(case)
+    );
+    Some(Finding::new(Cause::Transient, evidence).remedied(remedy::forget(case)))
+}
+
+/// Chains far apart make a wide region, which is honest as long as they are closing in.
+fn wide(case: &Case) -> Option<Finding> {
+    case.misfit
+        .filter(|&ratio| ratio > 4.0 && case.now.n >= 256)?;
+    let errors = &case.now.errors;
+    let seen = case.symptom();
+    Some(
+        if case.memory() * case.evidence.start.spread > 0.3 * errors.spread {
+            Finding::new(
+                Cause::Start,
+                format!("{seen}: the starts are not yet forgotten, so the interval is wide."),
+            )
+            .remedied(remedy::forget(case))
+            .warning_if(case.memory() > 0.1)
+        } else if errors.spread > 3.0 * case.evidence.typical_spread {
+            Finding::new(
+                Cause::Strays,
+                format!("{seen}: a few chains are far from the rest."),
+            )
+            .remedied(remedy::start_at(case, &case.evidence.median))
+            .warning_if(false)
+        } else if errors.spread > 0.9 * case.half_way()?.errors.spread {
+            Finding::new(
+                Cause::SeveralOptima,
+                format!(
+                    "{seen}, and is not shrinking: there may be several optima. Narrow the bounds."
+                ),
+            )
+        } else {
+            Finding::new(Cause::Transient, format!("{seen}, and is still shrinking."))
+                .remedied(remedy::calmer(case))
+                .warning_if(false)
+        },
+    )
+}
