@@ -33,7 +33,13 @@ impl<T: Send + 'static> Job<T> {
         let gate = Arc::new(Gate::default());
         let (sender, results) = bounded(32);
         let shared = Arc::clone(&gate);
-        thread::spawn(move || work(&shared, &sender));
+        thread::spawn(move || {
+            // Drawing comes first. On Linux a priority is the thread's own, and that of those it
+            // starts.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::process::nice(5);
+            work(&shared, &sender);
+        });
         Self { gate, results }
     }
 }

@@ -264,7 +264,7 @@ fn two_valleys() {
         assert!(
             right.coverage() == 0.0
                 && right.0.now().errors.spread < 2.0 * left.0.now().errors.spread
-                && right.0.warnings().is_empty()
+                && right.0.evidence.split.is_none()
         );
         assert!(spread.1 > 0.9 && spread.0.now().errors.mean[0].abs() < 0.5);
     });

@@ -30,6 +30,8 @@ pub(crate) struct Evidence {
     pub(crate) has_moved: bool,
     /// The last estimate of ψ was exactly zero in each of the first chains.
     pub(crate) is_flat: bool,
+    /// So it was in those of them that stand on the active bound.
+    pub(crate) is_flat_on_bound: bool,
     /// The latest.
     pub(crate) audit: Option<Audit>,
 }
@@ -102,6 +104,14 @@ impl Evidence {
                 .direction
                 .iter()
                 .all(|psi| psi[..live].iter().all(|&psi| psi == 0.0)),
+            is_flat_on_bound: now.active_bound.is_some_and(|bound| {
+                let j = bound.coordinate;
+                let mut standing = (0..live)
+                    .filter(|&lane| now.update.before[j][lane] == bound.value)
+                    .peekable();
+                standing.peek().is_some()
+                    && standing.all(|lane| now.update.direction[j][lane] == 0.0)
+            }),
             audit: history.iter().rev().find_map(|then| then.audit.clone()),
         }
     }

@@ -88,6 +88,9 @@ impl Snapshot {
         let (product, cliff) = against_the_cliff(theory);
         let product = format!("{estimated}aλ = {product}");
         match theory.regime {
+            _ if self.is_exact() && self.evidence.has_moved => {
+                "The chains agree to within rounding: no noise is left in ψ.".into()
+            }
             Regime::Noise if recursion.is_averaged() && recursion.gamma < 1.0 => {
                 format!("Averaging forgives the gain: {quantity} falls {falls}.")
             }

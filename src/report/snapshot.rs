@@ -138,6 +138,18 @@ impl Snapshot {
         self.coverage_at(self.rows.len() - 1)
     }
 
+    /// Whether every coordinate's error, or with no truth its spread, is no more than rounding
+    /// leaves.
+    pub(crate) fn is_exact(&self) -> bool {
+        let mean = &self.now().errors.mean;
+        let resolutions = self.settings.resolutions(mean);
+        let within_rounding = |j: usize| {
+            let bias = self.optimum().map_or(0.0, |truth| truth[j] - mean[j]);
+            bias.hypot(self.evidence.deviations[j]) <= 2.0 * resolutions[j]
+        };
+        self.settings.chains > 1 && (0..mean.len()).all(within_rounding)
+    }
+
     /// The limit theory, if this run can be held to it.
     pub(crate) fn binding_theory(&self) -> Option<&Theory> {
         self.theory

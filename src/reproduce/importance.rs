@@ -1,9 +1,12 @@
 //! Botev and Lloyd's (2015) binomial example and crying babies.
 
 use super::{Line, Report, Reproduction};
+use crate::approximation::{Gate, PsiEstimator};
 use crate::error::Result;
+use crate::inference::mean_and_error;
 use crate::problem::Parameters;
 use crate::problem::profile::{Data, Side};
+use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::report::Snapshot;
 use crate::simulation::thread_pool;
 use crate::study::confidence_limit::ProfileLimits;
@@ -40,6 +43,38 @@ fn noise(end: &Snapshot) -> f64 {
     end.constants
         .as_ref()
         .map_or(f64::NAN, |constants| constants.noise[0])
+}
+
+/// The variance of ψ at the limit in one run's settings over that in another's, from fresh samples,
+/// with its relative standard error.
+fn variance_ratio(
+    reproduction: &Reproduction,
+    run: &Snapshot,
+    other: &Snapshot,
+) -> Result<(f64, f64)> {
+    let rounds = reproduction.chains(2_000_000);
+    let variance = |run: &Snapshot| -> Result<(f64, f64)> {
+        let settings = &run.settings;
+        let mut estimator =
+            PsiEstimator::new(&settings.problem, settings.recursion.estimation, true);
+        let mut state = estimator.state(Streams::new(settings.seed, Purpose::Audit, 0), LANES);
+        let theta = Lanes::repeat(run.optimum().unwrap_or(&run.now().errors.mean));
+        let step = settings.recursion.step(1);
+        let gate = Gate::default();
+        let mut psi = theta.clone();
+        let mut squares = Lanes::ZERO;
+        for _ in 0..rounds {
+            estimator.estimate(&theta, &step, &gate, &mut state, &mut psi)?;
+            squares += psi[0] * psi[0];
+        }
+        Ok(mean_and_error(&squares[..]))
+    };
+    let (above, above_error) = variance(run)?;
+    let (below, below_error) = variance(other)?;
+    Ok((
+        above / below,
+        (above_error / above).hypot(below_error / below),
+    ))
 }
 
 /// The limit and the constants there, with the `bound` on √n times the RMSE.
@@ -130,14 +165,12 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
         )
         .noting("exact"),
         measured(
-            "binomial: MSE of the printed update over ours",
+            "binomial: the same, sampled at the limit",
             None,
-            (
-                (rmse(&printed).0 / weighted_rmse.0).powi(2),
-                2.0 * rmse(&printed).1.hypot(weighted_rmse.1),
-            ),
-        )
-        .noting("rare large weights make its error uncertain"),
+            variance_ratio(reproduction, &printed, &weighted)?,
+        ),
+        measured("binomial: RMSE at n = 5000, printed", None, rmse(&printed))
+            .noting("Garthwaite's constant; one large weight throws a chain far"),
         measured("binomial: gain in RMSE", Some(9.8), gain).noting("the exact variances give 8.3"),
         measured(
             "binomial: gain in work",

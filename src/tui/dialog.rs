@@ -131,7 +131,7 @@ impl App {
                 self.dialog = Some(Dialog::Help((line + 1).min(self.geometry.help_overflow)));
             }
             (Dialog::Help(_), KeyCode::PageUp | KeyCode::Home) => {
-                self.dialog = Some(Dialog::Help(0))
+                self.dialog = Some(Dialog::Help(0));
             }
             (Dialog::Help(_), KeyCode::PageDown | KeyCode::End) => {
                 self.dialog = Some(Dialog::Help(self.geometry.help_overflow));

@@ -15,8 +15,8 @@ pub(super) fn find(case: &Case) -> Option<Finding> {
         jump,
         no_region,
         several_optima,
-        on_a_bound,
         overshoot,
+        on_a_bound,
     ];
     causes.into_iter().find_map(|cause| cause(case))
 }
@@ -68,7 +68,7 @@ fn flat_start(case: &Case) -> Option<Finding> {
     (is_stuck && !(case.has_truth() && case.is_exact)).then(|| {
 let evidence = "The chains have never moved: ψ is zero where they start, which may be a peak or \
     a plateau.";
-Finding::new(Cause::FlatStart, evidence).remedied([Setting::Start(Start::Uniform)])
+Finding::new(Cause::FlatStart, evidence).remedied([Setting::Start(Start::Uniform), remedy::gentler_start(case)])
 })
 }
 
@@ -128,10 +128,7 @@ fn several_optima(case: &Case) -> Option<Finding> {
         });
     }
     // Chains that have barely left their starts, or stand on walls, are apart for other reasons.
-    let is_settled = case.memory() < 0.5
-        || case
-            .theory
-            .is_some_and(|theory| theory.eigenvalues[0] <= 0.0);
+    let is_settled = case.memory() < 0.5;
     let is_unknown = case.settings.source.is_unsolved() && snapshot.active_bound.is_none();
     let [few, many] = case
         .evidence
@@ -171,6 +168,8 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
     }
     let meaning = if is_inside {
         "The truth is inside, so the steps are too long."
+    } else if case.evidence.is_flat_on_bound {
+        "ψ is zero there, so they cannot leave. It may be a peak: move the bound inward."
     } else if description.goal == Goal::Root {
         "That is no root. There may be none, or several: try other bounds."
     } else if bound.is_one_of_two {
@@ -186,6 +185,8 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
     );
     let changes = if is_inside || bound.is_one_of_two {
         remedy::gain_or_longer(case)
+    } else if case.evidence.is_flat_on_bound {
+        vec![remedy::gentler_start(case)]
     } else {
         Vec::new()
     };

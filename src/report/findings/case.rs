@@ -23,7 +23,7 @@ pub(super) struct Case<'a> {
     pub(super) short_coverage: Option<Share>,
     /// Measured over predicted RMSE, if that is far from 1 beyond simulation error.
     pub(super) misfit: Option<f64>,
-    /// Every coordinate's error, or its spread, is no more than rounding leaves.
+
     pub(super) is_exact: bool,
 }
 
@@ -31,14 +31,7 @@ impl<'a> Case<'a> {
     pub(super) fn new(snapshot: &'a Snapshot) -> Self {
         let settings = &*snapshot.settings;
         let now = snapshot.now();
-        let resolutions = settings.resolutions(&now.errors.mean);
-        let within_rounding = |j: usize| {
-            let bias = snapshot
-                .optimum()
-                .map_or(0.0, |truth| truth[j] - now.errors.mean[j]);
-            bias.hypot(snapshot.evidence.deviations[j]) <= 2.0 * resolutions[j]
-        };
-        let is_exact = (0..resolutions.len()).all(within_rounding);
+        let is_exact = snapshot.is_exact();
         // The log of an RMSE from k normal errors has a standard error of 1/√2k.
         let tolerance = 1.5_f64.ln() + 3.0 / (2.0 * settings.chains as f64).sqrt();
         let ratio = snapshot
@@ -84,6 +77,15 @@ impl<'a> Case<'a> {
             && (self.short_coverage.is_some()
                 || self.misfit.is_some_and(|ratio| ratio > 1.0)
                 || self.is_far_out())
+    }
+
+    /// Whether regions miss often enough to doubt one: by four points more than they should, or
+    /// twice as often.
+    pub(super) fn is_far_short(&self) -> bool {
+        let delta = self.settings.delta;
+        self.short_coverage
+            .is_some_and(|share| 1.0 - delta - share.value > delta.min(0.04))
+            || self.is_far_out()
     }
 
     /// Whether only a truth could clear the answer, or one has failed to.

@@ -160,15 +160,8 @@ fn completed(case: &Case, mut finding: Finding) -> Finding {
             | Transient
             | Unknown
     );
-    if is_about_steps
-        && !finding.remedy.is_empty()
-        && case.falls_short()
-        && remedy::has_lasting_bias(case)
-    {
-        finding.remedy = remedy::merged(
-            finding.remedy,
-            remedy::less_bias(case, case.bias_in_errors()),
-        );
+    if is_about_steps && !finding.remedy.is_empty() && case.falls_short() {
+        finding.remedy = remedy::with_less_bias(case, finding.remedy);
     }
     finding
 }

@@ -31,7 +31,10 @@ pub(super) fn find(case: &Case) -> Option<Finding> {
     let explained = causes
         .into_iter()
         .find_map(|cause| cause(case).filter(|_| case.snapshot.supplement.estimand.is_none()));
-    Some(explained.unwrap_or_else(|| unknown(case)))
+    let finding = explained.unwrap_or_else(|| unknown(case));
+    let is_grave = case.is_far_short() || case.misfit.is_some_and(|ratio| ratio > 1.0);
+    let is_warning = finding.is_warning && is_grave;
+    Some(finding.warning_if(is_warning))
 }
 
 /// The pool's mean less the truth.
@@ -72,7 +75,11 @@ fn strays(case: &Case) -> Option<Finding> {
                 "{}: a few chains were thrown far out, and have not come back.",
                 case.symptom()
             );
-            Finding::new(Cause::Strays, evidence).remedied(remedy::calmer(case))
+            let changes = remedy::merged(vec![remedy::gentler_start(case)], remedy::calmer(case));
+            // A stray widens its own region, and leaves the others alone.
+            Finding::new(Cause::Strays, evidence)
+                .remedied(changes)
+                .warning_if(case.is_far_short())
         })
 }
 
@@ -125,7 +132,12 @@ fn estimator_bias(case: &Case) -> Option<Finding> {
     let is_unknown = theory
         .at(case.now.n)
         .is_none_or(|prediction| prediction.bias.norm() == 0.0);
-    if predicted.is_none() && !(is_unknown && case.fading().is_none_or(|fading| fading > 0.8)) {
+    if predicted.is_none()
+        && !(is_unknown
+            && case
+                .fading()
+                .is_none_or(|fading| fading > 0.8 || fading.is_nan()))
+    {
         return None;
     }
     let cause = remedy::source_of_bias(case);

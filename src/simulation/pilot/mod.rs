@@ -52,7 +52,7 @@ fn with_probe(settings: Settings, gate: &Gate) -> Result<Settings> {
     }
     let mut settings = settings.with([Setting::Probe(probe)])?;
     settings.pilot_note = Some(format!(
-        "A pilot run picked probe = {}, since a wider one moved the answer.",
+        "The probe was narrowed to {}, since in a pilot run a wider one moved the answer.",
         exact(probe)
     ));
     Ok(settings)

@@ -134,6 +134,20 @@ impl Seen {
             .collect()
     }
 
+    /// A run can miss weights that are large but rare. The constants at the truth, where there is
+    /// one, do not.
+    fn at_the_limit(&self, seen: Weights, snapshot: &Snapshot) -> Weights {
+        let batch = snapshot.settings.recursion.step(1).batch as f64;
+        let efficiency = snapshot
+            .constants
+            .as_ref()
+            .map(|constants| self.tail * (1.0 - self.tail) / (batch * constants.noise[0]));
+        Weights {
+            efficiency: efficiency.unwrap_or(seen.efficiency),
+            ..seen
+        }
+    }
+
     fn second_run(&self, snapshot: &Snapshot, record: &Record) -> SecondRun {
         let settings = &snapshot.settings;
         let size = settings.experiment_size();
@@ -177,7 +191,8 @@ impl Observations for Seen {
                 digits(now.efficiency, 3)
             )),
 
-            findings: now
+            findings: self
+                .at_the_limit(now, snapshot)
                 .finding(snapshot.settings.recursion.estimation.estimator)
                 .filter(|_| snapshot.now().n >= 256)
                 .into_iter()

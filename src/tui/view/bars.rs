@@ -107,8 +107,29 @@ pub(super) fn control_line(app: &App, area: Rect, buffer: &mut Buffer) -> bool {
         .is_some()
 }
 
+/// A key, and what it does.
+type Hint = (String, String);
+
+fn hint(action: Action, words: &str) -> Hint {
+    (action.key_name(), words.to_owned())
+}
+
+fn pane_hint(app: &App, pane: Pane) -> Option<Hint> {
+    let other_time = if app.against_work {
+        "against n"
+    } else {
+        "against work"
+    };
+    match pane {
+        Pane::Update => Some((", .".into(), "step".into())),
+        Pane::Region | Pane::Trajectories => Some(hint(Action::NextExperiment, "next experiment")),
+        Pane::Map | Pane::Cliff => Some(("click".into(), "go there".into())),
+        Pane::Rmse | Pane::Coverage | Pane::LimitLaw => Some(hint(Action::Work, other_time)),
+        _ => None,
+    }
+}
+
 pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
-    let hint = |action: Action, words: &str| (action.key_name(), words.to_owned());
     let pair = |key| {
         [false, true]
             .map(|up| Action::Adjust(key, up).key_name())
@@ -136,22 +157,7 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
         .and_then(|(pane, snapshot)| pane.other_view(snapshot));
     let mut hints = match (app.enlarged, &app.course) {
         (Some(pane), _) => {
-            let own = match pane {
-                Pane::Update => Some((", .".into(), "step".into())),
-                Pane::Region | Pane::Trajectories => {
-                    Some(hint(Action::NextExperiment, "next experiment"))
-                }
-                Pane::Map | Pane::Cliff => Some(("click".into(), "go there".into())),
-                Pane::Rmse | Pane::Coverage | Pane::LimitLaw => Some(hint(
-                    Action::Work,
-                    if app.against_work {
-                        "against n"
-                    } else {
-                        "against work"
-                    },
-                )),
-                _ => None,
-            };
+            let own = pane_hint(app, pane);
             let other = other.map(|other| {
                 hint(
                     Action::OtherView,
@@ -201,7 +207,7 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
     }
     hints.extend([hint(Action::Help, "help"), hint(Action::Quit, "quit")]);
     let gap = if area.width >= 110 { "   " } else { "  " };
-    let line = |hints: &[(String, String)]| -> Line<'static> {
+    let line = |hints: &[Hint]| -> Line<'static> {
         let spans = hints.iter().flat_map(|(key, words)| {
             [
                 app.look.span(key, Ink::Text),

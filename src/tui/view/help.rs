@@ -61,6 +61,11 @@ const GLOSSARY: &[(&str, Ink, &str)] = &[
         Ink::Text,
         "r in RMSE ≈ n^r: the tilt of its curve on log axes",
     ),
+    (
+        "best a",
+        Ink::Second,
+        "the best gain, as the run estimates it without the truth",
+    ),
     ("κ η", Ink::Text, "MSE falls like n^−κ, and like work^−η"),
     (
         "ν ρ",
