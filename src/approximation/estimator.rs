@@ -48,6 +48,13 @@ pub(crate) struct PsiEstimator {
     points: [Vec<Lanes>; 2],
 }
 
+/// What many estimates at the same points come to.
+pub(crate) struct PsiMoments {
+    pub(crate) means: Vec<Lanes>,
+    /// The share of all lanes' sum of squares that the largest estimate holds.
+    pub(crate) largest_share: f64,
+}
+
 /// Where [`PsiEstimator::jacobian`] works, and leaves its result.
 #[derive(Clone, Debug)]
 pub(crate) struct JacobianColumn {
@@ -112,15 +119,17 @@ impl PsiEstimator {
         }
     }
 
-    /// The mean of so many estimates at `theta`.
-    pub(crate) fn mean(
+    /// Sums up so many estimates at `theta`.
+    pub(crate) fn moments(
         &mut self,
         theta: &[Lanes],
         step: &Step,
         rounds: u64,
         gate: &Gate,
         state: &mut SamplerState,
-    ) -> Result<Vec<Lanes>> {
+    ) -> Result<PsiMoments> {
+        let mut total = 0.0;
+        let mut largest = 0.0_f64;
         let mut psi = theta.to_vec();
         let mut means = vec![Lanes::ZERO; theta.len()];
         for _ in 0..rounds {
@@ -128,8 +137,16 @@ impl PsiEstimator {
             for (mean, psi) in means.iter_mut().zip(&psi) {
                 *mean += *psi * (1.0 / rounds as f64);
             }
+            for lane in 0..state.live {
+                let square: f64 = psi.iter().map(|psi| psi[lane] * psi[lane]).sum();
+                total += square;
+                largest = largest.max(square);
+            }
         }
-        Ok(means)
+        Ok(PsiMoments {
+            means,
+            largest_share: largest / total,
+        })
     }
 
     /// ψⱼ = (X(θ + c eⱼ) − X(θ)) / c. L'Ecuyer and Yin's (5.2).

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::Pool;
+use super::scan::{self, BetterPoint};
 use crate::approximation::{Effort, Gate, PsiEstimator, SamplerState, Step};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::inference::MeanTest;
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::settings::Settings;
@@ -24,6 +25,10 @@ pub(crate) struct Audit {
     pub(crate) halving: Option<Halving>,
     /// Every seed gave a simulator the same answer.
     pub(crate) ignores_seed: bool,
+    /// The share of ψ's sum of squares that its largest sample holds, among so many samples.
+    pub(crate) largest_share: f64,
+    pub(crate) samples: u64,
+    pub(crate) better_point: Option<BetterPoint>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,14 +61,14 @@ impl Audit {
         let streams = Streams::new(settings.seed, Purpose::Audit, 0);
         let state = estimator.state(streams, LANES / groups * groups);
         let step = settings.recursion.step(pool.n);
-        let mut sample = |step: Step| -> Result<Vec<f64>> {
-            let means = estimator.mean(&theta, &step, rounds, gate, &mut state.clone())?;
-            Ok(by_group(&means, groups))
+        let mut sample = |step: Step| -> Result<(Vec<f64>, f64)> {
+            let moments = estimator.moments(&theta, &step, rounds, gate, &mut state.clone())?;
+            Ok((by_group(&moments.means, groups), moments.largest_share))
         };
-        let wide = sample(step)?;
+        let (wide, largest_share) = sample(step)?;
         let halving = match order {
             Some(order) => {
-                let narrow = sample(Step {
+                let (narrow, _) = sample(Step {
                     probe: step.probe / 2.0,
                     ..step
                 })?;
@@ -85,8 +90,18 @@ impl Audit {
             }
             None => None,
         };
+        let batch = (rounds * step.batch / 64).clamp(1, 256);
+        let scan = || scan::better_point(settings, &pool.blocks[0].start, &theta, batch, gate);
+        let better_point = match settings.description().has_cost().then(scan) {
+            Some(Err(Error::Interrupted)) => return Err(Error::Interrupted),
+            // A cost need not be defined where no chain goes.
+            found => found.and_then(Result::ok).flatten(),
+        };
         Ok(Some(Self {
             n: pool.n,
+            largest_share,
+            samples: rounds * state.live as u64,
+            better_point,
             psi: MeanTest::of(d, &wide),
             halving,
             ignores_seed: settings.description().is_opaque

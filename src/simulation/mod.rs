@@ -6,6 +6,7 @@ mod objective;
 pub(crate) mod pilot;
 mod pivots;
 mod pool;
+mod scan;
 
 use std::sync::Arc;
 

@@ -14,9 +14,11 @@ pub(super) fn find(case: &Case) -> Option<Finding> {
         flat_start,
         jump,
         no_region,
+        heavy_tails,
         several_optima,
         overshoot,
         on_a_bound,
+        against_a_bound,
     ];
     causes.into_iter().find_map(|cause| cause(case))
 }
@@ -113,6 +115,62 @@ fn no_region(case: &Case) -> Option<Finding> {
     }
 }
 
+/// With a finite variance, and enough samples to see it, none of them counts for much.
+fn heavy_tails(case: &Case) -> Option<Finding> {
+    let audit = case.evidence.audit.as_ref()?;
+    let is_declared = case.settings.description().heavy_tails;
+    (audit.samples >= 4096
+        && audit.largest_share > 0.2
+        && case.is_in_doubt()
+        && !is_declared
+        && !case.is_exact)
+        .then(|| {
+            let evidence = format!(
+                "One of {} fresh samples of ψ holds {} of their sum of squares: rare, \
+    huge values rule the noise, and the interval may miss what they add.",
+                grouped(audit.samples),
+                percent(rounded(audit.largest_share, 2))
+            );
+            Finding::new(Cause::HeavyTails, evidence)
+        })
+}
+
+/// Chains whose optimum is just on a bound seldom stand on it, but all lie to one side.
+fn against_a_bound(case: &Case) -> Option<Finding> {
+    let description = case.settings.description();
+    let is_due = case.settings.is_boxed() && case.now.n >= 256 && case.settings.chains >= 10;
+    let walls = description
+        .bounds
+        .0
+        .iter()
+        .enumerate()
+        .flat_map(|(j, range)| range.map(|wall| (j, wall)));
+    let is_crowded = |&(j, wall): &(usize, f64)| {
+        let deviation = case.evidence.deviations[j];
+        let is_truth_near = case
+            .snapshot
+            .optimum()
+            .is_none_or(|truth| (truth[j] - wall).abs() < deviation);
+        // A normal law folded at the wall has its median 1.1 deviations from it.
+        let is_folded =
+            (0.5 * deviation..1.8 * deviation).contains(&(case.evidence.median[j] - wall).abs());
+        is_folded
+            && is_truth_near
+            && deviation < 0.02 * description.bounds.width(j)
+            && 3.0 * case.evidence.typical_spread > case.now.errors.spread
+    };
+    let (j, wall) = walls
+        .filter(|_| is_due && case.is_in_doubt())
+        .find(is_crowded)?;
+    let evidence = format!(
+        "The chains crowd against the bound {} = {}. The optimum may be on it, and then the \
+         interval misses it: move the bound outward if you can.",
+        description.coordinates[j],
+        exact(rounded(wall, 6))
+    );
+    Some(Finding::new(Cause::Bound, evidence))
+}
+
 fn several_optima(case: &Case) -> Option<Finding> {
     let snapshot = case.snapshot;
     let truth = snapshot.ground_truth.truth.as_ref();
@@ -141,12 +199,13 @@ fn several_optima(case: &Case) -> Option<Finding> {
             Cause::SeveralOptima,
             format!(
                 "The end points form two clusters, of {many} and {few}: there may be several \
-                 optima. Start near each and compare their values."
+                 optima, or a long valley. Start near each and compare their values."
             ),
         )
     } else {
         let evidence = format!(
-            "{few} of {} chains stay far from the rest, on a plateau or at another optimum.",
+            "{few} of {} chains stay far from the rest: thrown there, on a plateau, or at \
+             another optimum.",
             few + many
         );
         Finding::new(Cause::Strays, evidence)

@@ -30,6 +30,7 @@ named! {
         Jump = "jump",
         SeveralOptima = "several-optima",
         Strays = "strays",
+        BetterPoint = "better-point",
         Bound = "bound",
         BurnIn = "burn-in",
         NoRegion = "no-region",
@@ -118,13 +119,16 @@ pub(crate) fn diagnose(snapshot: &Snapshot) -> Vec<Finding> {
         .or_else(|| with_truth::find(&case))
         .map(|finding| completed(&case, finding));
     let mut findings: Vec<Finding> = failure.into_iter().chain(explanation).collect();
-    let more = conditions::lesser(&case).into_iter().chain(
-        snapshot
-            .supplement
-            .findings
-            .iter()
-            .map(|finding| finding.clone().warning_if(false)),
-    );
+    let more = without_truth::better_point(&case)
+        .into_iter()
+        .chain(conditions::lesser(&case))
+        .chain(
+            snapshot
+                .supplement
+                .findings
+                .iter()
+                .map(|finding| finding.clone().warning_if(false)),
+        );
     for finding in more {
         if findings.iter().all(|known| known.cause != finding.cause) {
             findings.push(finding);

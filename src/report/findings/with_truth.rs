@@ -57,8 +57,8 @@ fn given_truth(case: &Case) -> Option<Finding> {
     let is_given = case.settings.truth.is_some() && audit.n == case.now.n;
     (is_given && !audit.psi.is_significant && case.evidence.standard_bias? > 6.0).then(|| {
         let evidence = format!(
-            "The chains agree on {}, where fresh samples of ψ are near zero. That is \
-    not the given truth: check it.",
+            "The chains agree on {}, where fresh samples of ψ are near zero. The given truth is \
+             wrong, or is another solution.",
             point(&case.now.errors.mean, 4)
         );
         Finding::new(Cause::GivenTruth, evidence)

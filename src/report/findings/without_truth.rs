@@ -7,16 +7,18 @@ use super::case::Case;
 use super::{Cause, Finding, remedy};
 use crate::approximation::Start;
 use crate::inference::MeanTest;
-use crate::text::{digits, percent, rounded};
+use crate::text::{digits, percent, point, rounded};
 
 pub(super) fn find(case: &Case) -> Option<Finding> {
     if case.is_early() {
         return None;
     }
     if case.has_truth() {
-        return case.falls_short().then(|| probe_bias(case)).flatten();
+        return probe_bias(case)
+            .or_else(|| better_point(case))
+            .filter(|_| case.falls_short());
     }
-    [probe_bias, unmoved, not_at_zero, drift, wide]
+    [probe_bias, unmoved, not_at_zero, better_point, drift, wide]
         .into_iter()
         .find_map(|check| check(case))
 }
@@ -93,6 +95,36 @@ fn probe_bias(case: &Case) -> Option<Finding> {
     })
 }
 
+pub(super) fn better_point(case: &Case) -> Option<Finding> {
+    let better = case
+        .evidence
+        .audit
+        .as_ref()?
+        .better_point
+        .as_ref()
+        .filter(|_| case.is_in_doubt())?;
+    // Within the chains' own scatter, a better point is only a lucky one.
+    let is_apart = |(j, x): (usize, &f64)| {
+        (x - case.evidence.median[j]).abs()
+            > 4.0 * case.evidence.deviations[j].max(case.standard_error(j))
+    };
+    let is_scattered =
+        case.evidence.typical_spread > 0.1 * case.settings.description().bounds.diameter();
+    (is_scattered || better.point.iter().enumerate().any(is_apart)).then(|| {
+        let evidence = format!(
+            "The objective is better by {} at {} than where the chains are. They have not \
+             settled, or are at a local optimum or on a plateau.",
+            digits(better.margin, 2),
+            point(&better.point, 3)
+        );
+        Finding::new(Cause::BetterPoint, evidence).remedied(remedy::start_in_well(
+            case,
+            &better.point,
+            better.margin,
+        ))
+    })
+}
+
 /// Chains from one start share its error, and agree on it for as long as they remember it.
 fn unmoved(case: &Case) -> Option<Finding> {
     let memory = case.memory();
@@ -142,10 +174,18 @@ fn drift(case: &Case) -> Option<Finding> {
         .drift
         .as_ref()
         .filter(|(moved, _)| moved.is_significant)?;
-    let factor = case.theory.map_or(0.5, |theory| {
-        (theory.memory(case.now.n) / theory.memory(*then)).min(0.9)
-    });
-    if case.memory() < 1e-12 || *then <= case.recursion.left_out() {
+    // At a kink the chains jitter by a step's length, and all of their error falls like 1/n.
+    let is_kink = case
+        .snapshot
+        .measured
+        .kappa
+        .is_some_and(|kappa| (1.8..2.2).contains(&kappa.value));
+    let factor = match case.theory.filter(|_| !is_kink) {
+        Some(_) if case.memory() < 1e-12 => return None,
+        Some(theory) => (theory.memory(case.now.n) / theory.memory(*then)).min(0.9),
+        None => 0.5,
+    };
+    if *then <= case.recursion.left_out() {
         return None;
     }
     let ahead: Vec<f64> = moved
@@ -153,7 +193,7 @@ fn drift(case: &Case) -> Option<Finding> {
         .iter()
         .map(|moved| moved * factor / (1.0 - factor))
         .collect();
-    let shift = Shift::of(case, &ahead)?;
+    let shift = Shift::of(case, &ahead).filter(|shift| shift.in_errors > 1.8)?;
     let evidence = format!(
         "The answer is still drifting: at its pace it has yet to move {}.",
         shift.words(case)

@@ -176,6 +176,28 @@ fn fresh_samples_find_a_bias_with_no_truth() {
 }
 
 #[test]
+fn with_no_truth_a_misleading_answer_is_caught() {
+    let cases = [
+        ("(x-2)^2+5*(x>1)+normal()", "x=-5:5", Cause::BetterPoint),
+        (
+            "0.01*x^2-3*exp(-(x-6)^2)+0.1*normal()*x",
+            "x=-10:10",
+            Cause::BetterPoint,
+        ),
+        ("x^2/2-x*uniform()^(-0.8)", "x=0:100", Cause::HeavyTails),
+        ("(x-1)^2+normal()*x", "x=1:5", Cause::Bound),
+    ];
+    for (text, bounds, cause) in cases {
+        let end = formula(text, &[bounds], "chains=60");
+        assert!(
+            end.findings[0].cause == cause && end.findings[0].is_warning,
+            "{text}: {:?}",
+            end.findings
+        );
+    }
+}
+
+#[test]
 fn a_wrong_truth_is_told_from_a_wrong_answer() {
     let end = formula(
         "(x-1)^2 + normal()*x",

@@ -57,13 +57,14 @@ fn narrowed(spec: &ChainSpec, centre: &[f64], gate: &Gate) -> Result<f64> {
     let state = estimator.state(Streams::new(0, Purpose::Pilot, LANES), LANES);
     let theta = Lanes::repeat(centre);
     let mut sample = |probe| {
-        estimator.mean(
+        let moments = estimator.moments(
             &theta,
             &Step { probe, ..first },
             ROUNDS,
             gate,
             &mut state.clone(),
-        )
+        );
+        moments.map(|moments| moments.means)
     };
     let matters = |(wide, narrow): (&Lanes, &Lanes)| {
         let (change, error) = mean_and_error(&(*wide - *narrow)[..]);

@@ -23,6 +23,10 @@ fn steps(case: &Case) -> Option<Recursion> {
             a = a.max(plain.a);
         }
     }
+    // An offset that is there was given for a reason.
+    if case.settings.source.is_unsolved() && case.recursion.offset > 0.0 {
+        first_step = first_step.min(case.recursion.step(1).length(case.now.gain));
+    }
     // A tail probability's residual is now and then of size 1, which must not throw a chain far.
     if let Some(scale) = case
         .settings
@@ -69,6 +73,19 @@ pub(in crate::report::findings) fn gain(case: &Case) -> Option<Vec<Setting>> {
         Setting::Offset(better.offset),
         Setting::GainRule(GainRule::Fixed),
     ];
+    // A gain that suits the curvature here may never bring chains in from afar.
+    let is_inside = case
+        .settings
+        .description()
+        .bounds
+        .contains(&case.evidence.median);
+    if case.settings.source.is_unsolved()
+        && better.a < present.a / 2.0
+        && is_inside
+        && case.snapshot.active_bound.is_none()
+    {
+        changes.push(start(case, &case.evidence.median));
+    }
     // In a narrow valley no one gain suits both directions until n is well past the offset.
     let needed = (20.0 * better.offset).powf(1.0 / better.gamma);
     if needed > case.now.n as f64 {
@@ -157,7 +174,12 @@ pub(in crate::report::findings) fn forget(case: &Case) -> Vec<Setting> {
 /// pace.
 pub(in crate::report::findings) fn calmer(case: &Case) -> Vec<Setting> {
     let excess = (case.bias_in_errors() / 0.3).max(case.misfit.unwrap_or(1.0));
-    let doublings = excess.ln() / -case.fading().unwrap_or(0.7).min(0.9).ln();
+    let pace = case
+        .fading()
+        .filter(|&pace| pace > 0.0)
+        .unwrap_or(0.7)
+        .min(0.9);
+    let doublings = excess.ln() / -pace.ln();
     let changes = merged(
         longer(case, doublings.clamp(2.0, 4.0).round().exp2()),
         gain(case).unwrap_or_default(),
@@ -182,15 +204,17 @@ pub(in crate::report::findings) fn gentler_start(case: &Case) -> Setting {
     Setting::Offset(rounded(offset.min(1e12), 2).round())
 }
 
-/// From a point, with steps short enough to stay near it.
-pub(in crate::report::findings) fn start_at(case: &Case, point: &[f64]) -> Vec<Setting> {
+fn start(case: &Case, point: &[f64]) -> Setting {
     let bounds = &case.settings.description().bounds.0;
     let round = |(&x, &[low, high]): (&f64, &[f64; 2])| {
         rounded(x, 5 + (x.abs() / (high - low)).log10().max(0.0) as usize).clamp(low, high)
     };
-    let mut changes = vec![Setting::Start(Start::Point(
-        point.iter().zip(bounds).map(round).collect(),
-    ))];
+    Setting::Start(Start::Point(point.iter().zip(bounds).map(round).collect()))
+}
+
+/// From a point, with steps short enough to stay near it.
+pub(in crate::report::findings) fn start_at(case: &Case, point: &[f64]) -> Vec<Setting> {
+    let mut changes = vec![start(case, point)];
     if let Some(better) = steps(case) {
         let offset = rounded(10.0 * (1.0 + better.offset), 2).min(1e12);
         changes.extend([
@@ -199,6 +223,24 @@ pub(in crate::report::findings) fn start_at(case: &Case, point: &[f64]) -> Vec<S
             Setting::Offset(offset),
             Setting::GainRule(GainRule::Fixed),
         ]);
+    }
+    changes
+}
+
+/// The same for a point of unknown curvature. The first step would not leave a well of this `depth`
+/// that is a fiftieth of the box wide.
+pub(in crate::report::findings) fn start_in_well(
+    case: &Case,
+    point: &[f64],
+    depth: f64,
+) -> Vec<Setting> {
+    let mut changes = start_at(case, point);
+    let first_step = (case.settings.description().bounds.least_width() / 50.0).powi(2) / depth;
+    let a = steps(case).map_or(case.now.gain, |better| better.a);
+    for setting in &mut changes {
+        if let Setting::Offset(offset) = setting {
+            *offset = offset.max(rounded((a / first_step).min(1e12), 2).round());
+        }
     }
     changes
 }
