@@ -20,7 +20,9 @@ pub(in crate::report::findings) fn with_less_bias(
     if !(has_lasting_bias(case) && (outlasts || is_free)) {
         return changes;
     }
-    for setting in less_bias(case, case.bias_in_errors()) {
+    // Much of the bias that is seen is the steps', so work a step is raised by the least.
+    let in_errors = if is_free { case.bias_in_errors() } else { 0.0 };
+    for setting in less_bias(case, in_errors) {
         match (
             changes
                 .iter_mut()
@@ -29,7 +31,8 @@ pub(in crate::report::findings) fn with_less_bias(
         ) {
             // Both more steps and more work a step.
             (Some(Setting::Budget(Some(known))), Setting::Budget(Some(budget))) => {
-                *known = rounded(*known * budget / case.now.work, 2).min(1e18);
+                let both = (*known * budget / case.now.work).min(32.0 * case.now.work);
+                *known = rounded(both, 2).max(*known).min(1e18);
             }
             (Some(_), _) => {}
             (None, _) => changes.push(setting),
