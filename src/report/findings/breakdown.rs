@@ -13,10 +13,10 @@ pub(super) fn find(case: &Case) -> Option<Finding> {
         ignored_seed,
         flat_start,
         jump,
+        overshoot,
         no_region,
         heavy_tails,
         several_optima,
-        overshoot,
         on_a_bound,
         against_a_bound,
     ];

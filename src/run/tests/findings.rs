@@ -237,7 +237,7 @@ fn a_flat_start_on_a_bound_is_not_an_optimum_beyond_it() {
         &["x=0:3"],
         "start=0 chains=60 steps=2048",
     );
-    assert_eq!(causes(&end), [Cause::FlatStart]);
+    assert_eq!(causes(&end), [Cause::FlatStart, Cause::BetterPoint]);
     assert!((remedied(&end).experiment.estimate[0] - 1.0).abs() < 0.01);
 }
 
