@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """The benchmark's jobs as a user would write them in NumPy, Numba and statsmodels.
 
-    peers.py bowl | queue | binomial | babies
+    peers.py bowl | queue | binomial | q-learning | babies
 
 Prints a line for each peer: its name, its seconds, and its RMSE or median estimate. Compiling is not
 timed, and Numba gets every core.
@@ -110,6 +110,40 @@ def numba_binomial(rng, chains, steps):
     return squares
 
 
+def six_rooms() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each room's first pair, each pair's aim and reward, and the true values by value iteration."""
+    aims = [[0, 4], [1, 3, 5], [2, 3], [1, 2, 3, 4], [0, 3, 4, 5], [1, 4, 5]]
+    pairs = [(room, aim) for room in range(6) for aim in aims[room]]
+    first = np.cumsum([0] + [len(each) for each in aims])
+    rewards = np.array([100.0 if aim == 5 else -100.0 if (room, aim) == (3, 4) else -5.0 * (aim != room) for room, aim in pairs])
+    q = np.zeros(18)
+    for _ in range(200):
+        value = np.maximum.reduceat(q, first[:-1])
+        q = rewards + 0.8 * np.array([0.8 * value[aim] + 0.2 * value[aims[room]].mean() for room, aim in pairs])
+    return first, np.array(pairs)[:, 1].copy(), rewards, q
+
+
+FIRST, AIM, REWARD, TRUE_Q = six_rooms()
+
+
+@compiled
+def numba_q_learning(rng: np.random.Generator, chains: int, steps: int) -> np.ndarray:
+    squares = np.empty(chains)
+    for chain in range(chains):
+        q, room = np.zeros(18), 0
+        for n in range(1, steps + 1):
+            first, count = FIRST[room], FIRST[room + 1] - FIRST[room]
+            pair = first + int(rng.random() * count)
+            slip = rng.random()
+            room = AIM[first + int(5 * slip * count)] if slip < 0.2 else AIM[pair]
+            best = q[FIRST[room]]
+            for other in range(FIRST[room] + 1, FIRST[room + 1]):
+                best = max(best, q[other])
+            q[pair] = max(-1000.0, min(q[pair] - 180 / (180 + n) * (q[pair] - REWARD[pair] - 0.8 * best), 1000.0))
+        squares[chain] = np.sum((q - TRUE_Q) ** 2)
+    return squares
+
+
 def rmse(simulate, steps, threads):
     generators = [np.random.Generator(np.random.SFC64(seed)) for seed in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
@@ -147,6 +181,8 @@ def report(name, job, size, times):
 if __name__ == "__main__":
     if sys.argv[1] == "babies":
         report("statsmodels", refit_babies, 5000, 1)
+    elif sys.argv[1] == "q-learning":
+        report("Numba", lambda steps: rmse(numba_q_learning, steps, os.cpu_count()), 65536, 5)
     else:
         steps, plain, fast = {
             "bowl": (32768, numpy_bowl, numba_bowl),

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 const MONRO: &str = env!("CARGO_BIN_EXE_monro");
 
-const JOBS: [(&str, &str); 4] = [
+const JOBS: [(&str, &str); 5] = [
     ("bowl", "run bowl --a 1.5 --chains 4096 --steps 32768"),
     (
         "queue",
@@ -23,6 +23,7 @@ const JOBS: [(&str, &str); 4] = [
         "binomial",
         "run binomial --gain-rule garthwaite --chains 4096 --steps 16384",
     ),
+    ("q-learning", "run q-learning --chains 4096 --steps 65536"),
     ("babies", "limit babies --level 0.9 --steps 5000"),
 ];
 
@@ -88,7 +89,7 @@ fn peak_megabytes(line: &str) -> f64 {
 }
 
 fn jobs() {
-    println!("job       monro s  MB     peer         peer s  monro is");
+    println!("job        monro s  MB     peer         peer s  monro is");
     for (job, line) in JOBS {
         let before = seconds(line, 10);
         let memory = peak_megabytes(line);
@@ -109,7 +110,7 @@ fn jobs() {
             let words: Vec<_> = line.split(' ').collect();
             let theirs: f64 = words[1].parse().unwrap_or(f64::NAN);
             println!(
-                "{job:<9} {ours:<8.3} {memory:<6.0} {:<12} {theirs:<7.2} {:.1}x faster",
+                "{job:<10} {ours:<8.3} {memory:<6.0} {:<12} {theirs:<7.2} {:.1}x faster",
                 words[0],
                 theirs / ours
             );

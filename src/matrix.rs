@@ -62,11 +62,47 @@ pub(crate) fn eigenvalue_range(matrix: &DMatrix<f64>) -> [f64; 2] {
     }
 }
 
+/// An orthogonal Q and a T that is upper triangular but for two-by-two blocks, with A = QTQᵀ.
+pub(crate) fn real_schur(matrix: &DMatrix<f64>) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+    Some(matrix.clone().try_schur(1e-12, SWEEPS)?.unpack())
+}
+
 /// The eigenvalues and, by columns, the eigenvectors of a matrix that is finite and symmetric.
 pub(crate) fn symmetric_eigen(matrix: &DMatrix<f64>) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let symmetric = matrix.iter().all(|x| x.is_finite()) && *matrix == matrix.transpose();
     let eigen = symmetric.then(|| matrix.clone().try_symmetric_eigen(f64::EPSILON, SWEEPS))??;
     Some((eigen.eigenvalues.as_slice().to_vec(), eigen.eigenvectors))
+}
+
+/// The inverse of a symmetric matrix, with each eigenvalue made positive and at least `floor`.
+pub(crate) fn floored_inverse(matrix: &DMatrix<f64>, floor: f64) -> Option<DMatrix<f64>> {
+    let (values, vectors) = symmetric_eigen(matrix)?;
+    let d = values.len();
+    let stretched = DMatrix::from_fn(d, d, |i, k| vectors[(i, k)] / values[k].abs().max(floor));
+    Some(stretched * vectors.transpose()).filter(|inverse| inverse.iter().all(|x| x.is_finite()))
+}
+
+/// (AᵀA + μ²I)⁻¹Aᵀ for A = `matrix` + μI. It tends to the inverse as μ falls, and is never above
+/// 1/2μ in size. The shift gives a flat direction a positive gain.
+pub(crate) fn ridge_inverse(mut matrix: DMatrix<f64>, mu: f64) -> Option<DMatrix<f64>> {
+    let identity = DMatrix::identity(matrix.nrows(), matrix.nrows());
+    matrix += &identity * mu;
+    let transposed = matrix.transpose();
+    let normal = &transposed * matrix + identity * (mu * mu);
+    Some(normal.try_inverse()? * transposed).filter(|inverse| inverse.iter().all(|x| x.is_finite()))
+}
+
+/// The X that solves X = FXFᵀ + Q, if F's eigenvalues lie within the unit circle. Each round
+/// doubles the terms of Σ FᵏQFᵏᵀ (Smith, 1968).
+pub(crate) fn solve_stein(mut f: DMatrix<f64>, mut q: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    for _ in 0..64 {
+        q += &f * &q * f.transpose();
+        f = &f * &f;
+        if f.norm() < 1e-9 {
+            return Some((&q + q.transpose()) / 2.0);
+        }
+    }
+    None
 }
 
 /// Replaces `q` by the X that solves AX + XAᵀ = Q. False unless A's eigenvalues have positive real

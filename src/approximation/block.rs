@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use nalgebra::DVector;
+
 use super::averaging::{Average, Scaling};
 use super::gain::Gain;
 use super::local::LocalEstimates;
 use super::projection::Projector;
-use super::rule::{RuleState, Update};
+use super::rule::{EntryStep, RuleState, Update};
 use super::{
-    GainRule, Gate, Origin, Problem, Projection, PsiEstimator, Recursion, SamplerState, Start,
-    Step, Tally,
+    Gate, Move, Origin, Problem, Projection, PsiEstimator, Recursion, SamplerState, Start, Step,
+    TableSampler, Tally,
 };
 use crate::error::Result;
 use crate::random::{Lanes, Purpose, Streams, vectorised};
@@ -26,6 +28,10 @@ pub(crate) struct ChainSpec {
 }
 
 impl ChainSpec {
+    pub(crate) fn dimension(&self) -> usize {
+        self.problem.description().dimension()
+    }
+
     /// The aλ that the adaptive rule aims for. In one dimension a = (1 + v)/H is the best gain.
     pub(crate) fn adaptive_aim(&self) -> f64 {
         (1.0 + self.variance_exponent).max(0.25)
@@ -57,11 +63,32 @@ pub(crate) struct Block {
     /// The last estimate.
     psi: Vec<Lanes>,
     estimator: PsiEstimator,
+    table: Option<Table>,
     gain: Gain,
     rule: RuleState,
     projector: Projector,
     average: Option<Average>,
     scaling: Option<Scaling>,
+}
+
+/// What takes the estimator's place when θ is a table.
+struct Table {
+    sampler: Box<dyn TableSampler>,
+    last: Move,
+    /// The rule's update, if it too touches one entry alone. ψ is then never written out.
+    entry_step: Option<EntryStep>,
+}
+
+impl Table {
+    fn new(spec: &ChainSpec) -> Option<Self> {
+        let recursion = &spec.recursion;
+        let restarts = recursion.projection == Projection::Expanding;
+        Some(Self {
+            sampler: Arc::clone(&spec.problem).table_sampler()?,
+            last: Move::default(),
+            entry_step: recursion.facts().entry_step.filter(|_| !restarts),
+        })
+    }
 }
 
 impl Block {
@@ -82,7 +109,7 @@ impl Block {
         };
         let is_boxed = recursion.projection == Projection::Box;
         let estimator = PsiEstimator::new(&spec.problem, recursion.estimation, is_boxed);
-        let measures_locally = instruments.local || recursion.gain_rule == GainRule::Adaptive;
+        let measures_locally = instruments.local || recursion.learns_jacobian();
         Self {
             theta: start.clone(),
             state: estimator.state(streams(Purpose::Noise), live),
@@ -90,8 +117,9 @@ impl Block {
             tally: description.has_by_product.then(Tally::new),
             psi: vec![Lanes::ZERO; d],
             estimator,
+            table: Table::new(spec),
             gain: Gain::new(spec),
-            rule: RuleState::new(recursion, d),
+            rule: RuleState::new(spec),
             projector: Projector::new(recursion.projection, &description.bounds, &start),
             average: recursion.is_averaged().then(|| Average::new(&start)),
             scaling: (instruments.scaling && recursion.is_averaged()).then(|| Scaling::new(d)),
@@ -121,6 +149,21 @@ impl Block {
     /// ψ at θ. The Jacobian is measured first, on the random numbers that ψ is about to use.
     #[inline(always)]
     fn estimate(&mut self, step: &Step, gate: &Gate) -> Result<()> {
+        if let Some(Table {
+            sampler,
+            last,
+            entry_step,
+        }) = &mut self.table
+        {
+            sampler.make_move(&self.theta, &mut self.state, last);
+            if let Some(local) = &mut self.local {
+                local.add_move(step, last, |lane| sampler.successor(&self.theta, lane));
+            }
+            if entry_step.is_none() {
+                last.write(&mut self.psi);
+            }
+            return Ok(());
+        }
         if let Some(local) = &mut self.local {
             local.measure_jacobian(
                 &mut self.estimator,
@@ -136,9 +179,20 @@ impl Block {
 
     #[inline(always)]
     fn update(&mut self, step: &Step) {
+        let length = &step.length(self.gain.value);
+        if let Some(Table {
+            last,
+            entry_step: Some(entry_step),
+            ..
+        }) = &self.table
+        {
+            return entry_step(&mut self.theta, last, length, &self.projector);
+        }
         let update = Update {
+            n: step.n,
             psi: &self.psi,
-            length: &step.length(self.gain.value),
+            length,
+            local: self.local.as_ref(),
             average: self.average.as_ref().map_or(&[], |average| &average.mean),
             projector: &mut self.projector,
         };
@@ -156,7 +210,7 @@ impl Block {
                 scaling.include(&average.mean);
             }
         }
-        if let Some(local) = &mut self.local {
+        if let (Some(local), None) = (&mut self.local, &self.table) {
             local.add_noise(step, &self.psi);
         }
         if let Some(tally) = &mut self.tally {
@@ -186,7 +240,16 @@ impl Block {
 
     /// What the last update went against.
     pub(crate) fn direction(&self) -> Vec<Lanes> {
-        self.rule.direction(&self.psi)
+        let mut psi = self.psi.clone();
+        if let Some(table) = &self.table {
+            table.last.write(&mut psi);
+        }
+        self.rule.direction(&psi)
+    }
+
+    /// What a lane's rule would go against in the long run, if its ψ were always `field`.
+    pub(crate) fn drift(&self, lane: usize, field: DVector<f64>) -> DVector<f64> {
+        self.rule.drift(lane, field)
     }
 
     /// Random scaling's V/n for each coordinate.

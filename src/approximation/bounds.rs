@@ -1,6 +1,7 @@
 //! A box in θ-space.
 
 use crate::random::{Lanes, Streams};
+use crate::text::rounded;
 
 /// A lower and an upper bound for each coordinate.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +20,13 @@ impl Bounds {
         self.widths().fold(f64::INFINITY, f64::min)
     }
 
+    pub(crate) fn middle(&self) -> Vec<f64> {
+        self.0
+            .iter()
+            .map(|[lower, upper]| (lower + upper) / 2.0)
+            .collect()
+    }
+
     pub(crate) fn diameter(&self) -> f64 {
         self.widths().fold(0.0, f64::hypot)
     }
@@ -28,6 +36,14 @@ impl Bounds {
             .iter()
             .zip(point)
             .all(|([lower, upper], x)| (lower..=upper).contains(&x))
+    }
+
+    /// A point of the box, to the digits that its width makes worth typing.
+    pub(crate) fn rounded(&self, point: &[f64]) -> Vec<f64> {
+        let round = |(&x, &[low, high]): (&f64, &[f64; 2])| {
+            rounded(x, 5 + (x.abs() / (high - low)).log10().max(0.0) as usize).clamp(low, high)
+        };
+        point.iter().zip(&self.0).map(round).collect()
     }
 
     /// A uniform point in each lane.

@@ -1,8 +1,10 @@
 //! What a chain learns of its surroundings as it runs: the Jacobian H and the noise covariance R.
 
-use super::{ChainSpec, GainRule, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState, Step};
+use super::{
+    ChainSpec, Gate, Goal, JacobianColumn, Move, PsiEstimator, SamplerState, Step, Successor,
+};
 use crate::error::Result;
-use crate::random::Lanes;
+use crate::random::{LANES, Lanes};
 
 /// Means over the latest half to three quarters of the steps.
 ///
@@ -42,6 +44,19 @@ impl RecentMeans {
     pub(super) fn add(&mut self, entry: usize, term: Lanes) {
         self.sums[entry][0] += term;
         self.counts[entry][0] += 1.0;
+    }
+
+    /// Gives every entry a term of zero, which [`Self::raise`] may then change.
+    #[inline(always)]
+    fn add_zeros(&mut self) {
+        for count in &mut self.counts {
+            count[0] += 1.0;
+        }
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, entry: usize, lane: usize, by: f64) {
+        self.sums[entry][0][lane] += by;
     }
 
     /// Not a number until the entry has a term.
@@ -98,6 +113,8 @@ pub(crate) struct LocalEstimates {
     narrowing: Option<Narrowing>,
     /// A gradient's Jacobian is symmetric, and then so is its estimate.
     is_symmetric: bool,
+    /// The rule needs all of Ĥ for its first update.
+    starts_whole: bool,
     variance_exponent: f64,
     /// As the problem declares it.
     correlation_time: u64,
@@ -120,14 +137,15 @@ impl LocalEstimates {
             reaches: (0..d)
                 .map(|j| description.jacobian_reach(j, estimation))
                 .collect(),
-            // An adaptive gain's path depends on these differences, so they stay as they are.
-            narrowing: (description.has_unknown_scale
-                && spec.recursion.gain_rule != GainRule::Adaptive)
-                .then(|| Narrowing {
+            // Where a chain's path depends on these differences, other chains must not move them.
+            narrowing: (description.has_unknown_scale && !spec.recursion.learns_jacobian()).then(
+                || Narrowing {
                     reaches: vec![f64::INFINITY; d],
                     is_rough: description.is_rough(estimation),
-                }),
+                },
+            ),
             is_symmetric: description.goal != Goal::Root,
+            starts_whole: spec.recursion.facts().inverts_jacobian,
             variance_exponent: spec.variance_exponent,
             correlation_time: spec.problem.carried_state(estimation).correlation_time,
             pending_sum: vec![Lanes::ZERO; d],
@@ -152,21 +170,50 @@ impl LocalEstimates {
         state: &SamplerState,
     ) -> Result<()> {
         let d = self.dimension();
-        let j = (step.n % d as u64) as usize;
-        // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
-        let mut h = self.reaches[j] / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
-        if let Some(narrowing) = self.narrowing.as_mut().filter(|_| state.live >= 4) {
-            if step.n.is_multiple_of(64) {
-                narrowing.follow(theta, state.live, step);
-            }
-            h = h.min(narrowing.reaches[j]);
-        }
-        self.work += estimator.jacobian(theta, (j, h), step, gate, state, &mut self.column)?;
+        let turn = (step.n % d as u64) as usize;
+        let columns = if self.starts_whole && step.n == 1 {
+            0..d
+        } else {
+            turn..turn + 1
+        };
         self.jacobian.begin(step.n);
-        for (i, &entry) in self.column.column.iter().enumerate() {
-            self.jacobian.add(j * d + i, entry);
+        for j in columns {
+            // The width shrinks like n^−¼, within the range that Botev and Lloyd's appendix allows.
+            let mut h = self.reaches[j] / (1.0 + step.n as f64 / 64.0).sqrt().sqrt();
+            if let Some(narrowing) = self.narrowing.as_mut().filter(|_| state.live >= 4) {
+                if step.n.is_multiple_of(64) {
+                    narrowing.follow(theta, state.live, step);
+                }
+                h = h.min(narrowing.reaches[j]);
+            }
+            self.work += estimator.jacobian(theta, (j, h), step, gate, state, &mut self.column)?;
+            for (i, &entry) in self.column.column.iter().enumerate() {
+                self.jacobian.add(j * d + i, entry);
+            }
         }
         Ok(())
+    }
+
+    /// A table's move shows its own Jacobian, eᵢ(eᵢ − discount · e_successor)ᵀ, at no more work.
+    pub(super) fn add_move(
+        &mut self,
+        step: &Step,
+        made: &Move,
+        successor: impl Fn(usize) -> Option<Successor>,
+    ) {
+        let d = self.dimension();
+        for means in [&mut self.jacobian, &mut self.noise] {
+            means.begin(step.n);
+            means.add_zeros();
+        }
+        for lane in 0..LANES {
+            let i = usize::from(made.entry[lane]);
+            self.noise.raise(i * d + i, lane, made.error[lane].powi(2));
+            self.jacobian.raise(i * d + i, lane, 1.0);
+            if let Some(Successor { entry, discount }) = successor(lane) {
+                self.jacobian.raise(entry * d + i, lane, -discount);
+            }
+        }
     }
 
     /// Hsieh and Glynn's (6), with each ψψᵀ scaled by n^v so that a changing budget leaves a limit.

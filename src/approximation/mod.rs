@@ -13,6 +13,7 @@ mod projection;
 mod recursion;
 mod rule;
 mod sampler;
+mod table;
 mod tally;
 
 pub(crate) use block::{Block, ChainSpec, Instruments};
@@ -28,4 +29,5 @@ pub use recursion::{Averaging, Estimator, GainRule};
 pub(crate) use recursion::{Estimation, Projection, Recursion, Restart, Start, Step};
 pub(crate) use rule::{Direction, Moments, Origin, Rule};
 pub(crate) use sampler::{Effort, Sampler, SamplerState};
+pub(crate) use table::{Move, Successor, TableSampler};
 pub(crate) use tally::{ByProduct, Tally};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Bounds, Estimation, Estimator, Gate, Recursion, RobustGain, Sampler};
+use super::{Bounds, Estimation, Estimator, Gate, Recursion, RobustGain, Sampler, TableSampler};
 use crate::error::Result;
 use crate::text::rounded;
 
@@ -77,6 +77,8 @@ pub(crate) struct Description {
     pub(crate) has_unknown_scale: bool,
     /// Its samplers give a by-product, for the engine to tally.
     pub(crate) has_by_product: bool,
+    /// θ is a table of values, learnt one move at a time.
+    pub(crate) is_table: bool,
     /// The numbers that a sampler keeps for each chain, where that can be many.
     pub(crate) scratch: usize,
     /// What a user should be told of choices made for her.
@@ -242,6 +244,11 @@ pub(crate) trait Problem: Send + Sync {
 
     /// A simulator for one block of chains.
     fn sampler(self: Arc<Self>, estimation: Estimation) -> Box<dyn Sampler>;
+
+    /// If θ is a table of values, a simulator that knows it.
+    fn table_sampler(self: Arc<Self>) -> Option<Box<dyn TableSampler>> {
+        None
+    }
 
     /// What that simulator needs each chain to carry.
     fn carried_state(&self, _estimation: Estimation) -> CarriedState {

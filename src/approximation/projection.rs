@@ -32,6 +32,15 @@ impl Projector {
         }
     }
 
+    /// The range that coordinate `j` is held to. An expanding box holds it to none.
+    #[inline(always)]
+    pub(super) fn range(&self, j: usize) -> [f64; 2] {
+        match self {
+            Self::Box(bounds) => bounds.0[j],
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
+        }
+    }
+
     /// θ ← Π(x), where `landing` gives each coordinate of x from its number and its old value.
     /// In a fixed box, a chain that is no longer a number stays so.
     #[inline(always)]
@@ -41,10 +50,7 @@ impl Projector {
         mut landing: impl FnMut(usize, &Lanes) -> Lanes,
     ) {
         for (j, x) in theta.iter_mut().enumerate() {
-            let [lower, upper] = match self {
-                Self::Box(bounds) => bounds.0[j],
-                _ => [f64::NEG_INFINITY, f64::INFINITY],
-            };
+            let [lower, upper] = self.range(j);
             *x = landing(j, x).map(|x| x.clamp(lower, upper));
         }
         if let Self::Expanding(expanding) = self {

@@ -117,6 +117,8 @@ pub(crate) struct Recursion {
     pub(crate) gamma: f64,
     pub(crate) offset: f64,
     pub(crate) rule: Rule,
+    pub(crate) momentum: f64,
+    pub(crate) memory: f64,
     pub(crate) gain_rule: GainRule,
     pub(crate) gain_burn_in: u64,
     pub(crate) start: Start,
@@ -140,6 +142,8 @@ impl Default for Recursion {
             gamma: 1.0,
             offset: 0.0,
             rule: Rule::default(),
+            momentum: 0.9,
+            memory: 0.999,
             gain_rule: GainRule::Fixed,
             gain_burn_in: 50,
             start: Start::Uniform,
@@ -215,6 +219,24 @@ impl Recursion {
             horizon: ceiling(self.horizon * stretch),
             probe: self.probe / power(time, self.probe_decay),
         }
+    }
+
+    /// The sum of the steps' decays after `from` up to `to`, which is infinite only if γ is above
+    /// 1.
+    pub(crate) fn decay_between(&self, from: u64, to: f64) -> f64 {
+        // So far out, an offset and the last rounding no longer count.
+        const FAR: f64 = 1e16;
+        let mut sum = 0.0;
+        let mut left = from as f64 + 0.5;
+        while left < (to + 0.5).min(FAR) {
+            let right = (1.05 * left).max(left + 1.0).min(to + 0.5);
+            sum += (right - left) / (self.offset + ((left + right) / 2.0).powf(self.gamma));
+            left = right;
+        }
+        if to.is_infinite() {
+            sum += left.powf(1.0 - self.gamma) / (self.gamma - 1.0);
+        }
+        sum
     }
 
     pub(crate) fn is_averaged(&self) -> bool {

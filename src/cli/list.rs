@@ -22,6 +22,7 @@ struct ProblemDocument<Names> {
     dimension: usize,
     estimators: Names,
     summary: &'static str,
+    group: &'static str,
 }
 
 #[derive(Serialize)]
@@ -44,6 +45,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     for &Entry {
         name,
         summary,
+        group,
         build,
         ..
     } in CATALOGUE
@@ -67,12 +69,14 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
             dimension,
             estimators: estimators.join(" "),
             summary,
+            group: group.name(),
         });
         problems.push(ProblemDocument {
             name,
             dimension,
             estimators,
             summary,
+            group: group.name(),
         });
     }
     let lessons = Lesson::contents()

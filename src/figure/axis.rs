@@ -11,6 +11,8 @@ enum Scale {
     Ordinal,
     /// A name for each of 0, 1, 2, …
     Names(Vec<String>),
+    /// The same along the bottom, where there may be room for only some.
+    Row(Vec<String>),
 }
 
 /// Its range is always finite and increasing, and on a log scale positive.
@@ -113,6 +115,30 @@ impl Axis {
         }
     }
 
+    /// Names at 0, 1, 2, … from the left.
+    pub(super) fn row(label: &str, names: Vec<String>) -> Self {
+        Self {
+            label: label.into(),
+            range: [-0.6, names.len() as f64 - 0.4],
+            scale: Scale::Row(names),
+        }
+    }
+
+    /// A linear axis that holds the values with a margin, and moves only in whole steps.
+    pub(super) fn linear_over(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        let [low, high] = extent(values);
+        let stride = rung(high - low) / 10.0;
+        let ends = [(low / stride - 0.3).floor(), (high / stride + 0.3).ceil()];
+        Self::linear(
+            label,
+            if stride > 0.0 {
+                ends.map(|end| end * stride)
+            } else {
+                [low, high]
+            },
+        )
+    }
+
     /// Where the name of this number lies.
     pub(super) fn place_of(&self, name: usize) -> f64 {
         self.range[1] - 0.5 - name as f64
@@ -159,6 +185,14 @@ impl Axis {
                 .enumerate()
                 .map(|(k, name)| (k as f64, name.clone()))
                 .collect(),
+            Scale::Row(names) => {
+                let stride = names.len().div_ceil((most * most / 2).max(1)).max(1);
+                (0..)
+                    .map(f64::from)
+                    .zip(names.iter().cloned())
+                    .step_by(stride)
+                    .collect()
+            }
             Scale::Log if self.range[1] >= 2.4 * self.range[0] => self.decades(most.max(2)),
             _ => self.multiples(most.max(2)),
         };

@@ -87,6 +87,18 @@ impl Frame {
         mark.points.iter().filter_map(|&point| self.inside(point))
     }
 
+    /// Those of a mark's directions that stand in view: each one's place, and its run and rise.
+    pub(super) fn directions<'a>(
+        &'a self,
+        mark: &'a Mark,
+    ) -> impl Iterator<Item = [Point; 2]> + 'a {
+        mark.points.chunks_exact(2).filter_map(|pair| {
+            let from = self.unit(pair[0]).filter(is_in_square)?;
+            let to = self.unit(pair[1]).filter(|&to| to != from)?;
+            Some([nearest(from), [to[0] - from[0], to[1] - from[1]]])
+        })
+    }
+
     /// The nearest place in view to each of two points, for the corners of a rectangle.
     pub(super) fn corners(&self, pair: &[Point]) -> Option<[Point; 2]> {
         let corners = [nearest(self.unit(pair[0])?), nearest(self.unit(pair[1])?)];

@@ -189,7 +189,7 @@ fn in_ascii(c: char) -> &'static str {
         psi α alpha β beta Π Proj Σ Sum σ sigma ∇ grad √ sqrt ½ 1/2 ⅔ 2/3 ⅓ 1/3 ¼ 1/4 ± +- × x \
         · . − - – - ≈ ~ ≤ <= ≥ >= ← <- → -> ↑ ^ ↓ v ₁ 1 ₂ 2 ² ^2 ∞ inf … ... Ŝ S^ \u{303} ~ ─ - \
         ━ = ╌ - │ | └ + ┤ + ┬ + ╭ + ╮ + ╰ + ╯ + ● o ○ O ◆ # █ # ▒ : ░ . ▸ > ▲ ^ ▼ v ◄ < ► > Δ \
-        Delta ’ '";
+        Delta Ĥ H^ ⁻ ^- ¹ 1 ’ '";
     let mut words = SPELLINGS.split(' ');
     std::iter::from_fn(|| words.next().zip(words.next()))
         .find(|(from, _)| from.starts_with(c))

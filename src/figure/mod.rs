@@ -52,6 +52,8 @@ pub(crate) enum Form {
     Upright(Dash),
     /// From the first point to the second.
     Arrow(Dash),
+    /// At the first of each pair of points, a short arrow toward the second.
+    Directions,
     /// Between pairs of points, and no farther.
     Intervals,
     Dots,
@@ -103,7 +105,7 @@ impl Mark {
     fn is_essential(&self) -> bool {
         match self.form {
             Form::Bars | Form::Cells(_) => true,
-            Form::Dots | Form::Area | Form::Label(_) => false,
+            Form::Dots | Form::Directions | Form::Area | Form::Label(_) => false,
             _ => !self.ink.recedes(),
         }
     }

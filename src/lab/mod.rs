@@ -34,6 +34,14 @@ pub(crate) struct Request {
 }
 
 impl Request {
+    /// The view of the run in this place. Only the present one is compared with other regions.
+    fn view_of(&self, place: usize) -> View {
+        View {
+            comparison: self.view.comparison && place == 0,
+            ..self.view
+        }
+    }
+
     /// The present run's settings, and then the earlier runs'.
     fn runs(&self) -> impl Iterator<Item = &Arc<Settings>> {
         std::iter::once(&self.settings).chain(&self.earlier)

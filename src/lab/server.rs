@@ -105,12 +105,12 @@ impl Server {
         let mut old = std::mem::take(&mut self.sessions);
         let runs: Vec<_> = self.request.runs().collect();
         for (place, settings) in runs.iter().enumerate() {
-            let comparison = place == 0 && self.request.view.comparison;
-            let serves = |session: &Session| session.can_serve(settings, comparison);
+            let extras = self.request.view_of(place).extras(settings.dimension());
+            let serves = |session: &Session| session.can_serve(settings, extras);
             if !self.sessions.iter().any(serves) {
                 let mut session = match old.iter().position(serves) {
                     Some(place) => old.swap_remove(place),
-                    None => Session::start(settings, comparison, &self.calibrations),
+                    None => Session::start(settings, extras, &self.calibrations),
                 };
                 session.keep_only(&runs);
                 self.sessions.push(session);
@@ -166,25 +166,23 @@ impl Server {
         if let Some(error) = self.sessions[0].failure.clone() {
             return self.answers.send(Err((request.settings, error)));
         }
-        let mut snapshot_of = |settings: &Arc<Settings>, view| {
+        let mut snapshot_of = |settings: &Arc<Settings>, view: View| {
+            let extras = view.extras(settings.dimension());
             let session = self
                 .sessions
                 .iter()
-                .position(|session| session.can_serve(settings, false))?;
+                .position(|session| session.can_serve(settings, extras))?;
             let n = self.target(session);
             self.sessions[session].history(settings)?.snapshot(n, view)
         };
         let Some(mut present) = snapshot_of(&request.settings, request.view) else {
             return;
         };
-        let plain = View {
-            comparison: false,
-            ..request.view
-        };
+
         let earlier = request
             .earlier
             .iter()
-            .filter_map(|settings| snapshot_of(settings, plain));
+            .filter_map(|settings| snapshot_of(settings, request.view_of(1)));
         let earlier = earlier.map(Arc::new).collect();
         let has_arrived = self.has_arrived(0);
         MapJob::follow(&mut self.map_jobs, &present, has_arrived);

@@ -7,7 +7,7 @@ use crossbeam_channel::Sender;
 use super::threads::Job;
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
-use crate::measure::Calibrations;
+use crate::measure::{Calibrations, Extras};
 use crate::run::{History, Reached, RunOptions, Runner};
 use crate::settings::Settings;
 use crate::simulation::thread_pool;
@@ -54,11 +54,11 @@ pub(super) struct Session {
 impl Session {
     pub(super) fn start(
         settings: &Arc<Settings>,
-        comparison: bool,
+        extras: Extras,
         calibrations: &Arc<Calibrations>,
     ) -> Self {
         let options = RunOptions {
-            comparison,
+            extras,
             pictures: true,
             history: true,
         };
@@ -78,8 +78,8 @@ impl Session {
         }
     }
 
-    pub(super) fn can_serve(&self, settings: &Settings, comparison: bool) -> bool {
-        self.settings.same_simulation(settings) && (self.options.comparison || !comparison)
+    pub(super) fn can_serve(&self, settings: &Settings, extras: Extras) -> bool {
+        self.settings.same_simulation(settings) && self.options.extras.include(extras)
     }
 
     pub(super) fn learn(&mut self, progress: Progress) {

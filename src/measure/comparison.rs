@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::Record;
 use super::regions::{RegionQuality, Regions};
-use crate::approximation::GainRule;
 use crate::settings::{MOST_BATCHES, RegionMethod};
 use crate::simulation::Checkpoint;
 use crate::text::Named;
@@ -35,8 +34,7 @@ impl Comparison {
         let settings = &*record.settings;
         let truth = record.ground_truth.optimum();
         let work_of = |checkpoint: &Checkpoint, method| {
-            let pays = method == RegionMethod::PlugIn
-                || settings.recursion.gain_rule == GainRule::Adaptive;
+            let pays = method == RegionMethod::PlugIn || settings.recursion.learns_jacobian();
             checkpoint.work + checkpoint.jacobian_work.filter(|_| pays).unwrap_or(0.0)
         };
         let work = work_of(history.last()?, RegionMethod::Replications);

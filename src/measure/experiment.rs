@@ -21,6 +21,10 @@ pub(crate) const INTERVALS: usize = 20;
 
 /// What is being looked at, beyond the settings.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[expect(
+    clippy::struct_excessive_bools,
+    reason = "any of the panes can be on show together"
+)]
 pub(crate) struct View {
     pub(crate) experiment: usize,
     /// Counts through the pairs of coordinates.
@@ -28,6 +32,23 @@ pub(crate) struct View {
     pub(crate) comparison: bool,
     pub(crate) map: bool,
     pub(crate) cliff: bool,
+    pub(crate) ode: bool,
+}
+
+/// What a view needs simulated along with the run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Extras {
+    /// Every kind of region.
+    pub(crate) comparison: bool,
+    /// The ODE, with its flow in this pair of coordinates.
+    pub(crate) ode: Option<[usize; 2]>,
+}
+
+impl Extras {
+    pub(crate) fn include(self, wanted: Self) -> bool {
+        (self.comparison || !wanted.comparison)
+            && wanted.ode.is_none_or(|pair| self.ode == Some(pair))
+    }
 }
 
 impl View {
@@ -39,6 +60,13 @@ impl View {
         ]
         .into_iter()
         .flatten()
+    }
+
+    pub(crate) fn extras(&self, d: usize) -> Extras {
+        Extras {
+            comparison: self.comparison,
+            ode: self.ode.then(|| self.coordinates(d)),
+        }
     }
 
     /// The two coordinates on show. In two dimensions they swap, and in one they are the same.
@@ -93,6 +121,8 @@ pub(crate) struct Experiment {
     /// With averaging, the same chains before it.
     pub(crate) raw_paths: Vec<Path>,
 
+    /// If θ is a table, all of its first chain at each checkpoint.
+    pub(crate) tables: Vec<Vec<f64>>,
     /// If m end points do not fit one optimum, the cluster of each.
     pub(crate) clusters: Option<Vec<bool>>,
     /// For the objective at the first experiment's estimate, if this one's is near it.
@@ -172,6 +202,11 @@ impl Experiment {
             paths: paths(|checkpoint| &checkpoint.points),
             raw_paths: paths(|checkpoint| &checkpoint.raw),
 
+            tables: history
+                .iter()
+                .filter(|_| settings.description().is_table)
+                .filter_map(|then| then.points.chunks_exact(d).nth(first).map(Vec::from))
+                .collect(),
             clusters: checked.and_then(|points| two_clusters(d, points)),
             value: value(record, now, region(number).as_ref()),
             neighbours: (0..side_by_side)

@@ -8,12 +8,13 @@ mod experiment;
 mod ground_truth;
 mod landscape;
 pub(crate) mod map;
+pub(crate) mod ode;
 mod record;
 mod regions;
 
 pub(crate) use comparison::{Allocation, Comparison};
 pub(crate) use evidence::Evidence;
-pub(crate) use experiment::{Experiment, INTERVALS, Path, View};
+pub(crate) use experiment::{Experiment, Extras, INTERVALS, Path, View};
 pub(crate) use ground_truth::{Calibrations, GroundTruth, Provenance};
 pub(crate) use landscape::Landscape;
 pub(crate) use record::{Measured, Record, Row};

@@ -148,7 +148,7 @@ impl Record {
         let settings = &*self.settings;
         let now = &history[history.len() - 1];
         let truth = self.ground_truth.optimum();
-        let has_plug_in = settings.pays_for_jacobians() && settings.region != RegionMethod::PlugIn;
+        let has_plug_in = settings.makes_plug_in() && settings.region != RegionMethod::PlugIn;
         Row {
             n: now.n,
             work: settings.charged_work(now.work, now.jacobian_work),

@@ -10,7 +10,7 @@ use rand_distr::{Beta, Distribution};
 use statrs::function::factorial::ln_binomial;
 
 use super::tail_limit::TailLimit;
-use super::{Entry, Family, Instance, Parameters};
+use super::{Entry, Family, Group, Instance, Parameters};
 use crate::approximation::{
     Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler, SamplerState,
     Truth,
@@ -24,7 +24,8 @@ use crate::text::rounded;
 
 pub(super) const ENTRY: Entry = Entry {
     name: "binomial",
-    summary: "A limit far in the tail, by importance sampling or without",
+    summary: "Find a binomial chance's upper limit, far in the tail.",
+    group: Group::Limits,
     family: Family::Binomial,
     build: |parameters| {
         Ok(Instance::ConfidenceLimit {

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
-use super::{Entry, Family, Instance};
+use super::{Entry, Family, Group, Instance};
 use crate::approximation::{
     Bounds, Defaults, Description, Estimator, Goal, Problem, Recursion, Truth,
 };
 
 pub(super) const ENTRY: Entry = Entry {
     name: "bowl",
-    summary: "A tilted quadratic: everything is known exactly",
+    summary: "Find the bottom of a tilted bowl, where all is known.",
+    group: Group::Surfaces,
     family: Family::Plain,
     build: |_| Ok(Instance::Plain(bowl_at(0.0))),
 };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Entry, Family, Instance};
+use super::{Entry, Family, Group, Instance};
 use crate::approximation::{
     CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Horizon,
     Problem, Recursion, Sampler, SamplerState, Truth,
@@ -18,14 +18,16 @@ use crate::random::{LANES, Lanes, vectorised};
 
 pub(super) const JOB: Entry = Entry {
     name: "job",
-    summary: "The mean of θE + 1/θ, with constants in closed form",
+    summary: "Trade a job's random length θE against the price 1/θ.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| Ok(Instance::Plain(Job::with(Charge::Duration))),
 };
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "job-deadline",
-    summary: "A job fined when late: the cost jumps, and misleads ipa",
+    summary: "A job is fined when late, a jump that misleads ipa.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| Ok(Instance::Plain(Job::with(Charge::Lateness))),
 };

@@ -3,10 +3,13 @@
 mod binomial;
 mod bowl;
 mod job;
+mod learning;
+pub(crate) mod off_policy;
 pub(crate) mod profile;
 mod queue;
 mod surface;
 mod tail_limit;
+pub(crate) mod urn;
 pub(crate) mod user;
 pub(crate) mod walk;
 mod wells;
@@ -18,7 +21,7 @@ pub(crate) use bowl::bowl_at;
 
 use crate::approximation::{Description, Estimation, Orders, Problem, Recursion};
 use crate::error::{Result, bad_input};
-use crate::text::{excerpt, suggestion};
+use crate::text::{excerpt, named, suggestion};
 
 /// The settings that change a problem itself.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +33,7 @@ pub(crate) struct Parameters {
     pub(crate) side: profile::Side,
     pub(crate) statistic: profile::Statistic,
     pub(crate) from: Option<u64>,
+    pub(crate) share: f64,
     pub(crate) timeout: f64,
 }
 
@@ -44,6 +48,7 @@ impl Default for Parameters {
             side,
             statistic,
             from: None,
+            share: 0.5,
             timeout: 10.0,
         }
     }
@@ -56,7 +61,19 @@ pub(crate) enum Family {
     Binomial,
     Limit,
     Walk,
+    OffPolicy,
     Command,
+}
+
+named! {
+    /// The heading under which a built-in problem is listed.
+    Group {
+        Surfaces = "Known surfaces",
+        Simulations = "Simulated queues and jobs",
+        Limits = "Confidence limits",
+        Controls = "Control variates",
+        Learning = "Learning from experience",
+    }
 }
 
 /// A problem as it is built, with what a study of its kind needs to know.
@@ -69,12 +86,17 @@ pub(crate) enum Instance {
         problem: Arc<dyn Problem>,
         tail: f64,
     },
+    Urn(Arc<dyn Problem>),
+    OffPolicy(Arc<dyn Problem>),
 }
 
 impl Instance {
     pub(crate) fn problem(&self) -> Arc<dyn Problem> {
         match self {
-            Self::Plain(problem) | Self::ConfidenceLimit { problem, .. } => Arc::clone(problem),
+            Self::Plain(problem)
+            | Self::Urn(problem)
+            | Self::OffPolicy(problem)
+            | Self::ConfidenceLimit { problem, .. } => Arc::clone(problem),
             Self::ControlVariate(walk) => walk.clone(),
         }
     }
@@ -84,12 +106,14 @@ impl Instance {
 #[derive(Debug)]
 pub(crate) struct Entry {
     pub(crate) name: &'static str,
+    /// What it is, in a sentence.
     pub(crate) summary: &'static str,
+    pub(crate) group: Group,
     pub(crate) family: Family,
     pub(crate) build: fn(&Parameters) -> Result<Instance>,
 }
 
-/// Every built-in problem. The first opens by default.
+/// Every built-in problem, group by group. The first opens by default.
 pub(crate) const CATALOGUE: &[Entry] = &[
     bowl::ENTRY,
     wells::ENTRY,
@@ -104,6 +128,10 @@ pub(crate) const CATALOGUE: &[Entry] = &[
     profile::BABIES,
     walk::WALK,
     walk::STEEP,
+    urn::ENTRY,
+    learning::TD,
+    learning::Q_LEARNING,
+    off_policy::ENTRY,
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Entry> {

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::surface::{NoisySurface, Surface};
-use super::{Entry, Family, Instance};
+use super::{Entry, Family, Group, Instance};
 use crate::approximation::{Defaults, Description, Estimator, Goal, Recursion, Truth};
 use crate::search::boundary;
 
 pub(super) const ENTRY: Entry = Entry {
     name: "wells",
-    summary: "Two valleys: the chains settle in different minima",
+    summary: "Two valleys make the chains settle in different minima.",
+    group: Group::Surfaces,
     family: Family::Plain,
     build: |_| {
         let description = Description::new(

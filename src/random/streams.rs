@@ -28,6 +28,7 @@ pub(crate) enum Purpose {
     Pilot,
     Baselines,
     Audit,
+    Field,
 }
 
 /// One random stream for each chain of a block.

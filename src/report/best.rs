@@ -71,7 +71,8 @@ impl Snapshot {
         if !present.is_averaged() {
             changes.push(Setting::Gamma(1.0));
         } else if present.gamma <= 0.5 || present.gamma > 1.0 {
-            changes.push(Setting::Gamma(0.75));
+            let defaults = self.settings.averaging_defaults(&*self.settings.problem);
+            changes.push(Setting::Gamma(defaults.gamma_for(exponents.variance)));
         }
         // In a narrow valley the best gain would overshoot for a long time.
         let overshoot = a * theory.eigenvalues[1];

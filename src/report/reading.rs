@@ -6,7 +6,7 @@ use crate::inference::Share;
 use crate::measure::Provenance;
 use crate::settings::RegionMethod;
 use crate::text::{digits, exact, grouped, rounded};
-use crate::theory::{Exponents, Regime, Theory, Violation};
+use crate::theory::{Exponents, Preconditioner, Regime, Theory, Violation};
 
 /// An exponent of the RMSE for an exponent of the MSE, with a true minus sign.
 pub(crate) fn rmse_exponent(kappa: f64) -> String {
@@ -59,8 +59,11 @@ impl Snapshot {
     /// Which regime holds, with the predicted and the measured rate.
     pub(crate) fn regime_sentence(&self) -> String {
         if !self.settings.has_theory() {
+            let slope = self.measured.kappa.map_or(String::new(), |rate| {
+                format!(" The measured slope is {}.", rmse_exponent(rate.value))
+            });
             return format!(
-                "Rule {} has no theory here, so none is drawn.",
+                "Rule {} has no theory here, so none is drawn.{slope}",
                 self.settings.recursion.rule
             );
         }
@@ -86,7 +89,13 @@ impl Snapshot {
             ""
         };
         let (product, cliff) = against_the_cliff(theory);
-        let product = format!("{estimated}aλ = {product}");
+        let product = match theory.preconditioner {
+            Preconditioner::None => format!("{estimated}aλ = {product}"),
+            Preconditioner::Momentum(_) => format!("{estimated}aλ/(1 − β) = {product}"),
+            Preconditioner::InverseJacobian => {
+                format!("Newton's rule learns the curvature. a = {product}")
+            }
+        };
         match theory.regime {
             _ if self.is_exact() && self.evidence.has_moved => {
                 "The chains agree to within rounding: no noise is left in ψ.".into()
@@ -126,11 +135,13 @@ impl Snapshot {
                 "A fixed bias holds the chains off the optimum.".into()
             }
             Regime::Bias => format!("Bias outlasts noise: RMSE falls {falls}."),
-            Regime::Outside(Violation::SlowSteps) if recursion.gamma == 0.0 => {
+            Regime::Stationary => {
+                let level = theory
+                    .rmse(self.now().n)
+                    .map_or(String::new(), |level| format!(" at {}", digits(level, 3)));
                 format!(
-                    "γ = 0 is outside the theory: the steps never shrink, so the iterates never \
-                     settle{}.",
-                    measured.replace("measured", "slope")
+                    "A constant step never settles: {quantity} levels off{level} (now {}).",
+                    digits(self.now().errors.size(), 3)
                 )
             }
             Regime::Outside(violation) => {
@@ -204,9 +215,10 @@ fn against_the_cliff(theory: &Theory) -> (String, String) {
 fn explain(violation: Violation) -> &'static str {
     match violation {
         Violation::SlowSteps => {
-            "γ ≤ ½ is outside the theory drawn here: the steps stay long, so the iterates close \
-             in no faster than n^−¼"
+            "The theory of averaging needs γ above ½, or else curvature can bias the average by \
+             more than its noise"
         }
+        Violation::LongStep => "The constant step is too long for the curvature, so errors grow",
         Violation::FastSteps => {
             "γ > 1 is outside the theory: the steps have a finite sum, so the chains stall"
         }
@@ -214,7 +226,8 @@ fn explain(violation: Violation) -> &'static str {
             "The noise grows too fast for the theory, which needs 2γ + v above 1"
         }
         Violation::Unstable => {
-            "The slope there is flat or pushes the chains away, which is outside the theory"
+            "The ODE is not stable there: the slope is flat or pushes the chains away, and no \
+             gain helps"
         }
         Violation::HeavyTails => {
             "The noise has infinite variance, which is outside the theory: the errors form no bell"

@@ -6,12 +6,13 @@ use super::{Finding, Supplement};
 use crate::error::Error;
 use crate::inference::Share;
 use crate::measure::map::{Map, Sweep};
+use crate::measure::ode::Ode;
 use crate::measure::{
     Comparison, Evidence, Experiment, GroundTruth, Landscape, Measured, Record, Row, View,
 };
 use crate::settings::Settings;
 use crate::simulation::{ActiveBound, Checkpoint};
-use crate::theory::{Constants, Regime, Theory};
+use crate::theory::{Constants, Regime, Theory, Violation};
 
 /// The most chains in the faint cloud, and the most in the histogram.
 const CLOUD: usize = 1500;
@@ -46,6 +47,7 @@ pub(crate) struct Snapshot {
     pub(crate) comparison: Option<Comparison>,
     /// Those that the view asks for, as far as they are filled in.
     pub(crate) maps: Vec<Arc<Map>>,
+    pub(crate) ode: Option<Arc<Ode>>,
     pub(crate) supplement: Supplement,
 }
 
@@ -114,6 +116,7 @@ impl Snapshot {
                 .then(|| Comparison::new(record, history))
                 .flatten(),
             maps: Vec::new(),
+            ode: None,
             supplement: Supplement::default(),
         })
     }
@@ -179,6 +182,8 @@ impl Snapshot {
     pub(crate) fn theory_at_gain(&self, a: f64) -> Option<Theory> {
         let theory = self.theory.as_ref()?;
         let violation = match theory.regime {
+            // This one depends on the gain.
+            Regime::Outside(Violation::LongStep) => None,
             Regime::Outside(violation) => Some(violation),
             _ => None,
         };

@@ -27,6 +27,18 @@ pub(crate) struct Supplement {
     /// The run stays far from its limit, so the limit theory says little of it.
     pub(crate) is_transient: bool,
     pub(crate) estimand: Option<Estimand>,
+    pub(crate) basins: Option<Basins>,
+}
+
+/// Two limits on a line, between which the pool splits.
+#[derive(Clone, Copy)]
+pub(crate) struct Basins {
+    pub(crate) limits: [f64; 2],
+    /// The unstable point between them.
+    pub(crate) divide: f64,
+    /// The share of the pool above that, and its exact chance if that is known.
+    pub(crate) upper_share: f64,
+    pub(crate) upper_chance: Option<f64>,
 }
 
 /// A run of the same chains by another method.

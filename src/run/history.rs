@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::Reached;
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
+use crate::measure::ode::Ode;
 use crate::measure::{Record, View};
 use crate::report::{Snapshot, findings};
 use crate::settings::Settings;
@@ -14,6 +15,8 @@ pub(crate) struct History {
     pub(crate) record: Record,
     /// If there is a study, what it had seen by each checkpoint.
     observations: Vec<Arc<dyn Observations>>,
+    /// The same for the ODE method, if it is asked for.
+    odes: Vec<Arc<Ode>>,
 }
 
 impl History {
@@ -21,12 +24,14 @@ impl History {
         Self {
             record,
             observations: Vec::new(),
+            odes: Vec::new(),
         }
     }
 
     pub(crate) fn push(&mut self, reached: Reached) {
         self.record.checkpoints.push(reached.checkpoint);
         self.observations.extend(reached.observations);
+        self.odes.extend(reached.ode);
     }
 
     /// Ends the run early. The results so far stand, and with none the error is handed back.
@@ -68,6 +73,7 @@ impl History {
         Self {
             record: self.record.with_m_and_delta(settings),
             observations: self.observations.clone(),
+            odes: self.odes.clone(),
         }
     }
 
@@ -78,6 +84,7 @@ impl History {
         if let Some(observations) = self.observations.get(snapshot.rows.len() - 1) {
             snapshot.supplement = observations.supplement(&snapshot, &self.record);
         }
+        snapshot.ode = self.odes.get(snapshot.rows.len() - 1).cloned();
         snapshot.findings = findings::diagnose(&snapshot);
         Some(snapshot)
     }

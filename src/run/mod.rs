@@ -8,7 +8,8 @@ pub(crate) use history::History;
 
 use crate::approximation::Gate;
 use crate::error::Result;
-use crate::measure::{Calibrations, GroundTruth, Record};
+use crate::measure::ode::{Ode, Shadow};
+use crate::measure::{Calibrations, Extras, GroundTruth, Record};
 use crate::settings::{Keep, RegionMethod, Settings, SettingsInput};
 use crate::simulation::{Checkpoint, Simulation, pilot, thread_pool};
 use crate::study::{self, Observations, Study};
@@ -16,8 +17,7 @@ use crate::study::{self, Observations, Study};
 /// Work beyond what the settings need. It changes no result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct RunOptions {
-    /// Make every kind of region.
-    pub(crate) comparison: bool,
+    pub(crate) extras: Extras,
     /// Simulate what only a picture shows.
     pub(crate) pictures: bool,
     /// Keep every chain at every checkpoint, even with no screen, so that m can change afterwards.
@@ -33,6 +33,7 @@ pub(crate) fn prepare(input: SettingsInput) -> Result<Settings> {
 pub(crate) struct Runner {
     simulation: Simulation,
     study: Option<Box<dyn Study>>,
+    shadow: Option<Shadow>,
 }
 
 /// What a runner hands to the history.
@@ -40,6 +41,7 @@ pub(crate) struct Runner {
 pub(crate) struct Reached {
     pub(crate) checkpoint: Arc<Checkpoint>,
     observations: Option<Arc<dyn Observations>>,
+    ode: Option<Arc<Ode>>,
 }
 
 impl Runner {
@@ -54,7 +56,7 @@ impl Runner {
         let mut simulation = Simulation::new(
             Arc::clone(settings),
             ground_truth.optimum(),
-            options.comparison,
+            options.extras.comparison,
         );
         simulation.is_watched = options.history;
         let study = study::start(settings, &ground_truth, options.pictures);
@@ -63,7 +65,18 @@ impl Runner {
             Arc::new(ground_truth),
             simulation.starts(),
         );
-        Ok((Self { simulation, study }, History::new(record)))
+        let shadow = match options.extras.ode {
+            Some(pair) => Shadow::new(&record, pair, gate)?,
+            None => None,
+        };
+        Ok((
+            Self {
+                simulation,
+                study,
+                shadow,
+            },
+            History::new(record),
+        ))
     }
 
     /// Runs on to the next checkpoint.
@@ -73,7 +86,12 @@ impl Runner {
             Some(study) => Some(study.observe(&self.simulation.pool, &checkpoint, gate)?),
             None => None,
         };
+        let ode = self
+            .shadow
+            .as_mut()
+            .map(|shadow| shadow.advance(checkpoint.n, gate));
         Ok(Reached {
+            ode: ode.transpose()?.map(Arc::new),
             checkpoint: Arc::new(checkpoint),
             observations,
         })
@@ -88,9 +106,9 @@ pub(crate) fn to_end(
     progress: impl Fn(f64) + Sync,
 ) -> Result<History> {
     let settings = Arc::new(settings);
-    settings.check_memory(Keep::Measurements, options.comparison)?;
+    settings.check_memory(Keep::Measurements, options.extras.comparison)?;
     let keeps_all =
-        options.comparison || options.history || settings.region == RegionMethod::BatchMeans;
+        options.extras.comparison || options.history || settings.region == RegionMethod::BatchMeans;
     thread_pool(settings.threads)?.install(|| {
         let (mut runner, mut history) =
             Runner::start(&settings, options, &Calibrations::default(), gate)?;

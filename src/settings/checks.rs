@@ -5,6 +5,7 @@ use crate::approximation::{
     Averaging, Estimator, GainRule, Horizon, Projection, Restart, Rule, Start,
 };
 use crate::error::{Result, refuse};
+use crate::problem::Instance;
 
 use crate::text::{digits, grouped, one_of};
 
@@ -95,6 +96,11 @@ fn check_estimation(settings: &Settings) -> Result<()> {
              fixed or adaptive."
         );
     }
+    if description.is_table && (recursion.batch > 1.0 || recursion.batch_growth > 0.0) {
+        refuse!(
+            "{name} learns from one move at a time. Use batch 1 and batch-growth 0, and more steps."
+        );
+    }
     if description.needs_pairs && recursion.step(1).batch < 2 {
         refuse!("a sample variance needs two paths, so batch must be 2 or more.");
     }
@@ -110,20 +116,32 @@ fn check_rule(settings: &Settings) -> Result<()> {
              polyak."
         );
     }
-    if settings.has_theory() {
-        return Ok(());
+    if recursion.gain_rule != GainRule::Fixed && rule != Rule::RobbinsMonro {
+        refuse!(
+            "gain-rule {} sets the gain of the plain rule, and a means something else under \
+             {rule}. Use gain-rule fixed, or rule robbins-monro.",
+            recursion.gain_rule
+        );
     }
-    if settings.region == RegionMethod::PlugIn {
+    if recursion.facts().inverts_jacobian && matches!(settings.instance, Instance::Urn(_)) {
+        refuse!(
+            "{rule} is drawn to every root, and would hold the urn at its unstable ½. Use rule \
+             robbins-monro, momentum or adam."
+        );
+    }
+    if recursion.facts().inverts_jacobian && settings.orders().fixed_bias {
+        refuse!(
+            "{rule} needs the slope of the estimates, and ipa does not see a cost's jumps. Use \
+             estimator central."
+        );
+    }
+    if !settings.has_theory() && settings.region == RegionMethod::PlugIn {
         refuse!(
             "a plug-in region needs a limit theory, and rule {rule} has none. Use region \
              replications."
         );
     }
-    if recursion.gain_rule == GainRule::Adaptive {
-        refuse!(
-            "the adaptive gain needs a limit theory, and rule {rule} has none. Use gain-rule fixed."
-        );
-    }
+
     Ok(())
 }
 
@@ -164,7 +182,7 @@ impl Settings {
             + 14.0 * d
             + 2.0 * self.description().scratch as f64
             + if measures_jacobian {
-                6.0 * d * d + 7.0 * d
+                7.0 * d * d + 7.0 * d
             } else {
                 0.0
             };

@@ -2,7 +2,7 @@
 //! from this.
 
 use super::domain::Domain::{self, Choice, Flag, Point, Real, Whole};
-use super::domain::Stride::{By, Coarse, Doubling, Fine};
+use super::domain::Stride::{By, Coarse, Doubling, Fine, Nines};
 use super::value::{Field, Value};
 use super::{RegionMethod, Resolved, Scope};
 use crate::approximation::{Averaging, Estimator, GainRule, Projection, Restart, Rule, Start};
@@ -92,7 +92,8 @@ declare! {
     A(f64) "a" as "a" or "gain a" = recursion.a: Real(1e-30, 1e30, Fine);
         Scope::ChosenGain, "The gain: step n has length a / (offset + n^gamma)";
     Gamma(f64) "gamma" as "γ" or "decay γ" = recursion.gamma: Real(0.0, 1.5, By(0.05));
-        Scope::Always, "How fast the steps shrink. The theory needs it above 0.5 and at most 1";
+        Scope::Always, "How fast the steps shrink: 1 is best, 0 keeps them constant, and above 1 \
+            the chains stall";
     M(u64) "m" as "m" or "replications m" = m: Whole(2, 100_000, Fine);
         Scope::Always,
         "Replications, or batches, in one confidence region. More than the dimension";
@@ -101,7 +102,11 @@ declare! {
     Offset(f64) "offset" = recursion.offset: Real(0.0, 1e12, Coarse);
         Scope::Always, "Shortens the first steps and leaves the later ones";
     Rule(Rule) "rule" = recursion.rule: Choice(Rule::NAMES);
-        Scope::SeveralRules, "The update rule: how an estimate moves the iterate";
+        Scope::Always, "The update rule: how an estimate moves the iterate";
+    Momentum(f64) "momentum" as "β" or "momentum β" = recursion.momentum: Real(0.0, 0.999, Nines);
+        Scope::Momentum, "The share of the last direction that the next one keeps";
+    Memory(f64) "memory" = recursion.memory: Real(0.0, 0.999_999, Nines);
+        Scope::Adam, "The share of its mean square of the estimates that Adam keeps at each step";
     GainRule(GainRule) "gain-rule" = recursion.gain_rule: Choice(GainRule::NAMES);
         Scope::Always,
         "Keep a, use Garthwaite and Buckland's constant, or let each chain learn its gain";
@@ -154,6 +159,8 @@ declare! {
         Scope::Of(Family::Limit), "What orders the simulated tables: Wald's limit or the estimate";
     From(Option<u64>) "from" = parameters.from: Whole(1, 199, By(1.0)), or "middle";
         Scope::Of(Family::Walk), "The first state of the walk";
+    Share(f64) "share" = parameters.share: Real(0.0, 1.0, By(0.05));
+        Scope::Of(Family::OffPolicy), "The chance that an update is of the first state";
     Timeout(f64) "timeout" = parameters.timeout: Real(0.05, 1e6, Coarse);
         Scope::Of(Family::Command), "Seconds that a simulator may stay silent";
     Truth(Option<Vec<f64>>) "truth" = truth: Point, or "unknown";

@@ -13,6 +13,8 @@ pub(crate) enum Stride {
     /// To the next of 1, 2, 5, 10, ...
     Coarse,
     Doubling,
+    /// To the next of 0, 0.5, 0.8, 0.9, 0.95, ...
+    Nines,
 }
 
 /// The values that a setting can have.
@@ -157,6 +159,9 @@ impl Stride {
                     },
                     9,
                 );
+            }
+            Self::Nines => {
+                return rounded(1.0 - Self::Coarse.from(rounded(1.0 - x, 6), !up, false), 9);
             }
             _ if zero_allowed && x < 1.0 && up => return 1.0,
             _ if zero_allowed && x <= 1.0 && !up => return 0.0,

@@ -28,7 +28,9 @@ pub(crate) use setting::{Overrides, parse_at};
 pub(crate) use source::Source;
 pub(crate) use value::Value;
 
-use crate::approximation::{ChainSpec, Description, GainRule, Orders, Problem, Projection};
+use crate::approximation::{
+    ChainSpec, Description, GainRule, Orders, Problem, Projection, Recursion,
+};
 use crate::error::Result;
 use crate::problem::{self, Instance};
 use crate::text::Named;
@@ -44,6 +46,8 @@ pub(crate) struct Settings {
     values: Resolved,
     /// What a pilot run picked, in words.
     pub(crate) pilot_note: Option<String>,
+    /// The steps that it picked, as they suit the plain rule. They follow a change of rule.
+    pub(crate) pilot_steps: Option<Recursion>,
 }
 
 impl Deref for Settings {
@@ -77,6 +81,7 @@ impl Settings {
             overrides,
             values,
             pilot_note: None,
+            pilot_steps: None,
         };
         checks::check(&settings)?;
         Ok(settings)
@@ -90,7 +95,7 @@ impl Settings {
     }
 
     /// The same problem with just these settings given.
-    pub(crate) fn with_only(&self, overrides: Overrides) -> Result<Self> {
+    pub(crate) fn with_only(&self, mut overrides: Overrides) -> Result<Self> {
         let parameters = Resolved::of(&overrides).parameters;
         let instance = if parameters == self.parameters {
             self.instance.clone()
@@ -99,15 +104,24 @@ impl Settings {
         };
         let is_kept = |key| overrides.get(key) == self.overrides.get(key);
         let keeps_gain = [Key::A, Key::Offset, Key::Probe].into_iter().all(is_kept);
+        let keeps_rule = is_kept(Key::Rule);
+        let pilot_steps = self.pilot_steps.clone().filter(|_| keeps_gain);
+        if let Some(plain) = pilot_steps.clone().filter(|_| !keeps_rule) {
+            let steps = plain.under_rule_of(&Resolved::of(&overrides).recursion, &*self.problem);
+            overrides.extend([Setting::A(steps.a), Setting::Offset(steps.offset)]);
+        }
         Ok(Self {
-            pilot_note: self.pilot_note.clone().filter(|_| keeps_gain),
+            pilot_steps,
+            pilot_note: self.pilot_note.clone().filter(|_| keeps_gain && keeps_rule),
             ..Self::checked(self.source.clone(), instance, overrides)?
         })
     }
 
-    /// Whether neither the problem nor the user has given a gain.
+    /// Whether none of the problem, the rule and the user has given a gain.
     pub(crate) fn lacks_gain(&self) -> bool {
-        !self.source.has_default_gain() && !self.overrides.has(Key::A)
+        !self.source.has_default_gain()
+            && !self.recursion.facts().has_own_gain
+            && !self.overrides.has(Key::A)
     }
 
     /// Whether nobody has said how far a user's differences should reach.
@@ -118,7 +132,7 @@ impl Settings {
     /// Whether averaging's default for a setting is not the problem's plain one.
     pub(crate) fn averaging_has_changed(&self, key: Key) -> bool {
         let plain = Resolved {
-            recursion: self.problem.defaults(self.recursion.estimation).recursion,
+            recursion: self.unaveraged_defaults(&*self.problem),
             ..self.values.clone()
         };
         plain.get(key) != self.get(key)
@@ -167,6 +181,11 @@ impl Settings {
 
     /// Whether every chain must measure its Jacobian, so that this counts as work.
     pub(crate) fn pays_for_jacobians(&self) -> bool {
+        self.region == RegionMethod::PlugIn || self.recursion.learns_jacobian()
+    }
+
+    /// Whether every chain makes a plug-in region: as asked, or beside an adaptive gain.
+    pub(crate) fn makes_plug_in(&self) -> bool {
         self.region == RegionMethod::PlugIn || self.recursion.gain_rule == GainRule::Adaptive
     }
 

@@ -63,6 +63,12 @@ impl Resolved {
         }
     }
 
+    /// The problem's own recursion under this estimator and rule.
+    pub(crate) fn unaveraged_defaults(&self, problem: &dyn Problem) -> Recursion {
+        let plain = problem.defaults(self.recursion.estimation).recursion;
+        plain.under_rule_of(&self.recursion, problem)
+    }
+
     fn with(mut self, overrides: &Overrides) -> Self {
         for setting in overrides.iter() {
             self.set(setting.clone());
@@ -76,7 +82,9 @@ impl Resolved {
         let estimation = estimation(problem, overrides);
         let defaults = problem.defaults(estimation);
         let mut values = Self {
-            recursion: defaults.recursion,
+            recursion: defaults
+                .recursion
+                .under_rule_of(&Self::of(overrides).recursion, problem),
             m: defaults.m,
             chains: defaults.chains,
             steps: defaults.steps,
@@ -109,7 +117,7 @@ impl Resolved {
 /// The recursion with averaging's own defaults for whatever is not given.
 fn averaged(problem: &dyn Problem, values: &Resolved, overrides: &Overrides) -> Recursion {
     let given = &values.recursion;
-    let plain = problem.defaults(given.estimation).recursion;
+    let plain = values.unaveraged_defaults(problem);
     let defaults = values.averaging_defaults(problem);
     let mut recursion = given.clone();
     if !overrides.has(Key::Gamma) {

@@ -3,14 +3,14 @@
 use super::Settings;
 use crate::approximation::{Averaging, GainRule, Horizon, Rule};
 use crate::problem::Family;
-use crate::text::Named;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Scope {
     Always,
     /// a is in use, if only for a burn-in.
     ChosenGain,
-    SeveralRules,
+    Momentum,
+    Adam,
     Adaptive,
     Polyak,
     Differences,
@@ -28,7 +28,8 @@ impl Scope {
         let description = settings.description();
         match self {
             Self::Always => true,
-            Self::SeveralRules => Rule::ALL.len() > 1,
+            Self::Momentum => matches!(recursion.rule, Rule::Momentum | Rule::Adam),
+            Self::Adam => recursion.rule == Rule::Adam,
             Self::ChosenGain => {
                 recursion.gain_rule == GainRule::Fixed || description.robust_gain.is_none()
             }
@@ -50,7 +51,8 @@ impl Scope {
     pub(crate) fn describe(self) -> &'static str {
         match self {
             Self::Always | Self::Of(Family::Plain) => "always",
-            Self::SeveralRules => "where there is more than one rule",
+            Self::Momentum => "with rule momentum or adam",
+            Self::Adam => "with rule adam",
             Self::ChosenGain => "unless a confidence limit's gain rule sets it",
             Self::Adaptive => "with gain-rule adaptive",
             Self::Polyak => "with averaging polyak",
@@ -61,6 +63,7 @@ impl Scope {
             Self::Of(Family::Binomial) => "to binomial",
             Self::Of(Family::Limit) => "to babies and monro limit",
             Self::Of(Family::Walk) => "to walk, walk-steep and a chain of your own",
+            Self::Of(Family::OffPolicy) => "to off-policy",
             Self::Of(Family::Command) => "with --command",
             Self::Unsolved => "to a problem of your own",
         }

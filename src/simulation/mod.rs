@@ -40,6 +40,8 @@ pub(crate) struct Simulation {
     measures_all: bool,
     moments: Option<Moments>,
     objective: Option<ObjectiveSampler>,
+    /// The latest estimate of the best gain.
+    gain_estimate: Option<f64>,
     /// Σ batch · horizon so far, to which work is in proportion.
     effort: f64,
     /// Someone sees it as it goes, so it is audited at each doubling and not only at its end.
@@ -50,7 +52,7 @@ impl Simulation {
     /// With `every_region`, the chains keep what each kind of region needs.
     pub(crate) fn new(settings: Arc<Settings>, truth: Option<&[f64]>, every_region: bool) -> Self {
         let rest = Instruments {
-            local: every_region || settings.pays_for_jacobians(),
+            local: every_region || settings.makes_plug_in(),
             scaling: every_region || settings.region == RegionMethod::RandomScaling,
         };
         let first = Instruments {
@@ -62,6 +64,7 @@ impl Simulation {
             measures_all: rest.local,
             moments: truth.and_then(|truth| exact_moments(&settings.chain_spec(), truth)),
             objective: ObjectiveSampler::new(&settings),
+            gain_estimate: None,
             effort: 0.0,
             is_watched: false,
             truth: truth.map(Vec::from),
@@ -76,7 +79,7 @@ impl Simulation {
 
     /// Runs on to the next checkpoint.
     pub(crate) fn advance(&mut self, gate: &Gate) -> Result<Checkpoint> {
-        let settings = &*self.settings;
+        let settings = &*Arc::clone(&self.settings);
         let to = self
             .affordable(grid::after(self.pool.n).min(settings.steps))
             .max(1);
@@ -128,7 +131,7 @@ impl Simulation {
             .unwrap_or(self.pool.n)
     }
 
-    fn checkpoint(&self, is_last: bool) -> Checkpoint {
+    fn checkpoint(&mut self, is_last: bool) -> Checkpoint {
         let pool = &self.pool;
         let truth = self.truth.as_deref();
         let recursion = &self.settings.recursion;
@@ -136,7 +139,12 @@ impl Simulation {
         let resolutions = self.settings.resolutions(truth.unwrap_or_default());
         let points = pool.points();
         let estimates = pool.estimated_constants();
-        let gain_estimate = || pool.spec.sandwich()?.best_gain(estimates.as_ref()?);
+        // The search takes time like d³, so for a large d it is made only twice in a doubling of n.
+        if self.settings.dimension() <= 8 || is_last || pool.n >> pool.n.trailing_zeros() <= 3 {
+            let sandwich = pool.spec.sandwich();
+            self.gain_estimate =
+                sandwich.and_then(|sandwich| sandwich.best_gain(estimates.as_ref()?));
+        }
         let raw_chains = if recursion.is_averaged() {
             KEPT_CHAINS
         } else {
@@ -159,7 +167,7 @@ impl Simulation {
                 GainRule::Fixed => recursion.a,
                 _ => pool.mean(|block| block.gain()),
             },
-            gain_estimate: gain_estimate(),
+            gain_estimate: self.gain_estimate,
             estimates,
             value: None,
             audit: None,

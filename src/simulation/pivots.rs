@@ -73,7 +73,9 @@ impl Pivots {
             averaged: sandwich.averaged && pool.n > sandwich.burn_in,
             ..sandwich
         };
-        let shrink = (pool.n as f64).powf(-sandwich.kappa()) * sandwich.burn_in_factor(pool.n);
+        let shrink = (pool.n as f64).powf(-sandwich.kappa())
+            * sandwich.burn_in_factor(pool.n)
+            * sandwich.offset_factor(pool.n);
         Self::over_blocks(pool, |block, keep| {
             let local = block.local.as_ref()?;
             let d = block.theta.len();

@@ -142,12 +142,7 @@ impl Pool {
         let jacobian = pooled(local.jacobian());
         let noise = pooled(local.noise());
         let is_finite = jacobian.iter().chain(&noise).all(|x| x.is_finite());
-        is_finite.then_some(Constants {
-            jacobian,
-            noise,
-            bias: None,
-            second_derivatives: None,
-        })
+        is_finite.then_some(Constants::unbiased(jacobian, noise))
     }
 
     /// A chain's work so far on its estimates.

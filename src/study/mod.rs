@@ -3,6 +3,8 @@
 
 pub(crate) mod confidence_limit;
 pub(crate) mod control_variates;
+mod off_policy;
+mod urn;
 
 use std::sync::Arc;
 
@@ -41,6 +43,8 @@ pub(crate) fn start(
 ) -> Option<Box<dyn Study>> {
     match &settings.instance {
         Instance::Plain(_) => None,
+        Instance::Urn(_) => Some(Box::new(urn::UrnStudy::new(settings))),
+        Instance::OffPolicy(_) => Some(Box::new(off_policy::Stability)),
         Instance::ControlVariate(walk) => Some(Box::new(ControlVariates::new(settings, walk))),
         Instance::ConfidenceLimit { tail, .. } => Some(Box::new(ConfidenceLimit::new(
             settings,
@@ -55,6 +59,7 @@ pub(crate) fn start(
 pub(crate) fn controls(settings: &Settings) -> &'static [Key] {
     match settings.instance {
         Instance::ConfidenceLimit { .. } => &[Key::GainRule, Key::Estimator],
-        Instance::Plain(_) | Instance::ControlVariate(_) => &[],
+        Instance::OffPolicy(_) => &[Key::Share],
+        Instance::Plain(_) | Instance::ControlVariate(_) | Instance::Urn(_) => &[],
     }
 }

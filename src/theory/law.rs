@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::TIE;
+use super::triangular::Triangular;
+use super::{Preconditioner, TIE};
 use crate::matrix::{eigenvalue_range, solve_lyapunov, symmetric_eigen};
 use crate::search::valley;
 
@@ -15,6 +16,18 @@ pub(crate) struct Constants {
     pub(crate) bias: Option<DVector<f64>>,
     /// The Hessian of each component of the mean field, where that is known.
     pub(crate) second_derivatives: Option<Vec<DMatrix<f64>>>,
+}
+
+impl Constants {
+    /// H and R alone.
+    pub(crate) fn unbiased(jacobian: DMatrix<f64>, noise: DMatrix<f64>) -> Self {
+        Self {
+            jacobian,
+            noise,
+            bias: None,
+            second_derivatives: None,
+        }
+    }
 }
 
 /// A normal law, or a point if the covariance is zero.
@@ -42,12 +55,40 @@ pub(crate) struct Sandwich {
     pub(crate) averaged: bool,
     /// The iterates that the average leaves out.
     pub(crate) burn_in: u64,
+    pub(crate) preconditioner: Preconditioner,
 }
 
 impl Sandwich {
     /// The rate that noise alone would give.
     pub(crate) fn kappa(&self) -> f64 {
         self.variance_exponent + if self.averaged { 1.0 } else { self.gamma }
+    }
+
+    /// The same steps under the plain rule.
+    pub(super) fn plain(self) -> Self {
+        Self {
+            preconditioner: Preconditioner::None,
+            ..self
+        }
+    }
+
+    /// Whether the last iterate is reported, and the steps never shrink.
+    pub(super) fn is_stationary(&self) -> bool {
+        self.gamma == 0.0 && !self.averaged
+    }
+
+    /// The least and greatest real part of an eigenvalue of PH.
+    pub(crate) fn eigenvalues(&self, constants: &Constants) -> [f64; 2] {
+        eigenvalue_range(&self.preconditioner.applied(constants).jacobian)
+    }
+
+    /// Below γ = 1 an iterate's covariance follows the step length, which an offset shortens by
+    /// this factor at n.
+    pub(crate) fn offset_factor(&self, n: u64) -> f64 {
+        if self.averaged || self.gamma == 0.0 || self.gamma >= 1.0 {
+            return 1.0;
+        }
+        1.0 / (1.0 + self.offset * (n as f64).powf(-self.gamma))
     }
 
     /// By how much the burn-in raises the average's covariance at n. Of noise k^−v summed over the
@@ -64,6 +105,13 @@ impl Sandwich {
     /// none.
     #[inline]
     pub(crate) fn apply(&self, a: f64, jacobian: &mut [f64], noise: &mut [f64]) -> bool {
+        if self.preconditioner != Preconditioner::None || self.is_stationary() {
+            let covariance =
+                self.covariance(a, &Constants::unbiased(square(jacobian), square(noise)));
+            return covariance
+                .inspect(|covariance| noise.copy_from_slice(covariance.as_slice()))
+                .is_some();
+        }
         let d = jacobian.len().isqrt();
         let v = self.variance_exponent;
         if self.averaged && self.gamma < 1.0 {
@@ -88,15 +136,23 @@ impl Sandwich {
     }
 
     pub(crate) fn covariance(&self, a: f64, constants: &Constants) -> Option<DMatrix<f64>> {
+        if self.is_stationary() {
+            return self
+                .preconditioner
+                .stationary(a / (self.offset + 1.0), constants);
+        }
+        let constants = self.preconditioner.applied(constants);
         let mut jacobian = constants.jacobian.clone();
         let mut covariance = constants.noise.clone();
-        self.apply(a, jacobian.as_mut_slice(), covariance.as_mut_slice())
+        self.plain()
+            .apply(a, jacobian.as_mut_slice(), covariance.as_mut_slice())
             .then_some(covariance)
     }
 
     /// The limit of n^β(θ − θ*): −(aH − β)⁻¹aB at γ = 1 and −H⁻¹B below. Averaging divides it by 1
     /// − β.
     pub(crate) fn shift(&self, a: f64, beta: f64, constants: &Constants) -> Option<DVector<f64>> {
+        let constants = self.preconditioner.applied(constants);
         let d = constants.jacobian.nrows();
         let drag = if self.gamma >= 1.0 { beta } else { 0.0 };
         let inverse = (&constants.jacobian * a - DMatrix::identity(d, d) * drag).try_inverse()?;
@@ -121,6 +177,7 @@ impl Sandwich {
         beta: f64,
         n: u64,
     ) -> Option<f64> {
+        let constants = &*self.preconditioner.applied(constants);
         let kappa = 1.0 + self.variance_exponent;
         let cliff = kappa / 2.0 / eigenvalue_range(&constants.jacobian)[0];
         let noisy = constants.noise.trace() > 0.0 && constants.noise.trace().is_finite();
@@ -144,14 +201,17 @@ impl Sandwich {
                 (vectors.transpose() * &constants.noise * vectors).diagonal(),
             )
         });
+        let is_large = diagonal.is_none() && constants.jacobian.nrows() > 2;
+        let triangular = is_large.then(|| Triangular::new(constants)).flatten();
         let mse = |a: f64| {
-            let spread = match &diagonal {
-                Some((values, noise)) => values
+            let spread = match (&diagonal, &triangular) {
+                (Some((values, noise)), _) => values
                     .iter()
                     .zip(noise)
                     .map(|(h, r)| a * a * r / (2.0 * a * h - kappa))
                     .sum(),
-                None => sandwich
+                (None, Some(triangular)) => triangular.trace(a, kappa),
+                (None, None) => sandwich
                     .covariance(a, constants)
                     .map_or(f64::INFINITY, |covariance| covariance.trace()),
             };

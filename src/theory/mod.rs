@@ -2,10 +2,15 @@
 
 mod exponents;
 mod law;
+mod ode;
+mod preconditioner;
 mod prediction;
 mod regime;
+mod triangular;
 
 pub(crate) use exponents::{Exponents, TIE};
 pub(crate) use law::{Constants, Law, Sandwich};
+pub(crate) use ode::follow_flow;
+pub(crate) use preconditioner::Preconditioner;
 pub(crate) use prediction::Prediction;
 pub(crate) use regime::{Regime, Theory, Violation};

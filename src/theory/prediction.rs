@@ -4,7 +4,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Constants, Sandwich};
-use crate::matrix::{eigenvalue_range, solve_lyapunov};
+use crate::matrix::solve_lyapunov;
 
 /// Sums over steps are integrals on so many geometric intervals.
 const INTERVALS: u32 = 96;
@@ -42,7 +42,7 @@ impl Limits {
         let d = constants.jacobian.nrows();
         // A bias that fades faster than the start is forgotten leaves no term of its own.
         let outlasts_start =
-            sandwich.gamma < 1.0 || beta < 0.9 * a * eigenvalue_range(&constants.jacobian)[0];
+            sandwich.gamma < 1.0 || beta < 0.9 * a * sandwich.eigenvalues(constants)[0];
         let has_term = beta.is_finite() && outlasts_start && (!sandwich.averaged || beta < 1.0);
         let shift = sandwich.shift(a, beta, constants).filter(|_| has_term);
         Self {
@@ -69,7 +69,7 @@ pub(super) struct Terms {
     a: f64,
     sandwich: Sandwich,
     beta: f64,
-    /// λ, the least real part of an eigenvalue of H.
+    /// λ, the least real part of an eigenvalue of PH.
     eigenvalue: f64,
     iterate: Limits,
     average: Option<Limits>,
@@ -87,12 +87,12 @@ impl Terms {
             a,
             sandwich,
             beta,
-            eigenvalue: eigenvalue_range(&constants.jacobian)[0],
+            eigenvalue: sandwich.eigenvalues(constants)[0],
             iterate: Limits::new(a, plain, beta, constants),
             average: sandwich
                 .averaged
                 .then(|| Limits::new(a, sandwich, beta, constants)),
-            curvature: curvature_shift(constants),
+            curvature: curvature_shift(&sandwich.preconditioner.applied(constants)),
         }
     }
 
@@ -101,7 +101,9 @@ impl Terms {
 
         let burn_in = self.sandwich.burn_in;
         let Some(average) = self.average.as_ref().filter(|_| n > burn_in) else {
-            return self.iterate.at(time, self.beta);
+            let mut iterate = self.iterate.at(time, self.beta);
+            iterate.covariance *= self.sandwich.offset_factor(n);
+            return iterate;
         };
         let mut average = average.at(time, self.beta);
         average.covariance *= self.variance_over_limit(n);
@@ -126,6 +128,7 @@ impl Terms {
         let mut limit = [1.0];
         if !self
             .sandwich
+            .plain()
             .apply(self.a, &mut [self.eigenvalue], &mut limit)
         {
             return 1.0;

@@ -3,17 +3,18 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::prediction::Terms;
-use super::{Constants, Exponents, Law, Prediction, Sandwich, TIE};
-use crate::matrix::eigenvalue_range;
+use super::{Constants, Exponents, Law, Preconditioner, Prediction, Sandwich, TIE};
 
 /// A condition of the theorems that does not hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Violation {
-    /// γ ≤ ½.
+    /// An average of iterates whose γ is at most ½.
     SlowSteps,
+    /// A constant step that makes errors grow.
+    LongStep,
     /// γ > 1.
     FastSteps,
-    /// 2γ + v ≤ 1.
+    /// A variance that grows, with 2γ + v ≤ 1.
     GrowingNoise,
     /// H has an eigenvalue whose real part is not positive.
     Unstable,
@@ -36,6 +37,8 @@ pub(crate) enum Regime {
     Balanced,
     /// The start is forgotten only like n^−aλ.
     SmallGain,
+    /// A constant step keeps the iterates in a law that never narrows.
+    Stationary,
     Outside(Violation),
 }
 
@@ -46,6 +49,7 @@ impl Regime {
             Self::Bias => "bias",
             Self::Balanced => "balanced",
             Self::SmallGain => "small-gain",
+            Self::Stationary => "stationary",
             Self::Outside(_) => "outside",
         }
     }
@@ -63,8 +67,9 @@ pub(crate) struct Theory {
     pub(crate) gain: f64,
     /// The best gain at γ = 1.
     pub(crate) best_gain: Option<f64>,
-    /// The least and greatest real part of an eigenvalue of H.
+    /// The least and greatest real part of an eigenvalue of PH, which for the plain rule is H.
     pub(crate) eigenvalues: [f64; 2],
+    pub(crate) preconditioner: Preconditioner,
     /// At γ = 1, aλ must exceed this.
     pub(crate) cliff: f64,
     terms: Terms,
@@ -88,7 +93,7 @@ impl Theory {
             averaged,
             ..
         } = sandwich;
-        let eigenvalues = eigenvalue_range(&constants.jacobian);
+        let eigenvalues = sandwich.eigenvalues(constants);
         let from_bias = 2.0 * exponents.beta;
         let from_noise = sandwich.kappa();
         let attainable = from_bias.min(from_noise);
@@ -98,14 +103,18 @@ impl Theory {
             f64::INFINITY
         };
         let regime = match violation {
-            _ if gamma <= 0.5 => Regime::Outside(Violation::SlowSteps),
+            _ if gamma <= 0.5 && averaged => Regime::Outside(Violation::SlowSteps),
             _ if gamma > 1.0 => Regime::Outside(Violation::FastSteps),
-            _ if 2.0 * gamma + v <= 1.0 => Regime::Outside(Violation::GrowingNoise),
+            _ if v < 0.0 && 2.0 * gamma + v <= 1.0 => Regime::Outside(Violation::GrowingNoise),
             _ if from_bias == 0.0 => Regime::Bias,
             Some(violation) => Regime::Outside(violation),
             _ if eigenvalues[0].is_nan() || eigenvalues[0] <= 0.0 => {
                 Regime::Outside(Violation::Unstable)
             }
+            _ if sandwich.is_stationary() && sandwich.covariance(a, constants).is_none() => {
+                Regime::Outside(Violation::LongStep)
+            }
+            _ if from_noise == 0.0 => Regime::Stationary,
             _ if averaged && attainable.min(from_start) >= 2.0 => {
                 Regime::Outside(Violation::EarlyIterates)
             }
@@ -126,7 +135,9 @@ impl Theory {
                 .map(|covariance| Law { mean, covariance })
         };
         let (kappa, law) = match regime {
-            Regime::Noise => (Some(from_noise), normal(Some(DVector::zeros(d)))),
+            Regime::Noise | Regime::Stationary => {
+                (Some(from_noise), normal(Some(DVector::zeros(d))))
+            }
             Regime::Balanced => (Some(attainable), normal(shift())),
             Regime::Bias => (
                 Some(from_bias),
@@ -147,6 +158,7 @@ impl Theory {
             gain: a,
             best_gain,
             eigenvalues,
+            preconditioner: sandwich.preconditioner,
             cliff: exponents.kappa(1.0) / 2.0,
             terms: Terms::new(a, sandwich, exponents.beta, constants),
         }
@@ -155,6 +167,11 @@ impl Theory {
     /// The gain below which the rate breaks at γ = 1.
     pub(crate) fn cliff_gain(&self) -> Option<f64> {
         (self.eigenvalues[0] > 0.0 && self.cliff > 0.0).then(|| self.cliff / self.eigenvalues[0])
+    }
+
+    /// A step length over the longest under which errors do not grow.
+    pub(crate) fn overshoot(&self, length: f64) -> f64 {
+        length * self.eigenvalues[1] / self.preconditioner.longest_stable_step()
     }
 
     /// MSE ~ work^−η.

@@ -107,6 +107,7 @@ pub(crate) const BINDINGS: &[Binding] = bindings! {
         Char('8') => Enlarge(Pane::Map),
         Char('9') => Enlarge(Pane::Update);
     "0", "the cliff: RMSE against a": Char('0') => Enlarge(Pane::Cliff);
+    "i j", "the ODE: its flow, one chain": Char('i') => Enlarge(Pane::Flow), Char('j') => Enlarge(Pane::Ode);
     "Esc", "back": Esc => Back;
     "v", "a pane's other view": Char('v') => OtherView;
     "w", "against n or work": Char('w') => Work;

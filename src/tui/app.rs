@@ -9,7 +9,7 @@ use super::geometry::Geometry;
 use super::playback::Playback;
 use super::streak::Streak;
 use super::terminal::Graphics;
-use crate::approximation::Horizon;
+use crate::approximation::{Horizon, Rule};
 use crate::error::Error;
 use crate::figure::{Hold, Ink, Look, Marker, Pane, Scene, missing_glyph_warning};
 use crate::lab::{Answer, Request, Snapshots};
@@ -226,13 +226,16 @@ impl App {
         }
     }
 
-    /// a, γ, m and δ, and then the schedules that are in play.
+    /// a, γ, m and δ, and then the rule and the schedules that are in play.
     pub(super) fn controls(&self) -> Vec<Key> {
         let settings = &self.settings;
         let estimation = self.settings.recursion.estimation;
         let is_budgeted = estimation.estimator.is_difference()
             || settings.description().horizon != Horizon::Finite
             || settings.recursion.step(2).batch > 1;
+        let of_rule = [Key::Rule, Key::Momentum, Key::Memory]
+            .into_iter()
+            .filter(|&key| settings.applies(key));
         let schedules = [
             Key::Probe,
             Key::ProbeDecay,
@@ -244,6 +247,7 @@ impl App {
 
         [Key::A, Key::Gamma, Key::M, Key::Delta]
             .into_iter()
+            .chain(of_rule.filter(|_| settings.recursion.rule != Rule::RobbinsMonro))
             .chain(study::controls(settings).iter().copied())
             .chain(
                 schedules

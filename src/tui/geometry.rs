@@ -20,11 +20,13 @@ pub(super) struct Geometry {
 }
 
 /// The rows of a dialog that are in view.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct DialogRows {
     pub(super) area: Rect,
     /// The number of the topmost.
     pub(super) first: usize,
+    /// Those that only head the others.
+    pub(super) headings: Vec<usize>,
 }
 
 impl Geometry {
@@ -48,7 +50,17 @@ impl Geometry {
     }
 
     pub(super) fn dialog_row_at(&self, cell: Position) -> Option<usize> {
-        let rows = self.dialog.filter(|rows| rows.area.contains(cell))?;
-        Some(rows.first + usize::from(cell.y - rows.area.y))
+        let rows = self
+            .dialog
+            .as_ref()
+            .filter(|rows| rows.area.contains(cell))?;
+        let row = rows.first + usize::from(cell.y - rows.area.y);
+        let above = rows
+            .headings
+            .iter()
+            .filter(|&&heading| heading < row)
+            .count();
+        // A heading stands for the first of its entries.
+        Some(row - above)
     }
 }

@@ -176,6 +176,8 @@ impl App {
                         .filter(|&key| self.settings.averaging_has_changed(key));
                     overrides.extend(kept.map(|key| self.settings.get(key)));
                 }
+                // So does momentum's default gain follow β.
+                Key::Momentum => overrides.insert(self.settings.get(Key::A)),
                 // Only one estimator can carry a queue's state.
                 Key::Estimator => overrides.remove(Key::Restart),
                 _ => {}

@@ -2,7 +2,7 @@
 
 use super::moments::Mode;
 use super::{Direction, Facts, Origin, Update, UpdateRule, robbins_monro};
-use crate::approximation::{Recursion, Step};
+use crate::approximation::{ChainSpec, Recursion, Step};
 use crate::random::Lanes;
 
 pub(in crate::approximation) struct Bather {
@@ -14,14 +14,15 @@ impl UpdateRule for Bather {
     /// In the limit its average is that of Robbins and Monro's iterates.
     const FACTS: Facts = Facts {
         origin: Origin::Average,
-        direction: Direction::Derived("Σψ"),
+
         sandwich: Some(robbins_monro::sandwich),
         moments: Some(moments),
+        ..Facts::against(Direction::Derived("Σψ"))
     };
 
-    fn new(_: &Recursion, dimension: usize) -> Self {
+    fn new(spec: &ChainSpec) -> Self {
         Self {
-            sum: vec![Lanes::ZERO; dimension],
+            sum: vec![Lanes::ZERO; spec.dimension()],
         }
     }
 
@@ -33,6 +34,7 @@ impl UpdateRule for Bather {
             length,
             average,
             projector,
+            ..
         } = update;
         for (sum, psi) in self.sum.iter_mut().zip(psi) {
             *sum += *psi;
@@ -50,6 +52,7 @@ impl UpdateRule for Bather {
 }
 
 fn moments(mode: &mut Mode, recursion: &Recursion, step: &Step) {
-    let next = Mode::average() - step.length(recursion.a) * mode.psi_sum();
-    mode.advance(next, recursion, step);
+    let length = step.length(recursion.a);
+    let sum = Mode::kept() + mode.psi();
+    mode.advance(Mode::average() - length * sum, length, sum, recursion, step);
 }

@@ -5,8 +5,11 @@ mod moments;
 
 pub(crate) use moments::Moments;
 
+use nalgebra::DVector;
+
+use super::local::LocalEstimates;
 use super::projection::Projector;
-use super::{Averaging, Recursion};
+use super::{Averaging, ChainSpec, GainRule, Move, Problem, Recursion};
 use crate::random::Lanes;
 use crate::text::named;
 use crate::theory::Sandwich;
@@ -15,14 +18,20 @@ use moments::MomentStep;
 
 /// What a rule is given for one update of a block. Each slice has one array a coordinate.
 pub(super) struct Update<'a> {
+    pub(super) n: u64,
     pub(super) psi: &'a [Lanes],
     /// The step length aₙ.
     pub(super) length: &'a Lanes,
     /// θ̄, if the iterates are averaged, and otherwise empty.
     pub(super) average: &'a [Lanes],
+    /// Ĥ and R̂, if they are measured.
+    pub(super) local: Option<&'a LocalEstimates>,
     /// Π.
     pub(super) projector: &'a mut Projector,
 }
+
+/// An update of the one entry of a table that a move touches, given the step length and Π.
+pub(super) type EntryStep = fn(&mut [Lanes], &Move, &Lanes, &Projector);
 
 /// The point that an update starts from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +66,12 @@ pub(crate) struct Facts {
     pub(super) sandwich: Option<fn(&Recursion, f64) -> Sandwich>,
     /// Its exact second moments on a linear problem.
     pub(super) moments: Option<MomentStep>,
+    /// Its default steps, from those that suit Robbins and Monro's rule.
+    defaults: fn(Recursion, &dyn Problem) -> Recursion,
+    /// They need no gain of that rule's to go by.
+    pub(crate) has_own_gain: bool,
+    pub(crate) inverts_jacobian: bool,
+    pub(super) entry_step: Option<EntryStep>,
 }
 
 impl Facts {
@@ -67,6 +82,10 @@ impl Facts {
             direction,
             sandwich: None,
             moments: None,
+            defaults: |plain, _| plain,
+            has_own_gain: false,
+            inverts_jacobian: false,
+            entry_step: None,
         }
     }
 }
@@ -75,13 +94,41 @@ impl Facts {
 trait UpdateRule {
     const FACTS: Facts;
 
-    fn new(recursion: &Recursion, dimension: usize) -> Self;
+    fn new(spec: &ChainSpec) -> Self;
 
     /// Makes one update. Mark it `#[inline(always)]`, so that it is compiled for wide vectors.
     fn step(&mut self, theta: &mut [Lanes], update: Update);
 
     /// What the last update went against, given its ψ.
     fn direction(&self, psi: &[Lanes]) -> Vec<Lanes>;
+
+    /// What a lane would go against in the long run, if its ψ were always `field`.
+    fn drift(&self, _lane: usize, field: DVector<f64>) -> DVector<f64> {
+        field
+    }
+}
+
+impl Recursion {
+    /// These steps, which suit Robbins and Monro's rule, made to suit the rule of `chosen`.
+    pub(crate) fn under_rule_of(self, chosen: &Self, problem: &dyn Problem) -> Self {
+        let is_plain = chosen.rule == Rule::RobbinsMonro;
+        let recursion = Self {
+            rule: chosen.rule,
+            momentum: chosen.momentum,
+            gain_rule: if is_plain {
+                self.gain_rule
+            } else {
+                GainRule::Fixed
+            },
+            ..self
+        };
+        (recursion.facts().defaults)(recursion, problem)
+    }
+
+    /// Whether a chain's path depends on its own estimate of the Jacobian.
+    pub(crate) fn learns_jacobian(&self) -> bool {
+        self.gain_rule == GainRule::Adaptive || self.facts().inverts_jacobian
+    }
 }
 
 /// Declares each rule's module and name. Dispatch is a `match`, so that a step can be inlined.
@@ -110,12 +157,13 @@ macro_rules! rules {
         }
 
         impl RuleState {
-            pub(super) fn new(recursion: &Recursion, dimension: usize) -> Self {
+            pub(super) fn new(spec: &ChainSpec) -> Self {
+                let recursion = &spec.recursion;
                 if recursion.averaging == Averaging::Bather {
-                    return Self::Bather(Bather::new(recursion, dimension));
+                    return Self::Bather(Bather::new(spec));
                 }
                 match recursion.rule {
-                    $(Rule::$rule => Self::$rule($module::$rule::new(recursion, dimension)),)+
+                    $(Rule::$rule => Self::$rule($module::$rule::new(spec)),)+
                 }
             }
 
@@ -133,10 +181,20 @@ macro_rules! rules {
                     $(Self::$rule(rule) => rule.direction(psi),)+
                 }
             }
+
+            pub(super) fn drift(&self, lane: usize, field: DVector<f64>) -> DVector<f64> {
+                match self {
+                    Self::Bather(rule) => rule.drift(lane, field),
+                    $(Self::$rule(rule) => rule.drift(lane, field),)+
+                }
+            }
         }
     };
 }
 
 rules! {
     robbins_monro::RobbinsMonro = "robbins-monro",
+    momentum::Momentum = "momentum",
+    newton::Newton = "newton",
+    adam::Adam = "adam",
 }

@@ -15,7 +15,8 @@ pub(crate) struct Moments {
     step: MomentStep,
 }
 
-/// One eigenvector of H, along which the state is (θ − θ*, θ̄ − θ*, Σψ).
+/// One eigenvector of H, along which the state is θ − θ*, θ̄ − θ*, and the sum of
+/// earlier ψ that the rule keeps.
 #[derive(Clone, Debug)]
 pub(in crate::approximation) struct Mode {
     pub(super) eigenvalue: f64,
@@ -41,23 +42,28 @@ impl Mode {
         self.eigenvalue * Self::theta()
     }
 
-    /// Σψ, with this update's ψ.
-    pub(super) fn psi_sum(&self) -> Combination {
-        Vector3::z() + self.psi()
+    pub(super) fn kept() -> Combination {
+        Vector3::z()
     }
 
     pub(super) fn noise_at(&self, step: &Step) -> f64 {
         self.noise / step.batch as f64
     }
 
-    /// An update to θ = `next` − aₙ·noise. The state is mapped by a matrix F and gains the noise
-    /// along a vector g: M ← FMFᵀ + R ggᵀ.
-    pub(super) fn advance(&mut self, next: Combination, recursion: &Recursion, step: &Step) {
-        let length = step.length(recursion.a);
+    /// An update to θ = `next` − `reach`·noise, which leaves `kept` + noise in the rule's sum. The
+    /// state is mapped by a matrix F and gains the noise along a vector g: M ← FMFᵀ + R ggᵀ.
+    pub(super) fn advance(
+        &mut self,
+        next: Combination,
+        reach: f64,
+        kept: Combination,
+        recursion: &Recursion,
+        step: &Step,
+    ) {
         let weight = 1.0 / recursion.averaged_count(step.n) as f64;
         let next_average = Self::average() + weight * (next - Self::average());
-        let f_transposed = Matrix3::from_columns(&[next, next_average, self.psi_sum()]);
-        let g = Vector3::new(-length, -length * weight, 1.0);
+        let f_transposed = Matrix3::from_columns(&[next, next_average, kept]);
+        let g = Vector3::new(-reach, -reach * weight, 1.0);
         self.moments = f_transposed.transpose() * self.moments * f_transposed
             + self.noise_at(step) * g * g.transpose();
     }

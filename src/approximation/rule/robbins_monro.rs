@@ -2,9 +2,10 @@
 
 use super::moments::Mode;
 use super::{Direction, Facts, Update, UpdateRule};
-use crate::approximation::{Recursion, Step};
-use crate::random::Lanes;
-use crate::theory::Sandwich;
+use crate::approximation::projection::Projector;
+use crate::approximation::{ChainSpec, Move, Recursion, Step};
+use crate::random::{LANES, Lanes};
+use crate::theory::{Preconditioner, Sandwich};
 
 /// It remembers nothing but θ.
 pub(in crate::approximation) struct RobbinsMonro;
@@ -13,10 +14,11 @@ impl UpdateRule for RobbinsMonro {
     const FACTS: Facts = Facts {
         sandwich: Some(sandwich),
         moments: Some(moments),
+        entry_step: Some(entry_step),
         ..Facts::against(Direction::Psi)
     };
 
-    fn new(_: &Recursion, _: usize) -> Self {
+    fn new(_: &ChainSpec) -> Self {
         Self
     }
 
@@ -41,6 +43,16 @@ impl UpdateRule for RobbinsMonro {
     }
 }
 
+/// The same for the one entry of a table where ψ is not zero.
+fn entry_step(theta: &mut [Lanes], made: &Move, length: &Lanes, projector: &Projector) {
+    for lane in 0..LANES {
+        let entry = usize::from(made.entry[lane]);
+        let [lower, upper] = projector.range(entry);
+        let value = &mut theta[entry][lane];
+        *value = (*value - length[lane] * made.error[lane]).clamp(lower, upper);
+    }
+}
+
 /// L'Ecuyer and Yin's limit theory for a scalar gain, or Polyak and Juditsky's for the average.
 pub(super) fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwich {
     Sandwich {
@@ -49,6 +61,7 @@ pub(super) fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwic
         offset: recursion.offset,
         averaged: recursion.is_averaged(),
         burn_in: recursion.left_out(),
+        preconditioner: Preconditioner::None,
     }
 }
 
@@ -56,7 +69,8 @@ pub(super) fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwic
 fn moments(mode: &mut Mode, recursion: &Recursion, step: &Step) {
     let length = step.length(recursion.a);
     if recursion.is_averaged() {
-        mode.advance(Mode::theta() - length * mode.psi(), recursion, step);
+        let psi = mode.psi();
+        mode.advance(Mode::theta() - length * psi, length, psi, recursion, step);
     } else {
         let contraction = (1.0 - length * mode.eigenvalue).powi(2);
         mode.moments[0] = contraction * mode.moments[0] + length * length * mode.noise_at(step);

@@ -76,14 +76,14 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         settings = settings.with([Setting::Steps(n)])?;
     }
     let comparison = matches.get_flag("compare") || panes.contains(&Pane::Comparison);
-    let options = RunOptions {
-        comparison,
-        pictures: plot.is_some(),
-        history: false,
-    };
     let view = View {
         comparison,
         ..Pane::view_for(&panes)
+    };
+    let options = RunOptions {
+        extras: view.extras(settings.dimension()),
+        pictures: plot.is_some(),
+        history: false,
     };
     let (snapshot, split) = with_progress(|progress| -> Result<_> {
         let mut history = run::to_end(settings, options, &Gate::default(), progress)?;

@@ -93,7 +93,7 @@ impl Axes {
         // A tick's column, and the first and last that it takes with its label.
         let span = |(value, label): &(f64, String)| {
             let column = plot.x + cell_of(axis.share(*value), plot.width);
-            let length = label.len() as u16;
+            let length = look.spell(label).width() as u16;
             if column + length < plot.right() {
                 [column, column, column + length]
             } else {

@@ -92,6 +92,7 @@ impl Look {
             (_, Some(Dash::Dashed)) => "--".into(),
             (_, Some(Dash::Dotted)) => "··".into(),
             (Form::Dots, _) => "·".into(),
+            (Form::Directions, _) => "→".into(),
             _ if matches!(mark.ink, Ink::Shade(_)) && self.no_colour => {
                 ground_glyph(mark.ink).into()
             }

@@ -208,6 +208,20 @@ impl Raster {
         self.put(at, heads[way], ink);
     }
 
+    /// The nearest of eight arrows.
+    fn direction(&mut self, at: Point, direction: Point, ink: Ink) {
+        let run = direction[0] * f64::from(self.area.width);
+        let rise = direction[1] * 2.0 * f64::from(self.area.height);
+        let eighths = (rise.atan2(run) / std::f64::consts::FRAC_PI_4)
+            .round()
+            .rem_euclid(8.0);
+        let arrows = match self.look.marker {
+            Marker::Ascii => ['>', '/', '^', '\\', '<', '/', 'v', '\\'],
+            _ => ['→', '↗', '↑', '↖', '←', '↙', '↓', '↘'],
+        };
+        self.put(at, arrows[eighths as usize], ink);
+    }
+
     pub(super) fn draw(&mut self, frame: &Frame, mark: &Mark) {
         let ink = mark.ink;
         let rectangles = mark.points.chunks_exact(2).map(|pair| frame.corners(pair));
@@ -234,6 +248,9 @@ impl Raster {
             Form::Symbols(symbol) => frame
                 .points(mark)
                 .for_each(|point| self.put(point, symbol.glyph(self.look), ink)),
+            Form::Directions => frame
+                .directions(mark)
+                .for_each(|[at, direction]| self.direction(at, direction, ink)),
             Form::Area => self.shade(&frame.outlines(mark), ink),
             Form::Bars => {
                 for corners in rectangles.flatten() {

@@ -32,6 +32,7 @@ impl Drawing {
                 mark.ink,
             ),
             (Form::Symbols(symbol), _) => self.symbols(vec![along(0.6)], *symbol, mark.ink),
+            (Form::Directions, _) => self.direction(along(0.5), [1.0, 0.0], mark.ink),
             (Form::Dots, _) => self.discs([0.3, 0.6, 0.9].map(along).into(), 1.6, mark.ink),
             _ => {
                 let swatch = [

@@ -84,6 +84,11 @@ impl Drawing {
             Form::Dots if mark.ink.recedes() => self.discs(points(), 1.4, mark.ink),
             Form::Dots => self.discs(points(), 2.2, mark.ink),
             Form::Symbols(symbol) => self.symbols(points(), *symbol, mark.ink),
+            Form::Directions => {
+                for [at, [run, rise]] in frame.directions(mark) {
+                    self.direction(place(plot, at), [run * plot[2], -rise * plot[3]], mark.ink);
+                }
+            }
             Form::Area => {
                 let outlines = frame
                     .outlines(mark)
@@ -138,6 +143,15 @@ impl Drawing {
             ]],
             ink,
         );
+    }
+
+    /// A short arrow centred on a point.
+    pub(super) fn direction(&mut self, [x, y]: Point, toward: Point, ink: Ink) {
+        let share = 9.0 * self.unit / toward[0].hypot(toward[1]);
+        let [tail, tip] =
+            [-share, share].map(|share| [x + share * toward[0], y + share * toward[1]]);
+        self.stroke(vec![vec![tail, tip]], self.pen(1.3, Dash::Solid), ink);
+        self.arrow_head(tip, toward, 6.0, ink);
     }
 
     /// Each has an edge of the paper's colour, so that those that overlap can be counted.

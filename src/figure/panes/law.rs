@@ -70,11 +70,13 @@ impl Scaling {
 }
 
 /// The predicted law of one coordinate's scaled error, and its MSE over all coordinates. An
-/// average's is that at this n, with its burn-in and its curvature.
+/// average's is that at this n, with its burn-in and its curvature, and so is that of slow steps,
+/// with their offset.
 fn predicted(snapshot: &Snapshot, scaling: Scaling, j: usize) -> Option<(Moments, f64)> {
     let theory = snapshot.theory.as_ref()?;
+    let recursion = &snapshot.settings.recursion;
     let n = snapshot.now().n;
-    let (mean, covariance, stretch) = if snapshot.settings.recursion.is_averaged() {
+    let (mean, covariance, stretch) = if recursion.is_averaged() || recursion.gamma <= 0.5 {
         let prediction = theory.at(n)?;
         (
             prediction.mean(),

@@ -1,12 +1,15 @@
 //! The panes: each turns a scene into figures.
 
+mod basins;
 mod chart;
 mod cliff;
 mod comparison;
 mod coverage;
+mod flow;
 mod intervals;
 mod law;
 mod map;
+mod ode;
 mod paths;
 mod region;
 mod rmse;
@@ -14,6 +17,7 @@ mod scene;
 mod step_length;
 mod terrain;
 mod update;
+mod values;
 
 pub(crate) use scene::{Earlier, Scene, Standing};
 
@@ -34,7 +38,7 @@ named! {
         LimitLaw = "limit-law",
         Map = "map",
         Update = "update",
-        Cliff = "cliff",
+        Cliff = "cliff", Flow = "flow", Ode = "ode",
     }
 }
 
@@ -52,9 +56,13 @@ impl Pane {
         self as usize + 1
     }
 
-    /// The key that enlarges it: the last digit of its number.
+    /// The key that enlarges it: the last digit of its number, as far as digits go.
     pub(crate) fn key(self) -> char {
-        char::from(b'0' + (self.number() % 10) as u8)
+        match self {
+            Self::Flow => 'i',
+            Self::Ode => 'j',
+            _ => char::from(b'0' + (self.number() % 10) as u8),
+        }
     }
 
     /// What must be simulated for these panes, beyond the run itself.
@@ -63,6 +71,7 @@ impl Pane {
             comparison: panes.contains(&Self::Comparison),
             map: panes.contains(&Self::Map),
             cliff: panes.contains(&Self::Cliff),
+            ode: panes.contains(&Self::Flow) || panes.contains(&Self::Ode),
             ..View::default()
         }
     }
@@ -72,6 +81,9 @@ impl Pane {
         let has_charts = snapshot.supplement.estimand.is_some();
         match self {
             Self::Region if has_charts => Some("region for θ"),
+            Self::Region if snapshot.settings.description().is_table => Some("errors"),
+            Self::Region if snapshot.supplement.basins.is_some() => Some("intervals"),
+            Self::Ode => Some("the gap"),
             Self::Rmse if has_charts => Some("RMSE of θ"),
             Self::Rmse if snapshot.optimum().is_some() => Some("bias and spread"),
             Self::StepLength => Some("against the best"),
@@ -85,7 +97,18 @@ impl Pane {
     /// Its figures, which go side by side.
     pub(crate) fn figures(self, scene: &Scene) -> Vec<Figure> {
         let chart = |pick| chart::figure(scene, pick).filter(|_| !scene.other_view);
+        let is_table = scene.snapshot.settings.description().is_table;
+        let basins = scene
+            .snapshot
+            .supplement
+            .basins
+            .filter(|_| !scene.other_view);
         let mut figures = match self {
+            Self::Region if is_table => values::figures(scene),
+            Self::Region if let Some(basins) = basins => vec![basins::figure(scene, basins)],
+            Self::Trajectories if is_table => vec![values::over_time(scene)],
+            Self::Flow => vec![flow::figure(scene)],
+            Self::Ode => ode::figures(scene),
             Self::Region => {
                 vec![chart(|estimand| &estimand.intervals).unwrap_or_else(|| region::figure(scene))]
             }

@@ -14,9 +14,10 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     if snapshot.settings.dimension() > 1 {
         return vec![in_the_plane(scene)];
     }
-    // Averages, and a second method, only show over time.
-    let is_about_time =
-        snapshot.settings.recursion.is_averaged() || snapshot.supplement.second_run.is_some();
+    // Averages, a second method and a parting of ways only show over time.
+    let is_about_time = snapshot.settings.recursion.is_averaged()
+        || snapshot.supplement.second_run.is_some()
+        || snapshot.supplement.basins.is_some();
     match on_the_curve(scene) {
         Some(curve) if scene.is_wide => vec![curve, against_time(scene)],
         Some(curve) if is_about_time == scene.other_view => vec![curve],
@@ -36,7 +37,7 @@ fn stations(scene: &Scene, run: &Snapshot, first: usize) -> Vec<usize> {
 
 /// Draws each run's paths, with each point where `place` puts it. Returns the present run's that
 /// are drawn.
-fn draw_paths<'a>(
+pub(super) fn draw_paths<'a>(
     scene: &Scene<'a>,
     figure: &mut Figure,
     place: impl Fn(&Snapshot, &Path, usize) -> Point,
@@ -54,6 +55,8 @@ fn draw_paths<'a>(
         + usize::from(second_run.is_some())
         + usize::from(!experiment.raw_paths.is_empty());
     let count = match (scene.is_coarse, sets) {
+        // Enough to see them part.
+        (true, 1) if snapshot.supplement.basins.is_some() => 8,
         (true, 1) => 3,
         (true, _) => 2,
         (false, 1) => usize::MAX,

@@ -17,6 +17,7 @@ use crate::approximation::{
 };
 use crate::error::{Result, refuse};
 use crate::inference::logistic::Path;
+use crate::problem::Group;
 
 use crate::input::model::{Formula, Model};
 use crate::input::table::Table;
@@ -24,7 +25,8 @@ use crate::text::named;
 
 pub(super) const BABIES: Entry = Entry {
     name: "babies",
-    summary: "A profile limit for the effect of rocking on crying babies",
+    summary: "Find a limit for the effect of rocking on crying babies.",
+    group: Group::Limits,
     family: Family::Limit,
     build: |parameters| {
         let fitted = Data::babies(None, None)?.fit(parameters)?;

@@ -14,10 +14,12 @@ use crate::approximation::{
     Horizon, Problem, Recursion, Restart, Sampler, Truth,
 };
 use crate::error::Result;
+use crate::problem::Group;
 
 pub(super) const QUEUE: Entry = Entry {
     name: "queue",
-    summary: "An M/M/1 queue: choose the mean service time",
+    summary: "Choose the mean service time of an M/M/1 queue.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| {
         Ok(Instance::Plain(Queue::with(
@@ -30,7 +32,8 @@ pub(super) const QUEUE: Entry = Entry {
 
 pub(super) const RATES: Entry = Entry {
     name: "queue-rates",
-    summary: "An M/M/1 queue: choose the arrival and service rates",
+    summary: "Choose the arrival and service rates of an M/M/1 queue.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| {
         Ok(Instance::Plain(Queue::with(
@@ -43,7 +46,8 @@ pub(super) const RATES: Entry = Entry {
 
 pub(super) const DEADLINE: Entry = Entry {
     name: "queue-deadline",
-    summary: "The queue with a fine for lateness: a cost that jumps",
+    summary: "The queue is fined for lateness, so its cost jumps.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| {
         Ok(Instance::Plain(Queue::with(
@@ -56,7 +60,8 @@ pub(super) const DEADLINE: Entry = Entry {
 
 pub(super) const MODEL_1: Entry = Entry {
     name: "model-1",
-    summary: "queue with the settings of Hsieh and Glynn's Table 1",
+    summary: "This is queue, set as in Hsieh and Glynn's Table 1.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| {
         Ok(Instance::Plain(Queue::with(
@@ -69,7 +74,8 @@ pub(super) const MODEL_1: Entry = Entry {
 
 pub(super) const MODEL_2: Entry = Entry {
     name: "model-2",
-    summary: "queue-rates as in their Table 2, whose gain is too small",
+    summary: "This is queue-rates, with their Table 2's too small gain.",
+    group: Group::Simulations,
     family: Family::Plain,
     build: |_| {
         Ok(Instance::Plain(Queue::with(

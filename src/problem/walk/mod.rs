@@ -19,19 +19,22 @@ use crate::approximation::{
     Truth,
 };
 use crate::error::{Result, refuse};
+use crate::problem::Group;
 use crate::search::valley;
 use crate::text::rounded;
 
 pub(super) const WALK: Entry = Entry {
     name: "walk",
-    summary: "Tune a control variate for a random walk's time to reach 0",
+    summary: "Tune a control variate for a walk's time to reach 0.",
+    group: Group::Controls,
     family: Family::Walk,
     build: |parameters| Walk::example(|_| 0.25, [1.0, 1.0], parameters.from),
 };
 
 pub(super) const STEEP: Entry = Entry {
     name: "walk-steep",
-    summary: "The same with a growing pull, so no control is perfect",
+    summary: "The walk's pull grows, so no control is perfect.",
+    group: Group::Controls,
     family: Family::Walk,
     build: |parameters| Walk::example(|state| 0.0001 + 0.4998 / state, [2.0, 1.0], parameters.from),
 };

@@ -45,11 +45,12 @@ fn divergence(case: &Case) -> Option<Finding> {
 
 fn overshoot(case: &Case) -> Option<Finding> {
     let length = case.recursion.step(case.now.n).length(case.now.gain);
-    let product = length * case.theory?.eigenvalues[1];
-    (product > 2.0 && case.now.n >= 32 && !case.is_exact).then(|| {
+    let theory = case.theory?;
+    let excess = theory.overshoot(length);
+    (excess > 1.0 && case.now.n >= 32 && !case.is_exact).then(|| {
         let evidence = format!(
-            "The step times the curvature is {}, above 2, so every step overshoots.",
-            digits(product, 3)
+            "The step is {} times the longest that the curvature allows, so every step overshoots.",
+            digits(excess, 3)
         );
         Finding::new(Cause::Overshoot, evidence).remedied(remedy::gain_or_longer(case))
     })
@@ -215,6 +216,9 @@ fn several_optima(case: &Case) -> Option<Finding> {
     Some(finding)
 }
 
+const ADAM_DOUBT: &str =
+    "That need not be the optimum, since Adam discounts rare large values of ψ.";
+
 fn on_a_bound(case: &Case) -> Option<Finding> {
     let bound = case.snapshot.active_bound?;
     let description = case.settings.description();
@@ -227,6 +231,8 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
     }
     let meaning = if is_inside {
         "The truth is inside, so the steps are too long."
+    } else if case.is_adam() {
+        ADAM_DOUBT
     } else if case.evidence.is_flat_on_bound {
         "ψ is zero there, so they cannot leave. It may be a peak: move the bound inward."
     } else if description.goal == Goal::Root {
@@ -242,7 +248,9 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
         description.coordinates[bound.coordinate],
         exact(rounded(bound.value, 6))
     );
-    let changes = if is_inside || bound.is_one_of_two {
+    let changes = if case.is_adam() {
+        remedy::plain_rule(case)
+    } else if is_inside || bound.is_one_of_two {
         remedy::gain_or_longer(case)
     } else if case.evidence.is_flat_on_bound {
         vec![remedy::gentler_start(case)]

@@ -1,6 +1,6 @@
 //! A run's symptoms: is anything wrong, and is it the bias or the spread?
 
-use crate::approximation::Recursion;
+use crate::approximation::{Recursion, Rule};
 use crate::inference::{Share, quantile};
 use crate::measure::{Evidence, Row};
 use crate::report::Snapshot;
@@ -64,6 +64,11 @@ impl<'a> Case<'a> {
 
     pub(super) fn has_truth(&self) -> bool {
         self.snapshot.optimum().is_some()
+    }
+
+    /// Adam divides ψ by its own size, which moves the point where the mean step is zero.
+    pub(super) fn is_adam(&self) -> bool {
+        self.recursion.rule == Rule::Adam
     }
 
     pub(super) fn regime(&self) -> Option<Regime> {

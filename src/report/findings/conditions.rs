@@ -13,8 +13,7 @@ pub(super) fn decisive(case: &Case) -> Option<Finding> {
         return None;
     }
     let finding = of_region(case).or_else(|| of_regime(case))?;
-    let is_bias = matches!(finding.cause, Cause::ProbeBias | Cause::EffortBias);
-    (finding.is_warning && !is_bias).then_some(finding)
+    (finding.is_warning && !finding.cause.is_estimator_bias()).then_some(finding)
 }
 
 /// Those that are worth telling beside anything else.
@@ -24,8 +23,8 @@ pub(super) fn lesser(case: &Case) -> Vec<Finding> {
         .filter(|finding| is_sane && (finding.cause != Cause::Unstable || case.has_truth()));
     // The decisive ones have been told, unless something graver has.
     let lessened = |finding: Finding| {
-        let is_bias = matches!(finding.cause, Cause::ProbeBias | Cause::EffortBias);
-        let is_warning = finding.is_warning && is_bias && !case.has_truth();
+        let is_warning =
+            finding.is_warning && finding.cause.is_estimator_bias() && !case.has_truth();
         finding.warning_if(is_warning)
     };
     [regime.map(lessened), burn_in(case)]
@@ -57,7 +56,9 @@ fn of_regime(case: &Case) -> Option<Finding> {
     let finding = |cause| Finding::new(cause, case.snapshot.regime_sentence());
     let steps = |cause| finding(cause).remedied(remedy::gain_or_longer(case));
     Some(match case.regime()? {
-        Regime::Noise | Regime::Outside(Violation::SeveralOptima | Violation::OnBoundary) => {
+        Regime::Noise
+        | Regime::Stationary
+        | Regime::Outside(Violation::SeveralOptima | Violation::OnBoundary) => {
             return None;
         }
         Regime::Bias if case.snapshot.ground_truth.orders.fixed_bias => return None,
@@ -65,7 +66,7 @@ fn of_regime(case: &Case) -> Option<Finding> {
             .remedied(remedy::less_bias(case, case.bias_in_errors()))
             .warning_if(case.falls_short() || (regime == Regime::Bias && !case.has_truth())),
         // An estimate of H is wild at first.
-        Regime::SmallGain | Regime::Outside(Violation::Unstable)
+        Regime::SmallGain | Regime::Outside(Violation::Unstable | Violation::LongStep)
             if !case.has_truth() && case.is_early() =>
         {
             return None;
@@ -74,6 +75,7 @@ fn of_regime(case: &Case) -> Option<Finding> {
         Regime::Outside(Violation::Unstable) => finding(Cause::Unstable),
         Regime::Outside(Violation::HeavyTails) => finding(Cause::HeavyTails),
         Regime::Outside(Violation::SlowSteps) => steps(Cause::Decay).warning_if(case.falls_short()),
+        Regime::Outside(Violation::LongStep) => steps(Cause::Overshoot),
         Regime::Outside(Violation::FastSteps) => steps(Cause::Decay).warning_if(case.is_in_doubt()),
         Regime::Outside(Violation::GrowingNoise) => finding(Cause::GrowingNoise)
             .remedied(remedy::steadier_noise(case))

@@ -47,7 +47,13 @@ named! {
         AveragingBias = "averaging-bias",
         GivenTruth = "given-truth",
         BelowTheory = "below-theory",
-        Weights = "weights",
+        Weights = "weights", RuleBias = "rule-bias",
+    }
+}
+
+impl Cause {
+    fn is_estimator_bias(self) -> bool {
+        matches!(self, Self::ProbeBias | Self::EffortBias)
     }
 }
 
@@ -110,7 +116,7 @@ pub(crate) fn diagnose(snapshot: &Snapshot) -> Vec<Finding> {
             .findings
             .first()
             .cloned()
-            .filter(|_| case.is_in_doubt())
+            .filter(|finding| case.is_in_doubt() || finding.cause == Cause::Unstable)
     };
     let explanation = of_study()
         .or_else(|| breakdown::find(&case))

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::{Cause, Finding, remedy};
 use crate::approximation::Start;
 use crate::settings::RegionMethod;
-use crate::text::{digits, percent, point, rounded};
+use crate::text::{digits, exact, percent, point, rounded};
 use crate::theory::Prediction;
 
 pub(super) fn find(case: &Case) -> Option<Finding> {
@@ -27,6 +27,8 @@ pub(super) fn find(case: &Case) -> Option<Finding> {
         estimator_bias,
         small_regions,
         transient,
+        long_steps,
+        rule_bias,
     ];
     let explained = causes
         .into_iter()
@@ -178,6 +180,28 @@ fn transient(case: &Case) -> Option<Finding> {
         );
         Finding::new(Cause::Transient, evidence).remedied(remedy::calmer(case))
     })
+}
+
+/// Up to γ = ½ the steps stay long for a long time, and the theory is for short ones.
+fn long_steps(case: &Case) -> Option<Finding> {
+    (case.recursion.gamma <= 0.5 && case.theory.is_some()).then(|| {
+        let evidence = format!(
+            "{}: with γ = {} the steps are still too long for a normal law about the truth.",
+            case.symptom(),
+            exact(case.recursion.gamma)
+        );
+        Finding::new(Cause::Decay, evidence).remedied(remedy::gain_or_longer(case))
+    })
+}
+
+fn rule_bias(case: &Case) -> Option<Finding> {
+    let bias = case.material_bias().filter(|_| case.is_adam())?;
+    let evidence = format!(
+        "{}: Adam's chains are off by {}, and that is not fading against their spread.",
+        case.symptom(),
+        digits(bias, 2)
+    );
+    Some(Finding::new(Cause::RuleBias, evidence).remedied(remedy::plain_rule(case)))
 }
 
 fn unknown(case: &Case) -> Finding {

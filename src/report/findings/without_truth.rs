@@ -160,6 +160,10 @@ fn not_at_zero(case: &Case) -> Option<Finding> {
             format!("{seen}. The start is not yet forgotten."),
         )
         .remedied(remedy::forget(case))
+    } else if case.is_adam() {
+        let evidence =
+            format!("{seen}. Adam may be slow here, or may discount rare large values of ψ.");
+        Finding::new(Cause::RuleBias, evidence).remedied(remedy::plain_rule(case))
     } else {
         Finding::new(Cause::Unknown, format!("{seen}. The cause is unknown."))
             .remedied(remedy::calmer(case))

@@ -4,10 +4,13 @@
 mod bowl;
 mod budgets;
 mod findings;
+mod learning;
 mod limits;
+mod ode;
 mod predictions;
 
 mod regions;
+mod rules;
 mod tuning;
 mod user;
 
@@ -20,7 +23,7 @@ use crate::testing::{assert_near, assert_share};
 /// A whole run, with what a view needs.
 pub(crate) fn history_for(settings: Settings, view: View) -> History {
     let options = RunOptions {
-        comparison: view.comparison,
+        extras: view.extras(settings.dimension()),
         ..RunOptions::default()
     };
     to_end(settings, options, &Gate::default(), |_| {}).unwrap()

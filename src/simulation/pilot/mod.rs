@@ -7,7 +7,7 @@ use search::{PilotSearch, SearchEnd};
 
 use super::{Pool, thread_pool};
 use crate::approximation::{
-    Averaging, Bounds, ChainSpec, GainRule, Gate, Projection, Recursion, Start,
+    Averaging, Bounds, ChainSpec, GainRule, Gate, Projection, Recursion, Rule, Start,
 };
 use crate::error::Result;
 use crate::inference::Errors;
@@ -18,7 +18,7 @@ use crate::text::{exact, rounded};
 
 /// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the
 /// best.
-const MARGIN: f64 = 1.5;
+pub(crate) const MARGIN: f64 = 1.5;
 
 /// What the pilot picks.
 struct PilotChoice {
@@ -68,12 +68,20 @@ fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
     };
     let choice = thread_pool(settings.threads)?
         .install(|| pick(&brief(&settings.chain_spec()), freedom, gate))?;
+    let plain = Recursion {
+        a: choice.a,
+        offset: choice.offset,
+        ..brief(&settings.chain_spec()).recursion
+    };
+    let steps = plain
+        .clone()
+        .under_rule_of(&settings.recursion, &*settings.problem);
     let mut note = format!(
         "A pilot run picked a = {} with offset = {}.",
-        exact(choice.a),
-        exact(choice.offset)
+        exact(steps.a),
+        exact(steps.offset)
     );
-    let mut picked = vec![Setting::A(choice.a), Setting::Offset(choice.offset)];
+    let mut picked = vec![Setting::A(steps.a), Setting::Offset(steps.offset)];
     if let Some(point) = choice.start {
         let start = Setting::Start(Start::Point(point));
         note += &format!(
@@ -87,12 +95,14 @@ fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
     }
     let mut settings = settings.with(picked)?;
     settings.pilot_note = Some(note);
+    settings.pilot_steps = Some(plain);
     Ok(settings)
 }
 
 /// Plain chains in the box, on a seed of their own. A small, constant batch keeps a pilot short.
 fn brief(spec: &ChainSpec) -> ChainSpec {
     let recursion = Recursion {
+        rule: Rule::RobbinsMonro,
         gain_rule: GainRule::Fixed,
         projection: Projection::Box,
         averaging: Averaging::None,
@@ -133,10 +143,7 @@ fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> 
         Bounds(bounds.0.iter().zip(&end.centre).map(near).collect()),
     );
     let end = search.run()?;
-    let round = |(x, &[low, high]): (&f64, &[f64; 2])| {
-        rounded(*x, 5 + (x.abs() / (high - low)).log10().max(0.0) as usize).clamp(low, high)
-    };
-    let start: Vec<f64> = end.centre.iter().zip(&bounds.0).map(round).collect();
+    let start = bounds.rounded(&end.centre);
     let from_there = ChainSpec {
         recursion: Recursion {
             start: Start::Point(start.clone()),

@@ -214,7 +214,7 @@ fn the_help_explains_every_symbol_on_the_screen() {
     rig.area = Rect::new(0, 0, 160, 70);
     rig.keys("?");
     rig.draw();
-    let rows = rig.app.geometry.dialog.unwrap().area;
+    let rows = rig.app.geometry.dialog.clone().unwrap().area;
     let buffer = rig.buffer();
     let help: String = rows.positions().map(|cell| buffer[cell].symbol()).collect();
     for (name, settings) in [

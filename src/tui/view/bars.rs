@@ -32,7 +32,7 @@ pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)>
     let keys = app.controls();
     let line = |key: Key, in_words: bool| {
         let declaration = key.declaration();
-        let name = if matches!(key, Key::GainRule | Key::Estimator) {
+        let name = if matches!(key, Key::Rule | Key::GainRule | Key::Estimator) {
             String::new()
         } else {
             format!(
@@ -122,7 +122,9 @@ fn pane_hint(app: &App, pane: Pane) -> Option<Hint> {
     };
     match pane {
         Pane::Update => Some((", .".into(), "step".into())),
-        Pane::Region | Pane::Trajectories => Some(hint(Action::NextExperiment, "next experiment")),
+        Pane::Region | Pane::Trajectories | Pane::Flow => {
+            Some(hint(Action::NextExperiment, "next experiment"))
+        }
         Pane::Map | Pane::Cliff => Some(("click".into(), "go there".into())),
         Pane::Rmse | Pane::Coverage | Pane::LimitLaw => Some(hint(Action::Work, other_time)),
         _ => None,

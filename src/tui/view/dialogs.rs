@@ -9,7 +9,8 @@ use ratatui::widgets::{Clear, Widget};
 use super::{put, wrapped};
 use crate::figure::{Ink, Look};
 use crate::lesson::Lesson;
-use crate::problem::CATALOGUE;
+use crate::problem::{CATALOGUE, Group};
+use crate::text::Named;
 
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Menu, Prompt, Purpose};
@@ -145,7 +146,27 @@ pub(super) fn draw(app: &App, screen: Rect, buffer: &mut Buffer) -> Option<Rect>
 /// Where the open dialog's rows are, if one is open.
 pub(super) fn rows(app: &App, screen: Rect) -> Option<DialogRows> {
     let Placed { rows, first, .. } = Panel::of(app, screen)?.placed(screen);
-    Some(DialogRows { area: rows, first })
+    let headings = match app.dialog {
+        Some(Dialog::Menu(menu, _)) => headings(menu).into_iter().map(|(row, _)| row).collect(),
+        _ => Vec::new(),
+    };
+    Some(DialogRows {
+        area: rows,
+        first,
+        headings,
+    })
+}
+
+/// A menu's headings, each with its row.
+fn headings(menu: Menu) -> Vec<(usize, Group)> {
+    let groups = Group::ALL.iter().filter(|_| menu == Menu::Problems);
+    let heading = |(above, &group): (usize, &Group)| {
+        (
+            above + CATALOGUE.iter().filter(|entry| entry.group < group).count(),
+            group,
+        )
+    };
+    groups.enumerate().map(heading).collect()
 }
 
 /// The lines of the help that are out of view at first.
@@ -181,7 +202,7 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
         Menu::Problems => {
             let entries = CATALOGUE
                 .iter()
-                .map(|entry| (format!("{:<15}", entry.name), entry.summary.into()));
+                .map(|entry| (format!(" {:<15}", entry.name), entry.summary.into()));
             (
                 "Problems",
                 "Enter opens   Esc closes",
@@ -249,10 +270,16 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
             ])
         }
     };
+    let mut rows: Vec<Line> = entries.into_iter().enumerate().map(line).collect();
+    let mut focus = focus;
+    for (row, group) in headings(menu) {
+        rows.insert(row, look.span(group.name(), Ink::Theory).into());
+        focus += usize::from(row <= focus);
+    }
     Panel {
         title: title.into(),
         width,
-        rows: entries.into_iter().enumerate().map(line).collect(),
+        rows,
         focus,
         foot,
         keys,

@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{at_right, put};
+use crate::approximation::Rule;
 use crate::figure::Ink;
 use crate::settings::{Key, RegionMethod};
 use crate::text::grouped;
@@ -115,7 +116,9 @@ fn method(app: &App) -> String {
         app.course
             .as_ref()
             .map(|_| format!("  {}", settings.source.name())),
-        (!is_plain).then(|| estimation.estimator.to_string()),
+        (!is_plain && settings.description().estimators.len() > 1)
+            .then(|| estimation.estimator.to_string()),
+        (recursion.rule != Rule::RobbinsMonro).then(|| recursion.rule.to_string()),
         (estimation.estimator.is_difference() && estimation.crn).then(|| "crn".into()),
         recursion
             .is_averaged()

@@ -66,6 +66,31 @@ const GLOSSARY: &[(&str, Ink, &str)] = &[
         Ink::Second,
         "the best gain, as the run estimates it without the truth",
     ),
+    (
+        "β v",
+        Ink::Text,
+        "momentum's v keeps the share β of itself, and adds ψ",
+    ),
+    (
+        "m/√v",
+        Ink::Text,
+        "Adam's recent mean of ψ, over its recent size",
+    ),
+    (
+        "H Ĥ",
+        Ink::Text,
+        "the slope of ψ's mean at the truth, and what Newton's rule has learnt of it",
+    ),
+    (
+        "ODE t",
+        Ink::Text,
+        "where the mean of ψ would take a chain, on the clock t that adds up the step lengths",
+    ),
+    (
+        "V3 4→5",
+        Ink::Text,
+        "in td, a state's value; in q-learning, that of aiming from one room at another",
+    ),
     ("κ η", Ink::Text, "MSE falls like n^−κ, and like work^−η"),
     (
         "ν ρ",

@@ -5,8 +5,8 @@ mod steps;
 
 pub(super) use bias::{estimator, less_bias, source_of_bias, steadier_noise, with_less_bias};
 pub(super) use steps::{
-    calmer, forget, gain, gain_or_longer, gentler_start, has_long_steps, mixing, shorter_steps,
-    start_at, start_in_well,
+    calmer, forget, gain, gain_or_longer, gentler_start, has_long_steps, mixing, plain_rule,
+    shorter_steps, start_at, start_in_well,
 };
 
 use super::case::Case;

@@ -1,21 +1,31 @@
 //! Remedies that change the steps, the start or the burn-in.
 
 use super::{longer, merged, replications};
-use crate::approximation::{Averaging, Estimator, GainRule, Recursion, Start};
+use crate::approximation::{Averaging, Estimator, GainRule, Recursion, Rule, Start};
+use crate::matrix::eigenvalue_range;
 use crate::report::findings::case::Case;
-use crate::settings::Setting;
+use crate::settings::{Key, Setting};
+use crate::simulation::pilot;
 use crate::text::rounded;
 use crate::theory::Regime;
 
 /// Steps that suit the curvature: aλ at three times the cliff, and a first step that does not
 /// overshoot.
 fn steps(case: &Case) -> Option<Recursion> {
-    let theory = case.theory?;
+    steps_under(case, case.recursion, case.theory?.eigenvalues)
+}
+
+/// The same under the rule of `chosen`, whose PH has these least and greatest eigenvalues.
+fn steps_under(case: &Case, chosen: &Recursion, [least, greatest]: [f64; 2]) -> Option<Recursion> {
     let estimation = case.recursion.estimation;
-    let [least, greatest] = theory.eigenvalues;
-    let mut a = 1.5 * (1.0 + theory.exponents.variance).max(0.25) / least;
+    let problem = &*case.settings.problem;
+    let spec = case.settings.chain_spec();
+    let mut a = pilot::MARGIN * spec.adaptive_aim() / least;
     let mut first_step = 1.0 / greatest;
-    let plain = case.settings.problem.defaults(estimation).recursion;
+    let plain = problem
+        .defaults(estimation)
+        .recursion
+        .under_rule_of(chosen, problem);
     if !case.settings.source.is_unsolved() {
         // The problem's own steps are known to keep off its walls, and to cross its flat parts.
         first_step = first_step.min(plain.a / (1.0 + plain.offset));
@@ -24,22 +34,24 @@ fn steps(case: &Case) -> Option<Recursion> {
         }
     }
     // An offset that is there was given for a reason.
-    if case.settings.source.is_unsolved() && case.recursion.offset > 0.0 {
+    if case.settings.source.is_unsolved()
+        && case.recursion.offset > 0.0
+        && chosen.rule == case.recursion.rule
+    {
         first_step = first_step.min(case.recursion.step(1).length(case.now.gain));
     }
     // A tail probability's residual is now and then of size 1, which must not throw a chain far.
-    if let Some(scale) = case
-        .settings
-        .description()
-        .scale
-        .filter(|_| estimation.estimator == Estimator::Plain)
+    if let Some(scale) =
+        case.settings.description().scale.filter(|_| {
+            estimation.estimator == Estimator::Plain && !chosen.facts().inverts_jacobian
+        })
     {
         first_step = first_step.min(scale);
     }
     let mut gamma = 1.0;
     if case.recursion.is_averaged() {
         let defaults = case.settings.averaging_defaults(&*case.settings.problem);
-        gamma = defaults.gamma_for(theory.exponents.variance);
+        gamma = defaults.gamma_for(spec.variance_exponent);
         a *= defaults.matched_at.powf(gamma - 1.0);
     }
     let offset = rounded((a / first_step - 1.0).clamp(0.0, 1e12).round(), 2);
@@ -47,8 +59,31 @@ fn steps(case: &Case) -> Option<Recursion> {
         a: rounded(a.clamp(1e-30, 1e30), 2),
         gamma,
         offset,
-        ..case.recursion.clone()
+        ..chosen.clone()
     })
+}
+
+/// Robbins and Monro's rule, with steps that suit it. Where no curvature shows they are left to the
+/// pilot, unless a gain is given.
+pub(in crate::report::findings) fn plain_rule(case: &Case) -> Vec<Setting> {
+    let plain = Recursion {
+        rule: Rule::RobbinsMonro,
+        ..case.recursion.clone()
+    };
+    let constants = case.snapshot.constants.as_ref();
+    let better = constants
+        .and_then(|constants| steps_under(case, &plain, eigenvalue_range(&constants.jacobian)));
+    let rule = Setting::Rule(plain.rule);
+    match better {
+        Some(better) => vec![
+            rule,
+            Setting::A(better.a),
+            Setting::Gamma(better.gamma),
+            Setting::Offset(better.offset),
+        ],
+        None if case.settings.overrides.has(Key::A) => Vec::new(),
+        None => vec![rule],
+    }
 }
 
 /// Those steps, unless the run has much the same already.
@@ -205,11 +240,9 @@ pub(in crate::report::findings) fn gentler_start(case: &Case) -> Setting {
 }
 
 fn start(case: &Case, point: &[f64]) -> Setting {
-    let bounds = &case.settings.description().bounds.0;
-    let round = |(&x, &[low, high]): (&f64, &[f64; 2])| {
-        rounded(x, 5 + (x.abs() / (high - low)).log10().max(0.0) as usize).clamp(low, high)
-    };
-    Setting::Start(Start::Point(point.iter().zip(bounds).map(round).collect()))
+    Setting::Start(Start::Point(
+        case.settings.description().bounds.rounded(point),
+    ))
 }
 
 /// From a point, with steps short enough to stay near it.

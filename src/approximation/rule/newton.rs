@@ -1,0 +1,160 @@
+//! Newton's rule with a learnt Jacobian: L'Ecuyer and Yin's matrix gain. On a table of action
+//! values it is Devraj and Meyn's (2017) Zap Q-learning.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::moments::Mode;
+use super::{Direction, Facts, Update, UpdateRule, robbins_monro};
+use crate::approximation::{ChainSpec, Goal, Problem, Recursion, Step};
+use crate::matrix::{floored_inverse, ridge_inverse};
+use crate::random::{LANES, Lanes};
+use crate::theory::{Preconditioner, Sandwich};
+
+/// No update moves a coordinate by more than this share of its span.
+const LONGEST_MOVE: f64 = 0.5;
+
+pub(in crate::approximation) struct Newton {
+    /// Each coordinate's span. Ĥ is judged in these units, so the problem's own do not matter.
+    spans: Vec<f64>,
+    is_symmetric: bool,
+    /// The recent mean of ‖ψ‖², in those units.
+    square: Lanes,
+    /// Ĥ⁻¹, by columns.
+    inverse: Vec<Lanes>,
+    direction: Vec<Lanes>,
+}
+
+impl UpdateRule for Newton {
+    const FACTS: Facts = Facts {
+        sandwich: Some(sandwich),
+        moments: Some(moments),
+        defaults,
+        has_own_gain: true,
+        inverts_jacobian: true,
+        ..Facts::against(Direction::Derived("Ĥ⁻¹ψ"))
+    };
+
+    fn new(spec: &ChainSpec) -> Self {
+        let description = spec.problem.description();
+        let d = description.dimension();
+        let span = |width: f64| {
+            description
+                .scale
+                .map_or(width, |scale| width.min(2.0 * scale))
+        };
+        Self {
+            spans: description.bounds.widths().map(span).collect(),
+            is_symmetric: description.goal != Goal::Root,
+            square: Lanes::ZERO,
+            inverse: vec![Lanes::ZERO; d * d],
+            direction: vec![Lanes::ZERO; d],
+        }
+    }
+
+    /// θ ← Π(θ − aₙĤ⁻¹ψ). Ĥ is inverted four times in each doubling of n.
+    #[inline(always)]
+    fn step(&mut self, theta: &mut [Lanes], update: Update) {
+        let n = update.n;
+        self.follow_size(update.psi, n);
+        if let Some(local) = update.local.filter(|_| n.trailing_zeros() + 2 >= n.ilog2()) {
+            self.invert(&local.jacobian(), n);
+        }
+        self.aim(update.psi, update.length);
+        update.projector.project(
+            theta,
+            #[inline(always)]
+            |j, theta| *theta - *update.length * self.direction[j],
+        );
+    }
+
+    fn direction(&self, _: &[Lanes]) -> Vec<Lanes> {
+        self.direction.clone()
+    }
+
+    fn drift(&self, lane: usize, field: DVector<f64>) -> DVector<f64> {
+        DMatrix::from_vec(field.len(), field.len(), Lanes::point(&self.inverse, lane)) * field
+    }
+}
+
+impl Newton {
+    #[inline(always)]
+    fn follow_size(&mut self, psi: &[Lanes], n: u64) {
+        let weight = 2.0 / (n + 1) as f64;
+        self.square = (1.0 - weight) * self.square;
+        for (psi, span) in psi.iter().zip(&self.spans) {
+            self.square += (weight * span * span) * *psi * *psi;
+        }
+    }
+
+    /// A slope that changes ψ across a span by less than the error in the mean of n of them cannot
+    /// yet be told from none. It is taken to be that large, which keeps Ĥ invertible.
+    #[inline(never)]
+    fn invert(&mut self, jacobian: &[Lanes], n: u64) {
+        let d = self.spans.len();
+        let area = |k: usize| self.spans[k % d] * self.spans[k / d];
+        for lane in 0..LANES {
+            let scaled =
+                DMatrix::from_iterator(d, d, (0..d * d).map(|k| jacobian[k][lane] * area(k)));
+            let floor = (self.square[lane] / (n * d as u64) as f64).sqrt();
+            let inverse = if self.is_symmetric {
+                floored_inverse(&scaled, floor)
+            } else {
+                ridge_inverse(scaled, floor)
+            };
+            // Until some ψ or slope is not zero there is none, and the chain waits.
+            for (k, entry) in inverse.iter().flatten().enumerate() {
+                self.inverse[k][lane] = entry * area(k);
+            }
+        }
+    }
+
+    /// Ĥ⁻¹ψ, shortened if the move would be too long.
+    #[inline(always)]
+    fn aim(&mut self, psi: &[Lanes], length: &Lanes) {
+        let d = psi.len();
+        let mut excess = Lanes::all(1.0);
+        for (i, direction) in self.direction.iter_mut().enumerate() {
+            *direction = Lanes::ZERO;
+            for (j, psi) in psi.iter().enumerate() {
+                *direction += self.inverse[j * d + i] * *psi;
+            }
+            let moves = *length * *direction * (1.0 / (LONGEST_MOVE * self.spans[i]));
+            excess = Lanes::from_fn(|lane| excess[lane].max(moves[lane].abs()));
+        }
+        let share = 1.0 / excess;
+        for direction in &mut self.direction {
+            *direction = *direction * share;
+        }
+    }
+}
+
+/// In the limit it is the plain rule on H⁻¹ψ.
+fn sandwich(recursion: &Recursion, variance_exponent: f64) -> Sandwich {
+    Sandwich {
+        preconditioner: Preconditioner::InverseJacobian,
+        ..robbins_monro::sandwich(recursion, variance_exponent)
+    }
+}
+
+/// On a linear problem Ĥ is exact from the first update.
+fn moments(mode: &mut Mode, recursion: &Recursion, step: &Step) {
+    let reach = step.length(recursion.a) / mode.eigenvalue;
+    let psi = mode.psi();
+    mode.advance(Mode::theta() - reach * psi, reach, psi, recursion, step);
+}
+
+/// a = 1 is best in the limit, but then whatever a poor early Ĥ has done fades only like 1/n. A
+/// larger gain cures that, for a²/(2a − 1) times the MSE.
+fn defaults(plain: Recursion, problem: &dyn Problem) -> Recursion {
+    let (a, offset) = if problem.is_linear() {
+        (1.0, 1.0)
+    } else {
+        (1.5, 5.0 * problem.description().dimension() as f64)
+    };
+    Recursion {
+        a,
+        gamma: 1.0,
+        offset,
+        ..plain
+    }
+}

@@ -1,0 +1,136 @@
+//! `td` and `q-learning`.
+
+use std::sync::Arc;
+
+use super::{Learning, Outcome, Process};
+use crate::approximation::{Bounds, Defaults, Description, Estimator, Goal, Recursion, Start};
+use crate::problem::{Entry, Family, Group, Instance};
+
+pub(in crate::problem) const TD: Entry = Entry {
+    name: "td",
+    summary: "TD(0) learns the chance that a walk leaves on the right.",
+    group: Group::Learning,
+    family: Family::Plain,
+    build: |_| Ok(Instance::Plain(Arc::new(five_states()))),
+};
+
+pub(in crate::problem) const Q_LEARNING: Entry = Entry {
+    name: "q-learning",
+    summary: "Q-learning finds what each move in six rooms is worth.",
+    group: Group::Learning,
+    family: Family::Plain,
+    build: |_| Ok(Instance::Plain(Arc::new(six_rooms()))),
+};
+
+/// Entries that share a box and a range of likely values.
+fn table(names: &[String], bounds: [f64; 2], likely: [f64; 2]) -> Description {
+    let coordinates = names.iter().map(|name| (name.as_str(), bounds));
+    Description {
+        start_box: Bounds(vec![likely; names.len()]),
+        ..Description::new(coordinates, Goal::Root, &[Estimator::Plain])
+    }
+}
+
+/// Sutton and Barto's (2018) Example 6.2. A walk begins in the middle, and leaving on the right
+/// pays 1.
+fn five_states() -> Learning {
+    const STATES: usize = 5;
+    let moves = |from: usize| {
+        let left = Outcome {
+            from,
+            chance: 0.5,
+            entry: from,
+            reward: 0.0,
+            to: from.checked_sub(1),
+        };
+        let to = Some(from + 1).filter(|&state| state < STATES);
+        [
+            left,
+            Outcome {
+                reward: f64::from(to.is_none()),
+                to,
+                ..left
+            },
+        ]
+    };
+    let process = Process {
+        entries: (0..STATES).map(|state| state..state + 1).collect(),
+        outcomes: (0..STATES).flat_map(moves).collect(),
+        discount: 1.0,
+        first_state: STATES / 2,
+    };
+    let names: Vec<String> = (1..=STATES).map(|state| format!("V{state}")).collect();
+    let recursion = Recursion {
+        a: 30.0,
+        offset: 60.0,
+        start: Start::Point(vec![0.5; STATES]),
+        ..Recursion::default()
+    };
+    let defaults = Defaults {
+        m: 10,
+        ..Defaults::new(recursion, 4000, 65_536)
+    };
+    Learning::new(process, table(&names, [-1.0, 2.0], [0.0, 1.0]), defaults)
+}
+
+/// From each room, those that an action can aim at: itself and its neighbours.
+const AIMS: [&[usize]; 6] = [
+    &[1, 5],
+    &[2, 4, 6],
+    &[3, 4],
+    &[2, 3, 4, 5],
+    &[1, 4, 5, 6],
+    &[2, 5, 6],
+];
+/// The chance that a move goes to any of those at random instead.
+const SLIP: f64 = 0.2;
+
+fn reward(room: usize, aim: usize) -> f64 {
+    match (room, aim) {
+        (_, 6) => 100.0,
+        (4, 5) => -100.0,
+        _ if room == aim => 0.0,
+        _ => -5.0,
+    }
+}
+
+/// Devraj and Meyn's (2017) shortest path. Actions are picked uniformly, from room 1 on.
+fn six_rooms() -> Learning {
+    let mut process = Process {
+        entries: Vec::new(),
+        outcomes: Vec::new(),
+        discount: 0.8,
+        first_state: 0,
+    };
+    let mut names = Vec::new();
+    for (aims, room) in AIMS.into_iter().zip(1..) {
+        let each = 1.0 / aims.len() as f64;
+        process.entries.push(names.len()..names.len() + aims.len());
+        for &aim in aims {
+            process.outcomes.extend(aims.iter().map(|&to| Outcome {
+                from: room - 1,
+                chance: each * ((1.0 - SLIP) * f64::from(to == aim) + SLIP * each),
+                entry: names.len(),
+                reward: reward(room, aim),
+                to: Some(to - 1),
+            }));
+            names.push(format!("{room}→{aim}"));
+        }
+    }
+    let start = Start::Point(vec![0.0; names.len()]);
+    let recursion = Recursion {
+        a: 180.0,
+        offset: 180.0,
+        start,
+        ..Recursion::default()
+    };
+    let defaults = Defaults {
+        m: 25,
+        ..Defaults::new(recursion, 1250, 65_536)
+    };
+    Learning::new(
+        process,
+        table(&names, [-1000.0, 1000.0], [0.0, 500.0]),
+        defaults,
+    )
+}
