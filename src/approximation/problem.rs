@@ -77,7 +77,7 @@ pub(crate) struct Description {
     pub(crate) has_unknown_scale: bool,
     /// Its samplers give a by-product, for the engine to tally.
     pub(crate) has_by_product: bool,
-    /// θ is a table of values, learnt one move at a time.
+    /// θ is a table of values that share one range, learnt one move at a time.
     pub(crate) is_table: bool,
     /// The numbers that a sampler keeps for each chain, where that can be many.
     pub(crate) scratch: usize,

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::quantile;
 use crate::matrix::quadratic_form;
+use crate::random::vectorised;
 
 /// The mean θ̄ of m points, and V/m, the covariance of that mean. Points lie end to end.
 ///
@@ -28,6 +29,9 @@ pub(crate) fn mean_and_covariance(
                 .sum::<f64>()
                 / m;
     }
+    if d > 4 {
+        return scatter_by_points(points, mean, m * (m - 1.0), covariance);
+    }
     for j in 0..d {
         for i in j..d {
             let scatter: f64 = points
@@ -38,6 +42,28 @@ pub(crate) fn mean_and_covariance(
             covariance[i * d + j] = covariance[j * d + i];
         }
     }
+}
+
+/// The same sums a point at a time, which vectorises where rows are long.
+fn scatter_by_points(points: &[f64], mean: &[f64], divisor: f64, covariance: &mut [f64]) {
+    let d = mean.len();
+    let mut gaps = vec![0.0; d];
+    covariance.fill(0.0);
+    vectorised!({
+        for point in points.chunks_exact(d) {
+            for ((gap, x), mean) in gaps.iter_mut().zip(point).zip(mean) {
+                *gap = x - mean;
+            }
+            for (column, across) in covariance.chunks_exact_mut(d).zip(&gaps) {
+                for (sum, down) in column.iter_mut().zip(&gaps) {
+                    *sum += down * across;
+                }
+            }
+        }
+        for sum in covariance {
+            *sum /= divisor;
+        }
+    });
 }
 
 /// Widens a covariance that claims more than each coordinate's resolution. Chains that agree to the

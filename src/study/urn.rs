@@ -130,7 +130,7 @@ impl Seen {
             _ => (Cause::SeveralOptima, "Early luck sends each to 0 or to 1."),
         };
         let finding = Finding::new(cause, format!("{} {meaning}", self.sentence()));
-        if share == 0.0 {
+        if share == 0.0 && snapshot.now().errors.size() < 0.05 {
             let longer = Setting::Budget(
                 snapshot
                     .settings

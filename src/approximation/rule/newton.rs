@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::moments::Mode;
 use super::{Direction, Facts, Update, UpdateRule, robbins_monro};
-use crate::approximation::{ChainSpec, Goal, Problem, Recursion, Step};
+use crate::approximation::{Bounds, ChainSpec, Goal, Problem, Recursion, Step};
 use crate::matrix::{floored_inverse, ridge_inverse};
 use crate::random::{LANES, Lanes};
 use crate::theory::{Preconditioner, Sandwich};
@@ -16,6 +16,7 @@ const LONGEST_MOVE: f64 = 0.5;
 pub(in crate::approximation) struct Newton {
     /// Each coordinate's span. Ĥ is judged in these units, so the problem's own do not matter.
     spans: Vec<f64>,
+    bounds: Bounds,
     is_symmetric: bool,
     /// The recent mean of ‖ψ‖², in those units.
     square: Lanes,
@@ -44,6 +45,7 @@ impl UpdateRule for Newton {
         };
         Self {
             spans: description.bounds.widths().map(span).collect(),
+            bounds: description.bounds.clone(),
             is_symmetric: description.goal != Goal::Root,
             square: Lanes::ZERO,
             inverse: vec![Lanes::ZERO; d * d],
@@ -57,7 +59,7 @@ impl UpdateRule for Newton {
         let n = update.n;
         self.follow_size(update.psi, n);
         if let Some(local) = update.local.filter(|_| n.trailing_zeros() + 2 >= n.ilog2()) {
-            self.invert(&local.jacobian(), n);
+            self.invert(&local.jacobian(), theta, n);
         }
         self.aim(update.psi, update.length);
         update.projector.project(
@@ -89,13 +91,15 @@ impl Newton {
     /// A slope that changes ψ across a span by less than the error in the mean of n of them cannot
     /// yet be told from none. It is taken to be that large, which keeps Ĥ invertible.
     #[inline(never)]
-    fn invert(&mut self, jacobian: &[Lanes], n: u64) {
+    fn invert(&mut self, jacobian: &[Lanes], theta: &[Lanes], n: u64) {
         let d = self.spans.len();
         let area = |k: usize| self.spans[k % d] * self.spans[k / d];
         for lane in 0..LANES {
             let scaled =
                 DMatrix::from_iterator(d, d, (0..d * d).map(|k| jacobian[k][lane] * area(k)));
-            let floor = (self.square[lane] / (n * d as u64) as f64).sqrt();
+            // Far outside the box ψ is large for that reason alone.
+            let stretch = self.bounds.stretch_to(&Lanes::point(theta, lane));
+            let floor = (self.square[lane] / (n * d as u64) as f64).sqrt() / stretch;
             let inverse = if self.is_symmetric {
                 floored_inverse(&scaled, floor)
             } else {

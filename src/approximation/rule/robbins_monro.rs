@@ -4,7 +4,7 @@ use super::moments::Mode;
 use super::{Direction, Facts, Update, UpdateRule};
 use crate::approximation::projection::Projector;
 use crate::approximation::{ChainSpec, Move, Recursion, Step};
-use crate::random::{LANES, Lanes};
+use crate::random::{LANES, Lanes, vectorised};
 use crate::theory::{Preconditioner, Sandwich};
 
 /// It remembers nothing but θ.
@@ -45,12 +45,15 @@ impl UpdateRule for RobbinsMonro {
 
 /// The same for the one entry of a table where ψ is not zero.
 fn entry_step(theta: &mut [Lanes], made: &Move, length: &Lanes, projector: &Projector) {
-    for lane in 0..LANES {
-        let entry = usize::from(made.entry[lane]);
-        let [lower, upper] = projector.range(entry);
-        let value = &mut theta[entry][lane];
-        *value = (*value - length[lane] * made.error[lane]).clamp(lower, upper);
-    }
+    // A table's entries share one range.
+    let [lower, upper] = projector.range(0);
+    vectorised!({
+        let moves = *length * made.error;
+        for lane in 0..LANES {
+            let value = &mut theta[usize::from(made.entry[lane])][lane];
+            *value = (*value - moves[lane]).clamp(lower, upper);
+        }
+    });
 }
 
 /// L'Ecuyer and Yin's limit theory for a scalar gain, or Polyak and Juditsky's for the average.

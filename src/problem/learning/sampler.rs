@@ -9,110 +9,173 @@ use crate::random::{LANES, Lanes, vectorised};
 
 /// Every outcome's chance is a whole number of these.
 const TICKETS: usize = 720;
+/// The most states, with one for an episode's end. Arrays of fixed size need no checks in the loop.
+const STATES: usize = 8;
+/// The room that each state's tickets have.
+const ROW: usize = 1024;
 
 /// Finds a move's outcome by one draw and no branch.
-///
-/// States are numbered so that the first is 0, where a chain's carried state begins.
 pub(super) struct Lottery {
-    /// For each state, the outcome that each ticket wins.
-    tickets: Vec<[u8; TICKETS]>,
-    prizes: Box<[Prize; 256]>,
+    /// What each ticket of each state wins. Rows count from the first state, so that a chain's
+    /// carried state begins at 0.
+    prizes: Box<[Prize; STATES * ROW]>,
+    /// By outcome.
+    rewards: [f64; 256],
 }
 
-/// An outcome, as the loop needs it.
+/// An outcome as the loop needs it, in the bytes of one word. A struct would be copied byte by
+/// byte.
 #[derive(Clone, Copy, Default)]
-struct Prize {
-    reward: f64,
-    entry: u8,
-    /// The state whose value follows. An episode's end is one past the last, and is worth nothing.
-    valued: u8,
-    next: u8,
+struct Prize(u32);
+
+impl Prize {
+    /// `valued` is the state whose value follows. An episode's end is one past the last, and is
+    /// worth nothing.
+    fn new(entry: usize, outcome: usize, valued: usize, next_row: usize) -> Self {
+        Self(u32::from_le_bytes(
+            [entry, outcome, valued, next_row].map(|part| part as u8),
+        ))
+    }
+
+    #[inline(always)]
+    fn entry(self) -> u8 {
+        self.0 as u8
+    }
+
+    #[inline(always)]
+    fn outcome(self) -> usize {
+        usize::from((self.0 >> 8) as u8)
+    }
+
+    #[inline(always)]
+    fn valued(self) -> usize {
+        (self.0 >> 16) as usize % STATES
+    }
+
+    #[inline(always)]
+    fn next_row(self) -> f64 {
+        f64::from((self.0 >> 24) as i32)
+    }
 }
 
 impl Lottery {
     pub(super) fn new(process: &Process) -> Self {
         let states = process.entries.len();
-        let renumbered = |state: usize| (state + states - process.first_state) % states;
-        let mut tickets = vec![[0; TICKETS]; states];
+        let row_of = |state: usize| (state + states - process.first_state) % states;
+        let mut lottery = Self {
+            prizes: Box::new([Prize::default(); STATES * ROW]),
+            rewards: [0.0; 256],
+        };
         let mut sold = vec![0; states];
-        let mut prizes = Box::new([Prize::default(); 256]);
         for (number, outcome) in process.outcomes.iter().enumerate() {
-            let from = renumbered(outcome.from);
+            let row = row_of(outcome.from);
             let count = (outcome.chance * TICKETS as f64).round() as usize;
-            tickets[from][sold[from]..][..count].fill(number as u8);
-            sold[from] += count;
-            prizes[number] = Prize {
-                reward: outcome.reward,
-                entry: outcome.entry as u8,
-                valued: outcome.to.unwrap_or(states) as u8,
-                next: outcome.to.map_or(0, renumbered) as u8,
-            };
+            lottery.prizes[row * ROW + sold[row]..][..count].fill(Prize::new(
+                outcome.entry,
+                number,
+                outcome.to.unwrap_or(states),
+                outcome.to.map_or(0, row_of),
+            ));
+            lottery.rewards[number] = outcome.reward;
+            sold[row] += count;
         }
-        debug_assert!(sold.iter().all(|&count| count == TICKETS));
-        Self { tickets, prizes }
+        debug_assert!(states < STATES && sold.iter().all(|&count| count == TICKETS));
+        lottery
     }
+}
+
+/// A small whole number's value, by a way that vectorises.
+#[inline(always)]
+fn whole(x: f64) -> u64 {
+    const SHIFT: f64 = (1_u64 << 52) as f64;
+    (x + SHIFT).to_bits() - SHIFT.to_bits()
 }
 
 pub(super) struct Mover {
     problem: Arc<Learning>,
-    /// Each state's value, and then a zero for an episode's end.
-    values: Vec<Lanes>,
-    /// The outcome of each lane's last move.
-    drawn: [u8; LANES],
+    /// Each state's value, discounted.
+    values: [Lanes; STATES],
+    /// What each lane's last move won.
+    drawn: [Prize; LANES],
 }
 
 impl Mover {
     pub(super) fn new(problem: Arc<Learning>) -> Self {
         Self {
-            values: vec![Lanes::ZERO; problem.process.entries.len() + 1],
+            values: [Lanes::ZERO; STATES],
             problem,
-            drawn: [0; LANES],
+            drawn: [Prize::default(); LANES],
         }
     }
 
-    /// V(s), the greatest of the entries of s.
+    /// Each lane's ticket, among those of all rows.
+    #[inline(always)]
+    fn tickets(state: &mut SamplerState) -> [u64; LANES] {
+        let mut tickets = state.streams.bits();
+        for (ticket, &row) in tickets.iter_mut().zip(state.carried[0].iter()) {
+            *ticket = whole(row) * ROW as u64 + (((*ticket >> 32) * TICKETS as u64) >> 32);
+        }
+        tickets
+    }
+
+    /// discount · V(s), where V(s) is the greatest of the entries of s.
     #[inline(always)]
     fn evaluate(&mut self, theta: &[Lanes]) {
-        for (value, entries) in self.values.iter_mut().zip(&self.problem.process.entries) {
+        let process = &self.problem.process;
+        for (value, entries) in self.values.iter_mut().zip(&process.entries) {
             let mut best = theta[entries.start];
             for other in &theta[entries.start + 1..entries.end] {
                 best = Lanes::from_fn(|i| {
-                    if other[i] > best[i] {
-                        other[i]
-                    } else {
+                    if best[i] > other[i] {
                         best[i]
+                    } else {
+                        other[i]
                     }
                 });
             }
-            *value = best;
+            *value = best * process.discount;
         }
+    }
+
+    /// Each ticket's outcome, and the error that it shows.
+    #[inline(always)]
+    fn redeem(
+        &self,
+        tickets: &[u64; LANES],
+        theta: &[Lanes],
+        errors: &mut Lanes,
+    ) -> [Prize; LANES] {
+        let Lottery { prizes, rewards } = &self.problem.lottery;
+        let prizes = &**prizes;
+        let mut drawn = [Prize::default(); LANES];
+        for lane in 0..LANES {
+            let prize = prizes[tickets[lane] as usize % (STATES * ROW)];
+            let target = rewards[prize.outcome()] + self.values[prize.valued()][lane];
+            errors[lane] = theta[usize::from(prize.entry())][lane] - target;
+            drawn[lane] = prize;
+        }
+        drawn
     }
 }
 
 impl TableSampler for Mover {
     fn make_move(&mut self, theta: &[Lanes], state: &mut SamplerState, made: &mut Move) {
         state.spend(1);
-        vectorised!(self.evaluate(theta));
-        let Lottery { tickets, prizes } = &self.problem.lottery;
-        let discount = self.problem.process.discount;
-        let values = &self.values[..];
-        let bits = state.streams.bits();
-        let places = &mut state.carried[0];
-        for lane in 0..LANES {
-            let ticket = ((bits[lane] >> 32) * TICKETS as u64) >> 32;
-            let drawn = tickets[usize::from(places[lane] as u8)][ticket as usize];
-            let prize = &prizes[usize::from(drawn)];
-            let target = prize.reward + discount * values[usize::from(prize.valued)][lane];
-            made.entry[lane] = prize.entry;
-            made.error[lane] = theta[usize::from(prize.entry)][lane] - target;
-            places[lane] = f64::from(prize.next);
-            self.drawn[lane] = drawn;
-        }
+        vectorised!({
+            let tickets = Self::tickets(state);
+            self.evaluate(theta);
+            let drawn = self.redeem(&tickets, theta, &mut made.error);
+            for (entry, prize) in made.entry.iter_mut().zip(&drawn) {
+                *entry = prize.entry();
+            }
+            state.carried[0].set(|lane| drawn[lane].next_row());
+            self.drawn = drawn;
+        });
     }
 
     fn successor(&self, theta: &[Lanes], lane: usize) -> Option<Successor> {
         let process = &self.problem.process;
-        let state = process.outcomes[usize::from(self.drawn[lane])].to?;
+        let state = process.outcomes[self.drawn[lane].outcome()].to?;
         Some(Successor {
             entry: process.best_entry(state, |entry| theta[entry][lane]),
             discount: process.discount,

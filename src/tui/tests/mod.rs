@@ -1,8 +1,10 @@
 #[cfg(unix)]
 mod emulator;
 mod frames;
+mod looks;
 #[cfg(unix)]
 mod pixels;
+mod sweeps;
 
 use crossterm::event::{
     KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
@@ -14,7 +16,7 @@ use ratatui::style::Color;
 
 use super::dialog::{Dialog, Purpose};
 use super::*;
-use crate::approximation::{Averaging, Estimator, GainRule};
+use crate::approximation::{Averaging, Estimator, GainRule, Rule};
 use crate::figure::{Look, Marker, Pane, Theme};
 use crate::run;
 use crate::settings::{Key, RegionMethod, Setting, Settings, SettingsInput};
@@ -170,6 +172,9 @@ impl Rig {
             "9v",
             "0",
             "3v",
+            "i",
+            "j",
+            "jv",
             "xx1",
             "?",
             "p",
@@ -184,124 +189,6 @@ impl Rig {
             [KeyCode::Esc; 2]
                 .into_iter()
                 .for_each(|code| _ = self.press(code));
-        }
-    }
-}
-
-#[test]
-fn every_view_renders_at_every_size() {
-    let check = |rig: &mut Rig| {
-        let widths = (0..=44)
-            .step_by(2)
-            .chain([1, 39, 41, 63, 64, 79, 80, 96, 250]);
-        for (width, height) in
-            widths.flat_map(|width| (0..=24).chain([70]).map(move |height| (width, height)))
-        {
-            rig.area = Rect::new(0, 0, width, height);
-            let shown = rig.text();
-            if width >= 40 && height >= 12 {
-                // The first row holds the header or a dialog's frame, and the last the hints or
-                // that frame.
-                let is_drawn =
-                    |row: Option<&str>| row.is_some_and(|row| row.contains(['m', 'q', '╮', '╯']));
-                assert!(
-                    is_drawn(shown.lines().next()) && is_drawn(shown.lines().last()),
-                    "{shown}"
-                );
-                assert!(!shown.contains("monro needs"), "{shown}");
-                rig.draw();
-                let geometry = &rig.app.geometry;
-                assert!(
-                    geometry
-                        .controls
-                        .iter()
-                        .any(|&(key, _)| key == rig.app.selected),
-                    "{shown}"
-                );
-                for (k, &(_, pane)) in geometry.panes.iter().enumerate() {
-                    assert!(
-                        pane.height >= 5 && rig.area.intersection(pane) == pane,
-                        "{shown}"
-                    );
-                    assert!(
-                        geometry.panes[..k]
-                            .iter()
-                            .all(|(_, other)| !other.intersects(pane)),
-                        "{shown}"
-                    );
-                }
-            } else if width >= 20 && height >= 4 {
-                assert!(shown.contains(&format!("{width}×{height}")), "{shown}");
-            }
-        }
-        rig.area = Rect::new(0, 0, 80, 24);
-    };
-    Rig::new("bowl", "chains=50", 16).in_every_view(check);
-    Rig::new("queue", "chains=20 estimator=central", 8).in_every_view(check);
-    check(&mut Rig::of(App::teaching(
-        Lesson::open("steps").unwrap(),
-        Look::default(),
-    )));
-}
-
-#[test]
-fn a_small_terminal_says_what_it_needs_and_still_quits() {
-    let mut rig = Rig::new("bowl", "chains=50", 4);
-    rig.keys("e");
-    rig.area = Rect::new(0, 0, 30, 8);
-    rig.draw();
-    assert!(rig.text().contains("30×8") && rig.text().contains("40×12"));
-    assert_eq!(rig.press(KeyCode::Char('q')), Flow::Quit);
-}
-
-#[test]
-fn ascii_uses_no_other_characters_and_no_colour_none() {
-    for name in ["bowl", "walk", "binomial"] {
-        let mut rig = Rig::new(name, "chains=10", 4);
-        rig.app.look = Look {
-            theme: Theme::Light,
-            marker: Marker::Ascii,
-            no_colour: true,
-        };
-        rig.in_every_view(|rig| {
-            assert!(
-                rig.text().is_ascii()
-                    && !rig
-                        .text()
-                        .replace("? help", "")
-                        .replace("? F1", "")
-                        .replace("replications?", "")
-                        .contains('?'),
-                "{}",
-                rig.text()
-            );
-            assert!(
-                rig.buffer()
-                    .content
-                    .iter()
-                    .all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset))
-            );
-        });
-    }
-}
-
-#[test]
-fn every_lesson_page_fits_the_smallest_usual_terminal() {
-    for (name, _) in LESSONS {
-        let mut rig = Rig::unsettled(App::teaching(Lesson::open(name).unwrap(), Look::default()));
-        for page in Lesson::open(name).unwrap().pages {
-            rig.draw();
-            let layout = &rig.app.geometry;
-            let shown = rig.text().split_whitespace().collect::<Vec<_>>().join(" ");
-            assert!(
-                shown.contains(&page.say) && shown.contains(&page.ask.unwrap_or_default()),
-                "{shown}"
-            );
-            assert!(
-                layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16,
-                "{name}"
-            );
-            rig.press(KeyCode::PageDown);
         }
     }
 }
@@ -399,111 +286,6 @@ fn a_file_is_never_replaced_unasked_and_a_failed_write_is_a_message() {
     assert!(rig.text().contains("cannot write"));
 }
 
-#[test]
-fn every_combination_works_or_is_refused_with_a_remedy() {
-    let mut rig = Rig::new("bowl", "", 40);
-    let mut worked = 0;
-    for entry in CATALOGUE {
-        let base = Settings::builtin(entry.name, "chains=5 steps=12").unwrap();
-        let choices = [
-            (Key::Estimator, Estimator::NAMES),
-            (Key::GainRule, GainRule::NAMES),
-            (Key::Averaging, Averaging::NAMES),
-            (Key::Region, RegionMethod::NAMES),
-        ];
-        let mut combinations = vec![vec![Setting::GainBurnIn(4)]];
-        for (key, names) in choices {
-            combinations = combinations
-                .iter()
-                .flat_map(|so_far| {
-                    names
-                        .iter()
-                        .map(move |name| [so_far.clone(), vec![key.parse(name).unwrap()]].concat())
-                })
-                .collect();
-        }
-        for combination in combinations {
-            match base.with(combination) {
-                Err(refusal) => assert!(refusal.to_string().contains("Use "), "{refusal}"),
-                Ok(settings) => {
-                    rig.app.adopt(settings).unwrap();
-                    rig.app.pause_at(12);
-                    rig.settle();
-                    assert!(
-                        rig.app.current().is_some_and(
-                            |end| end.failure.is_none() && end.now().errors.diverged == 0
-                        ) && !rig.text().contains("NaN")
-                    );
-                    worked += 1;
-                }
-            }
-        }
-    }
-    assert!(worked > 1000);
-}
-
-fn event() -> impl Strategy<Value = Event> {
-    let others = [
-        KeyCode::Up,
-        KeyCode::Down,
-        KeyCode::Left,
-        KeyCode::Right,
-        KeyCode::Enter,
-        KeyCode::Esc,
-        KeyCode::PageDown,
-        KeyCode::Backspace,
-    ];
-    let kinds = vec![
-        MouseEventKind::Down(MouseButton::Left),
-        MouseEventKind::ScrollUp,
-        MouseEventKind::ScrollDown,
-    ];
-    prop_oneof![
-        6 => prop::char::range(' ', '~').prop_map(|c| Event::Key(KeyCode::Char(c).into())),
-        5 => prop::sample::select(others.to_vec()).prop_map(|code| Event::Key(code.into())),
-        1 => (0..130_u16, 0..50_u16).prop_map(|(width, height)| Event::Resize(width, height)),
-        1 => (prop::sample::select(kinds), 0..130_u16, 0..50_u16)
-            .prop_map(|(kind, column, row)| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })),
-    ]
-}
-
-proptest! {
-    #![proptest_config(seeded(24))]
-
-    #[test]
-    fn after_any_events_the_screen_holds_the_numbers_of_a_run(events in prop::collection::vec(event(), 150)) {
-        let mut rig = Rig::new("bowl", "chains=200", 20);
-        for event in events {
-            if let Event::Resize(width, height) = event {
-                rig.area = Rect::new(0, 0, width, height);
-            }
-            rig.app.handle(&event, Instant::now());
-            // No file is to be written.
-            rig.app.dialog.take_if(|dialog| match dialog {
-                Dialog::Prompt(prompt) => !matches!(prompt.purpose, Purpose::Value { .. }),
-                _ => false,
-            });
-            rig.lab.ask(rig.app.request());
-            rig.lab.answers.try_iter().for_each(|answer| rig.app.receive(answer));
-            rig.app.tick(Duration::from_millis(20));
-            rig.draw();
-        }
-        rig.app.enlarged = None;
-        rig.app.course = None;
-        rig.app.wants_best = false;
-        rig.app.pause_at(rig.app.present().min(24));
-        rig.settle();
-        let shown = rig.app.current().unwrap();
-        let settings = rig.app.settings.with([Setting::Steps(shown.now().n)]).unwrap();
-        let run = run::tests::finish(settings);
-        let numbers = |run: &Snapshot| -> Vec<String> {
-            let of = |row: &Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
-            run.rows.iter().map(of).collect()
-        };
-        prop_assert_eq!(numbers(shown), numbers(&run));
-    }
-}
-
 /// Runs itself on a pseudo-terminal, where it takes the screen and then panics on another thread.
 #[cfg(unix)]
 #[test]
@@ -562,4 +344,43 @@ fn under_averaging_a_key_turns_one_setting() {
         (after.a, after.offset, after.gamma),
         (before.a, before.offset, 0.8)
     );
+}
+
+#[test]
+fn a_rule_brings_its_own_controls_and_races_a_kept_one() {
+    let mut rig = Rig::new("bowl", "chains=50", 64);
+    assert_eq!(rig.app.controls().len(), 4);
+    rig.keys("k");
+    rig.app.change([Setting::Rule(Rule::Momentum)]).unwrap();
+    assert_eq!(rig.app.controls()[4..], [Key::Rule, Key::Momentum]);
+    rig.app.adjust(Key::Momentum, true).unwrap();
+    assert_eq!(
+        [
+            rig.app.settings.recursion.momentum,
+            rig.app.settings.recursion.a
+        ],
+        [0.95, 0.15]
+    );
+    rig.app.change([Setting::Rule(Rule::Newton)]).unwrap();
+    rig.waits_for_comparison = true;
+    rig.keys("2w");
+    assert!(
+        rig.text().contains("kept: ") && rig.text().contains("work 194"),
+        "{}",
+        rig.text()
+    );
+}
+
+#[test]
+fn a_click_picks_a_problem_under_its_heading() {
+    let mut rig = Rig::new("bowl", "chains=50", 4);
+    rig.keys("p");
+    let row = rig
+        .text()
+        .lines()
+        .position(|line| line.contains(" q-learning "))
+        .unwrap();
+    assert!(rig.text().contains("Learning from experience"));
+    rig.mouse(MouseEventKind::Down(MouseButton::Left), 20, row as u16);
+    assert_eq!(rig.app.settings.source.name(), "q-learning");
 }

@@ -63,18 +63,23 @@ fn steps_under(case: &Case, chosen: &Recursion, [least, greatest]: [f64; 2]) -> 
     })
 }
 
-/// Robbins and Monro's rule, with steps that suit it. Where no curvature shows they are left to the
-/// pilot, unless a gain is given.
-pub(in crate::report::findings) fn plain_rule(case: &Case) -> Vec<Setting> {
+fn plain_steps(case: &Case) -> Option<Recursion> {
     let plain = Recursion {
         rule: Rule::RobbinsMonro,
         ..case.recursion.clone()
     };
-    let constants = case.snapshot.constants.as_ref();
-    let better = constants
-        .and_then(|constants| steps_under(case, &plain, eigenvalue_range(&constants.jacobian)));
-    let rule = Setting::Rule(plain.rule);
-    match better {
+    steps_under(
+        case,
+        &plain,
+        eigenvalue_range(&case.snapshot.constants.as_ref()?.jacobian),
+    )
+}
+
+/// Robbins and Monro's rule, with steps that suit it. Where no curvature shows they are left to the
+/// pilot, unless a gain is given.
+pub(in crate::report::findings) fn plain_rule(case: &Case) -> Vec<Setting> {
+    let rule = Setting::Rule(Rule::RobbinsMonro);
+    match plain_steps(case) {
         Some(better) => vec![
             rule,
             Setting::A(better.a),
@@ -152,6 +157,8 @@ pub(in crate::report::findings) fn mixing(case: &Case) -> Vec<Setting> {
         });
     if relaxations > 4.0 * case.settings.m as f64 {
         gain_or_longer(case)
+    } else if case.memory() > 0.1 {
+        merged(gain_or_longer(case), replications(case))
     } else {
         replications(case)
     }
@@ -248,9 +255,10 @@ fn start(case: &Case, point: &[f64]) -> Setting {
 /// From a point, with steps short enough to stay near it.
 pub(in crate::report::findings) fn start_at(case: &Case, point: &[f64]) -> Vec<Setting> {
     let mut changes = vec![start(case, point)];
-    if let Some(better) = steps(case) {
+    if let Some(better) = steps(case).or_else(|| plain_steps(case)) {
         let offset = rounded(10.0 * (1.0 + better.offset), 2).min(1e12);
         changes.extend([
+            Setting::Rule(better.rule),
             Setting::A(better.a),
             Setting::Gamma(better.gamma),
             Setting::Offset(offset),

@@ -1,0 +1,121 @@
+//! What the screen shows, at every size and in every look.
+
+use super::*;
+
+#[test]
+fn every_view_renders_at_every_size() {
+    let check = |rig: &mut Rig| {
+        let widths = (0..=44)
+            .step_by(2)
+            .chain([1, 39, 41, 63, 64, 79, 80, 96, 250]);
+        for (width, height) in
+            widths.flat_map(|width| (0..=24).chain([70]).map(move |height| (width, height)))
+        {
+            rig.area = Rect::new(0, 0, width, height);
+            let shown = rig.text();
+            if width >= 40 && height >= 12 {
+                // The first row holds the header or a dialog's frame, and the last the hints or
+                // that frame.
+                let is_drawn =
+                    |row: Option<&str>| row.is_some_and(|row| row.contains(['m', 'q', '╮', '╯']));
+                assert!(
+                    is_drawn(shown.lines().next()) && is_drawn(shown.lines().last()),
+                    "{shown}"
+                );
+                assert!(!shown.contains("monro needs"), "{shown}");
+                rig.draw();
+                let geometry = &rig.app.geometry;
+                assert!(
+                    geometry
+                        .controls
+                        .iter()
+                        .any(|&(key, _)| key == rig.app.selected),
+                    "{shown}"
+                );
+                for (k, &(_, pane)) in geometry.panes.iter().enumerate() {
+                    assert!(
+                        pane.height >= 5 && rig.area.intersection(pane) == pane,
+                        "{shown}"
+                    );
+                    assert!(
+                        geometry.panes[..k]
+                            .iter()
+                            .all(|(_, other)| !other.intersects(pane)),
+                        "{shown}"
+                    );
+                }
+            } else if width >= 20 && height >= 4 {
+                assert!(shown.contains(&format!("{width}×{height}")), "{shown}");
+            }
+        }
+        rig.area = Rect::new(0, 0, 80, 24);
+    };
+    Rig::new("bowl", "chains=50", 16).in_every_view(check);
+    Rig::new("queue", "chains=20 estimator=central", 8).in_every_view(check);
+    check(&mut Rig::of(App::teaching(
+        Lesson::open("steps").unwrap(),
+        Look::default(),
+    )));
+}
+
+#[test]
+fn a_small_terminal_says_what_it_needs_and_still_quits() {
+    let mut rig = Rig::new("bowl", "chains=50", 4);
+    rig.keys("e");
+    rig.area = Rect::new(0, 0, 30, 8);
+    rig.draw();
+    assert!(rig.text().contains("30×8") && rig.text().contains("40×12"));
+    assert_eq!(rig.press(KeyCode::Char('q')), Flow::Quit);
+}
+
+#[test]
+fn ascii_uses_no_other_characters_and_no_colour_none() {
+    for name in ["bowl", "walk", "binomial", "urn", "td"] {
+        let mut rig = Rig::new(name, "chains=10", 4);
+        rig.app.look = Look {
+            theme: Theme::Light,
+            marker: Marker::Ascii,
+            no_colour: true,
+        };
+        rig.in_every_view(|rig| {
+            assert!(
+                rig.text().is_ascii()
+                    && !rig
+                        .text()
+                        .replace("? help", "")
+                        .replace("? F1", "")
+                        .replace("replications?", "")
+                        .contains('?'),
+                "{}",
+                rig.text()
+            );
+            assert!(
+                rig.buffer()
+                    .content
+                    .iter()
+                    .all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset))
+            );
+        });
+    }
+}
+
+#[test]
+fn every_lesson_page_fits_the_smallest_usual_terminal() {
+    for (name, _) in LESSONS {
+        let mut rig = Rig::unsettled(App::teaching(Lesson::open(name).unwrap(), Look::default()));
+        for page in Lesson::open(name).unwrap().pages {
+            rig.draw();
+            let layout = &rig.app.geometry;
+            let shown = rig.text().split_whitespace().collect::<Vec<_>>().join(" ");
+            assert!(
+                shown.contains(&page.say) && shown.contains(&page.ask.unwrap_or_default()),
+                "{shown}"
+            );
+            assert!(
+                layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16,
+                "{name}"
+            );
+            rig.press(KeyCode::PageDown);
+        }
+    }
+}

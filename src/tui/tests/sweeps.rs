@@ -1,0 +1,116 @@
+//! Every combination of settings, and any sequence of events.
+
+use super::*;
+
+#[test]
+fn every_combination_works_or_is_refused_with_a_remedy() {
+    let mut rig = Rig::new("bowl", "", 40);
+    let mut worked = 0;
+    for entry in CATALOGUE {
+        let base = Settings::builtin(entry.name, "steps=12").unwrap();
+        let base = base
+            .with([Setting::Chains(5.max(base.dimension() as u64 + 1))])
+            .unwrap();
+        let choices = [
+            (Key::Estimator, Estimator::NAMES),
+            (Key::GainRule, GainRule::NAMES),
+            (Key::Averaging, Averaging::NAMES),
+            (Key::Region, RegionMethod::NAMES),
+        ];
+        let mut combinations = vec![vec![Setting::GainBurnIn(4)]];
+        for (key, names) in choices {
+            combinations = combinations
+                .iter()
+                .flat_map(|so_far| {
+                    names
+                        .iter()
+                        .map(move |name| [so_far.clone(), vec![key.parse(name).unwrap()]].concat())
+                })
+                .collect();
+        }
+        let with_rule = |&rule: &Rule| {
+            let regions = RegionMethod::ALL.iter();
+            regions.map(move |&region| vec![Setting::Rule(rule), Setting::Region(region)])
+        };
+        combinations.extend(Rule::ALL.iter().flat_map(with_rule));
+        for combination in combinations {
+            match base.with(combination) {
+                Err(refusal) => assert!(refusal.to_string().contains("Use "), "{refusal}"),
+                Ok(settings) => {
+                    rig.app.adopt(settings).unwrap();
+                    rig.app.pause_at(12);
+                    rig.settle();
+                    assert!(
+                        rig.app.current().is_some_and(
+                            |end| end.failure.is_none() && end.now().errors.diverged == 0
+                        ) && !rig.text().contains("NaN")
+                    );
+                    worked += 1;
+                }
+            }
+        }
+    }
+    assert!(worked > 1000);
+}
+
+fn event() -> impl Strategy<Value = Event> {
+    let others = [
+        KeyCode::Up,
+        KeyCode::Down,
+        KeyCode::Left,
+        KeyCode::Right,
+        KeyCode::Enter,
+        KeyCode::Esc,
+        KeyCode::PageDown,
+        KeyCode::Backspace,
+    ];
+    let kinds = vec![
+        MouseEventKind::Down(MouseButton::Left),
+        MouseEventKind::ScrollUp,
+        MouseEventKind::ScrollDown,
+    ];
+    prop_oneof![
+        6 => prop::char::range(' ', '~').prop_map(|c| Event::Key(KeyCode::Char(c).into())),
+        5 => prop::sample::select(others.to_vec()).prop_map(|code| Event::Key(code.into())),
+        1 => (0..130_u16, 0..50_u16).prop_map(|(width, height)| Event::Resize(width, height)),
+        1 => (prop::sample::select(kinds), 0..130_u16, 0..50_u16)
+            .prop_map(|(kind, column, row)| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn after_any_events_the_screen_holds_the_numbers_of_a_run(events in prop::collection::vec(event(), 150)) {
+        let mut rig = Rig::new("bowl", "chains=200", 20);
+        for event in events {
+            if let Event::Resize(width, height) = event {
+                rig.area = Rect::new(0, 0, width, height);
+            }
+            rig.app.handle(&event, Instant::now());
+            // No file is to be written.
+            rig.app.dialog.take_if(|dialog| match dialog {
+                Dialog::Prompt(prompt) => !matches!(prompt.purpose, Purpose::Value { .. }),
+                _ => false,
+            });
+            rig.lab.ask(rig.app.request());
+            rig.lab.answers.try_iter().for_each(|answer| rig.app.receive(answer));
+            rig.app.tick(Duration::from_millis(20));
+            rig.draw();
+        }
+        rig.app.enlarged = None;
+        rig.app.course = None;
+        rig.app.wants_best = false;
+        rig.app.pause_at(rig.app.present().min(24));
+        rig.settle();
+        let shown = rig.app.current().unwrap();
+        let settings = rig.app.settings.with([Setting::Steps(shown.now().n)]).unwrap();
+        let run = run::tests::finish(settings);
+        let numbers = |run: &Snapshot| -> Vec<String> {
+            let of = |row: &Row| format!("{:?}", (row.work, &row.errors, row.quality, row.gain_estimate));
+            run.rows.iter().map(of).collect()
+        };
+        prop_assert_eq!(numbers(shown), numbers(&run));
+    }
+}
