@@ -225,6 +225,13 @@ pub(crate) fn inert_cell(text: &str) -> String {
     if formula { format!("'{text}") } else { text }
 }
 
+/// Text that stays text between the tags of SVG or HTML.
+pub(crate) fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+}
+
 /// Breaks text at spaces into lines of at most `width` columns. A longer word stands alone.
 pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
     use unicode_width::UnicodeWidthStr;

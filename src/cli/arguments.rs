@@ -14,7 +14,7 @@ use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
 use crate::run;
 use crate::settings::{
-    Domain, Key, Overrides, ProblemInput, Scope, Settings, SettingsInput, Source, parse_at,
+    Domain, Key, Overrides, ProblemInput, Scope, Settings, SettingsInput, Source, parse_count,
 };
 use crate::text::{Named, closest, excerpt, one_of, suggestion};
 
@@ -206,7 +206,9 @@ pub(super) fn settings(
             .map(|text| Coordinate::parse(text))
             .collect::<Result<_>>()?,
         overrides: overrides(matches)?,
-        at: text(matches, "at").map(parse_at).transpose()?,
+        at: text(matches, "at")
+            .map(|text| parse_count("at", text))
+            .transpose()?,
     };
     let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
         None if flags.problem.is_none() => unnamed,

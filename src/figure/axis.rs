@@ -149,6 +149,29 @@ impl Axis {
         self.label == other.label && self.scale == other.scale && self.scale != Scale::Ordinal
     }
 
+    /// Itself with the least range that holds those of the others that are like it, if any is.
+    pub(super) fn holding<'a>(&self, others: impl Iterator<Item = &'a Self>) -> Self {
+        let mut axis = self.clone();
+        axis.set_range(extent(
+            others
+                .filter(|other| self.is_like(other))
+                .flat_map(|other| other.range),
+        ));
+        axis
+    }
+
+    /// Takes a range, unless its scale has no such range.
+    pub(super) fn set_range(&mut self, range @ [low, high]: [f64; 2]) {
+        let checked = if self.scale == Scale::Log {
+            Self::log("", range)
+        } else {
+            Self::linear("", range)
+        };
+        if low < high && checked.range == range {
+            self.range = range;
+        }
+    }
+
     pub(crate) fn length(&self) -> f64 {
         self.range[1] - self.range[0]
     }

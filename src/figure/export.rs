@@ -130,12 +130,16 @@ impl Sheet {
 
     pub(crate) fn bytes(&self) -> Result<Vec<u8>> {
         match self.kind {
-            FileKind::Svg => Ok(svg::document(&self.drawing).into_bytes()),
+            FileKind::Svg => Ok(self.svg().into_bytes()),
             FileKind::Png => self
                 .png()
                 .ok_or_else(|| Error::Failed("the PNG could not be drawn. Try .svg.".into())),
             FileKind::Csv => self.csv().map_err(|cause| Error::Failed(cause.to_string())),
         }
+    }
+
+    pub(crate) fn svg(&self) -> String {
+        svg::document(&self.drawing)
     }
 
     pub(crate) fn warning(&self) -> Option<String> {

@@ -45,6 +45,8 @@ pub(crate) enum Ink {
     /// The run before the last change, and those that are kept.
     Before,
     Kept(usize),
+    /// A third and a fourth run that a lesson names.
+    Named(usize),
     Theory,
     /// A second and a third quantity of the present run.
     Second,
@@ -63,6 +65,13 @@ pub(crate) enum Ink {
 impl Ink {
     pub(super) const SHADES: usize = 7;
     pub(super) const DEPTHS: usize = 5;
+
+    pub(super) fn is_run(self) -> bool {
+        matches!(
+            self,
+            Self::Measured | Self::Before | Self::Kept(_) | Self::Named(_)
+        )
+    }
 
     /// Whether it gives way to others that share a character cell.
     pub(super) fn recedes(self) -> bool {
@@ -91,6 +100,7 @@ impl Theme {
             Ink::Faint => [240, 250, 244],
             Ink::Before => [218, 162, 213],
             Ink::Kept(k) => [[229, 100, 230], [159, 31, 195], [180, 94, 216]][k % 3],
+            Ink::Named(k) => [[77, 28, 120], [141, 55, 147]][k % 2],
             Ink::Missed => [131, 217, 131],
             Ink::Depth(k) => [234 + k as u8, 255 - k as u8, 233 + k as u8],
             Ink::Ghost => [245, 245, 249],
@@ -116,6 +126,12 @@ impl Theme {
             _ => [236, 254, 236],
         };
         by_theme[self as usize]
+    }
+
+    /// As SVG and HTML write it.
+    pub(crate) fn hex(self, ink: Ink) -> String {
+        let [red, green, blue] = self.rgb(ink);
+        format!("#{red:02x}{green:02x}{blue:02x}")
     }
 
     /// Red, green and blue, as xterm shows the ink.

@@ -18,6 +18,7 @@ pub(crate) use drawing::Drawing;
 pub(crate) use export::{Caption, FileKind, Sheet, missing_glyph_warning};
 pub(crate) use hold::Hold;
 pub(crate) use look::{Ink, Look, Marker, Theme};
+pub(crate) use panes::staging;
 pub(crate) use panes::{Earlier, Pane, Scene, Standing, rows_of};
 
 pub(crate) type Point = [f64; 2];
@@ -218,8 +219,10 @@ impl Figure {
             (Ink::Measured | Ink::Bad, Form::Line(Dash::Solid) | Form::Trace | Form::Intervals) => {
                 0
             }
-            (Ink::Before | Ink::Kept(_), _) => 1,
-            _ => 2,
+            (Ink::Before, _) => 1,
+            (Ink::Named(k), _) => 2 + k,
+            (Ink::Kept(_), _) => 4,
+            _ => 5,
         });
         entries
     }

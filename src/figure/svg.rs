@@ -3,10 +3,11 @@
 use super::drawing::text::{Anchor, RAISED_SIZE, RISE, Text};
 use super::drawing::{Paint, Pen, Shape};
 use super::{Drawing, Ink, Point, Theme};
+use crate::text::escaped;
 
 pub(super) fn document(drawing: &Drawing) -> String {
     let [width, height] = drawing.size;
-    let paper = hex(drawing.theme, Ink::Paper);
+    let paper = drawing.theme.hex(Ink::Paper);
     let mut lines = vec![
         format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}""#),
         format!(
@@ -26,7 +27,7 @@ pub(super) fn document(drawing: &Drawing) -> String {
 
 fn element(shape: &Shape, theme: Theme) -> String {
     let painted = |part: &str, Paint { ink, opacity }| {
-        let colour = format!(r#"{part}="{}""#, hex(theme, ink));
+        let colour = format!(r#"{part}="{}""#, theme.hex(ink));
         if opacity < 1.0 {
             format!(r#"{colour} {part}-opacity="{opacity}""#)
         } else {
@@ -62,11 +63,6 @@ fn element(shape: &Shape, theme: Theme) -> String {
     }
 }
 
-fn hex(theme: Theme, ink: Ink) -> String {
-    let [red, green, blue] = theme.rgb(ink);
-    format!("#{red:02x}{green:02x}{blue:02x}")
-}
-
 fn path(points: &[Point]) -> String {
     let step =
         |(k, [x, y]): (usize, &Point)| format!("{}{x:.1} {y:.1}", if k == 0 { 'M' } else { 'L' });
@@ -89,7 +85,7 @@ fn words(text: &Text, theme: Theme) -> String {
     let size = text.size;
     let mut attributes = format!(
         r#"x="{x:.1}" y="{y:.1}" font-size="{size:.1}" fill="{}""#,
-        hex(theme, text.ink)
+        theme.hex(text.ink)
     );
     attributes += &match text.anchor {
         Anchor::Start => String::new(),
@@ -105,11 +101,7 @@ fn words(text: &Text, theme: Theme) -> String {
     let mut content = String::new();
     let mut is_up = false;
     for run in &text.runs {
-        let letters = run
-            .letters
-            .replace('&', "&amp;")
-            .replace('<', "&lt;")
-            .replace('>', "&gt;");
+        let letters = escaped(&run.letters);
         content += &match (is_up, run.is_raised) {
             (false, false) => letters,
             (true, false) => format!(r#"<tspan dy="{rise:.1}">{letters}</tspan>"#),

@@ -8,6 +8,8 @@ mod server;
 mod session;
 mod threads;
 
+pub(crate) use threads::Job;
+
 use std::sync::Arc;
 use std::thread;
 
@@ -16,6 +18,7 @@ use crossbeam_channel::Receiver;
 use crate::error::Error;
 use crate::measure::View;
 use crate::report::Snapshot;
+use crate::run::Recordings;
 use crate::settings::Settings;
 use threads::Newest;
 
@@ -31,6 +34,8 @@ pub(crate) struct Request {
     pub(crate) n: u64,
     /// Whether to simulate one checkpoint ahead.
     pub(crate) playing: bool,
+    /// Runs that need not be simulated again.
+    pub(crate) recordings: Option<Arc<Recordings>>,
 }
 
 impl Request {

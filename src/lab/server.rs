@@ -110,7 +110,12 @@ impl Server {
             if !self.sessions.iter().any(serves) {
                 let mut session = match old.iter().position(serves) {
                     Some(place) => old.swap_remove(place),
-                    None => Session::start(settings, extras, &self.calibrations),
+                    None => {
+                        let recordings = self.request.recordings.as_ref();
+                        let recorded =
+                            recordings.and_then(|recordings| recordings.find(settings, extras));
+                        Session::start(settings, extras, &self.calibrations, recorded)
+                    }
                 };
                 session.keep_only(&runs);
                 self.sessions.push(session);

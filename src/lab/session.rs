@@ -56,16 +56,20 @@ impl Session {
         settings: &Arc<Settings>,
         extras: Extras,
         calibrations: &Arc<Calibrations>,
+        recorded: Option<History>,
     ) -> Self {
         let options = RunOptions {
             extras,
             pictures: true,
             history: true,
+            until: None,
         };
         let simulated = Arc::clone(settings);
         let calibrations = Arc::clone(calibrations);
         let job = Job::spawn(move |gate, out| {
-            if let Err(error) = simulate(&simulated, options, &calibrations, gate, out) {
+            if let Some(history) = recorded {
+                let _ = out.send(Progress::Ready(Box::new(history)));
+            } else if let Err(error) = simulate(&simulated, options, &calibrations, gate, out) {
                 let _ = out.send(Progress::Failed(error));
             }
         });
@@ -123,11 +127,7 @@ impl Session {
 
     /// The first n by which a chain has done this much work, if that has been reached.
     pub(super) fn n_at_work(&self, wanted: f64) -> Option<u64> {
-        self.histories
-            .first()?
-            .work()
-            .find(|&(_, work)| work >= wanted)
-            .map(|(n, _)| n)
+        self.histories.first()?.n_at_work(wanted)
     }
 
     /// Lets the simulation run until it has reached n.

@@ -23,13 +23,13 @@ impl<T> Newest<T> {
 }
 
 /// Work on a thread of its own, abandoned when this is dropped.
-pub(super) struct Job<T> {
+pub(crate) struct Job<T> {
     pub(super) gate: Arc<Gate>,
-    pub(super) results: Receiver<T>,
+    pub(crate) results: Receiver<T>,
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub(super) fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
+    pub(crate) fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
         let gate = Arc::new(Gate::default());
         let (sender, results) = bounded(32);
         let shared = Arc::clone(&gate);

@@ -57,6 +57,13 @@ impl History {
             .map(|then| (then.n, settings.charged_work(then.work, then.jacobian_work)))
     }
 
+    /// The first n by which a chain has done this much work, if that has been reached.
+    pub(crate) fn n_at_work(&self, wanted: f64) -> Option<u64> {
+        self.work()
+            .find(|&(_, work)| work >= wanted)
+            .map(|(n, _)| n)
+    }
+
     pub(super) fn measure_all(&mut self) {
         self.record.measure(self.record.checkpoints.len());
     }
@@ -91,7 +98,12 @@ impl History {
 
     /// The picture at the end of a finished run.
     pub(crate) fn outcome(&mut self, view: View) -> Result<Snapshot> {
-        let mut snapshot = self.snapshot(u64::MAX, view).ok_or(Error::Interrupted)?;
+        self.outcome_at(u64::MAX, view)
+    }
+
+    /// The same at n, with the maps that the view asks for.
+    pub(crate) fn outcome_at(&mut self, n: u64, view: View) -> Result<Snapshot> {
+        let mut snapshot = self.snapshot(n, view).ok_or(Error::Interrupted)?;
         for sweep in view.sweeps() {
             let blank = snapshot.blank_map(sweep);
             let map = Mutex::new(blank.clone());

@@ -1,10 +1,14 @@
 //! A whole run: a simulation with its study, and the history that they leave.
 
 mod history;
+#[cfg(feature = "interface")]
+mod recordings;
 
 use std::sync::Arc;
 
 pub(crate) use history::History;
+#[cfg(feature = "interface")]
+pub(crate) use recordings::Recordings;
 
 use crate::approximation::Gate;
 use crate::error::Result;
@@ -22,6 +26,8 @@ pub(crate) struct RunOptions {
     pub(crate) pictures: bool,
     /// Keep every chain at every checkpoint, even with no screen, so that m can change afterwards.
     pub(crate) history: bool,
+    /// With no screen, stop at the first checkpoint from this n on.
+    pub(crate) until: Option<u64>,
 }
 
 /// Checks the input and, if it has no gain or no probe, picks them by a pilot run.
@@ -112,7 +118,7 @@ pub(crate) fn to_end(
     thread_pool(settings.threads)?.install(|| {
         let (mut runner, mut history) =
             Runner::start(&settings, options, &Calibrations::default(), gate)?;
-        while !history.record.is_over() {
+        while !history.record.is_over() && options.until.is_none_or(|n| history.n() < n) {
             // One checkpoint is measured while the next is simulated.
             let (reached, ()) = rayon::join(|| runner.advance(gate), || history.measure_all());
             match reached {

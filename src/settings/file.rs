@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Key, ProblemInput, Setting, Settings, SettingsInput, Source, Value, parse_at};
+use super::{Key, ProblemInput, Setting, Settings, SettingsInput, Source, Value, parse_count};
 use crate::approximation::Goal;
 use crate::error::{Result, refuse};
 use crate::input::document::{Content, Entries, FORMAT, Node};
@@ -80,7 +80,7 @@ impl SettingsInput {
             input.bounds.push(node.locate(Coordinate::parse(text))?);
         }
         if let Some(node) = entries.get("at") {
-            input.at = Some(node.locate(parse_at(node.text()?))?);
+            input.at = Some(node.locate(parse_count("at", node.text()?))?);
         }
         Ok(input)
     }

@@ -24,7 +24,7 @@ pub(crate) use input::{ProblemInput, SettingsInput};
 pub use resolved::RegionMethod;
 pub(crate) use resolved::Resolved;
 pub(crate) use scope::Scope;
-pub(crate) use setting::{Overrides, parse_at};
+pub(crate) use setting::{Overrides, parse_count};
 pub(crate) use source::Source;
 pub(crate) use value::Value;
 

@@ -51,11 +51,11 @@ impl Key {
     }
 }
 
-/// The n that `at` gives.
-pub(crate) fn parse_at(text: &str) -> Result<u64> {
+/// The n that a key such as `at` gives.
+pub(crate) fn parse_count(name: &str, text: &str) -> Result<u64> {
     match Key::Steps.parse(text) {
         Ok(Setting::Steps(n)) => Ok(n),
-        _ => Err(Key::Steps.refusal("at", text.trim())),
+        _ => Err(Key::Steps.refusal(name, text.trim())),
     }
 }
 

@@ -135,7 +135,9 @@ fn format_one_opens_whole() {
         0.2\nprobe-decay = 0.25\nbatch = 2\nbatch-growth = 0.5\nhorizon = 3\ndiscount = \
         0.5\nstart = [1.5]\nprojection = \"box\"\nchains = 64\nsteps = 100\nbudget = \
         \"none\"\nseed = 7\nat = 32\n";
-    assert_eq!(open(text).unwrap().to_file(Some(32)), text);
+    // Saved again, it also names the rule that it has always had.
+    let again = text.replace("gain-rule", "rule = \"robbins-monro\"\ngain-rule");
+    assert_eq!(open(text).unwrap().to_file(Some(32)), again);
 }
 
 #[test]

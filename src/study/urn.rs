@@ -107,7 +107,7 @@ impl Seen {
     fn sentence(&self) -> String {
         let last = self.shares.len() - 1;
         let chance = self.chances[last].map_or(String::new(), |chance| {
-            format!(" (exactly {:.1}%)", 100.0 * chance)
+            format!(" (the chance is {:.1}%)", 100.0 * chance)
         });
         format!(
             "{:.1}% of the urns have a red majority{chance}.",
@@ -121,7 +121,8 @@ impl Seen {
         let (cause, meaning) = match share {
             0.0 => (
                 Cause::Bound,
-                "All close in on 0 from above, so their intervals lie to one side of it.",
+                "All follow the ODE to 0. They come from above, so their intervals lie to one \
+                 side of it.",
             ),
             1.0 => (
                 Cause::SeveralOptima,
@@ -131,16 +132,7 @@ impl Seen {
         };
         let finding = Finding::new(cause, format!("{} {meaning}", self.sentence()));
         if share == 0.0 && snapshot.now().errors.size() < 0.05 {
-            let longer = Setting::Budget(
-                snapshot
-                    .settings
-                    .budget
-                    .map(|budget| (4.0 * budget).min(1e18)),
-            );
-            return finding.remedied([
-                Setting::Steps(snapshot.settings.steps.max(4 * snapshot.now().n)),
-                longer,
-            ]);
+            return finding;
         }
         finding.remedied([
             Setting::A(10.0),
@@ -164,7 +156,7 @@ impl Observations for Seen {
                 ),
                 ("exact_red_majority", self.chances.clone()),
             ],
-            summary: Some(self.sentence()),
+
             findings: vec![self.finding(snapshot)],
             basins: Some(Basins {
                 limits: [0.0, 1.0],

@@ -245,11 +245,7 @@ mod tests {
             (theory(0.1, 0.75, unbiased, 0.0), Regime::Noise, Some(0.75)),
             (theory(1.0, 1.0, 0.5, 0.5), Regime::Bias, Some(1.0)),
             (theory(1.0, 1.0, 0.25, -0.5), Regime::Balanced, Some(0.5)),
-            (
-                theory(1.0, 0.5, unbiased, 0.0),
-                Regime::Outside(Violation::SlowSteps),
-                None,
-            ),
+            (theory(1.0, 0.5, unbiased, 0.0), Regime::Noise, Some(0.5)),
             (
                 theory(1.0, 1.2, unbiased, 0.0),
                 Regime::Outside(Violation::FastSteps),

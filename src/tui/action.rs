@@ -35,6 +35,7 @@ pub(crate) enum Action {
     Settings,
     Lessons,
     Turn(bool),
+    Resume,
     Export,
     Save,
     Theme,
@@ -119,6 +120,7 @@ pub(crate) const BINDINGS: &[Binding] = bindings! {
     "PgUp PgDn", "a lesson's last, next step":
         PageUp => Turn(false),
         PageDown => Turn(true);
+    "z", "back to the lesson's page": Char('z') => Resume;
     "e", "export a picture or its data": Char('e') => Export;
     "S", "save the settings": Char('S') => Save;
     "t b", "theme, marker":

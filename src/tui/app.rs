@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::compared::Compared;
+use super::course::Course;
 use super::dialog::Dialog;
 use super::geometry::Geometry;
 use super::playback::Playback;
@@ -13,7 +14,7 @@ use crate::approximation::{Horizon, Rule};
 use crate::error::Error;
 use crate::figure::{Hold, Ink, Look, Marker, Pane, Scene, missing_glyph_warning};
 use crate::lab::{Answer, Request, Snapshots};
-use crate::lesson::{Lesson, Page};
+use crate::lesson::Lesson;
 use crate::measure::View;
 use crate::problem::CATALOGUE;
 use crate::report::Snapshot;
@@ -49,18 +50,6 @@ impl Notice {
     }
 }
 
-/// A lesson, open at a page.
-pub(super) struct Course {
-    pub(super) lesson: Lesson,
-    pub(super) page: usize,
-}
-
-impl Course {
-    pub(super) fn page(&self) -> &Page {
-        &self.lesson.pages[self.page]
-    }
-}
-
 pub(crate) struct App {
     pub(super) settings: Arc<Settings>,
     /// Earlier settings, the latest last.
@@ -87,6 +76,8 @@ pub(crate) struct App {
     pub(super) dialog: Option<Dialog>,
     pub(super) notice: Option<Notice>,
     pub(super) course: Option<Course>,
+    /// The lesson that was left for a detour.
+    pub(super) bookmark: Option<Course>,
     pub(super) look: Look,
     /// With none, plots are pixels where the terminal has them.
     pub(super) chosen_marker: Option<Marker>,
@@ -122,6 +113,7 @@ impl App {
             dialog: None,
             notice: None,
             course: None,
+            bookmark: None,
             look,
             geometry: Geometry::default(),
         };
@@ -131,9 +123,9 @@ impl App {
         app
     }
 
-    pub(crate) fn teaching(lesson: Lesson, look: Look) -> Self {
-        let mut app = Self::new(lesson.pages[0].settings.clone(), look);
-        app.open_page(Course { lesson, page: 0 }, false);
+    pub(crate) fn teaching(lesson: Lesson, page: usize, look: Look) -> Self {
+        let mut app = Self::new(Settings::clone(&lesson.pages[page].settings), look);
+        app.open_page(Course::new(lesson, page));
         app
     }
 
@@ -221,14 +213,28 @@ impl App {
     pub(super) fn panes(&self) -> &[Pane] {
         match (&self.enlarged, &self.course) {
             (Some(pane), _) => std::slice::from_ref(pane),
-            (None, Some(course)) => &course.page().panes,
+            (None, Some(course)) => &course.page().staging.panes,
             (None, None) => &Pane::OPENING,
         }
     }
 
-    /// a, γ, m and δ, and then the rule and the schedules that are in play.
+    /// a, γ, m and δ, and then the rule and the schedules that are in play. A lesson's page has its
+    /// own, and whatever the lecturer has changed.
     pub(super) fn controls(&self) -> Vec<Key> {
         let settings = &self.settings;
+        if let Some(page) = self.course.as_ref().map(Course::page)
+            && let Some(listed) = &page.controls
+        {
+            let changed = settings
+                .changed_from(&page.settings)
+                .into_iter()
+                .map(|setting| setting.key());
+            return listed
+                .iter()
+                .copied()
+                .chain(changed.filter(|key| !listed.contains(key)))
+                .collect();
+        }
         let estimation = self.settings.recursion.estimation;
         let is_budgeted = estimation.estimator.is_difference()
             || settings.description().horizon != Horizon::Finite
@@ -265,13 +271,18 @@ impl App {
         };
         Request {
             settings: Arc::clone(&self.settings),
-            earlier: self
-                .compared
-                .followed(1.0 - self.settings.memory_share(view.comparison)),
+            earlier: self.compared.followed(
+                &self.settings,
+                1.0 - self.settings.memory_share(view.comparison),
+            ),
             by_work: self.against_work,
             view,
             n: self.playback.wanted(self.settings.steps),
             playing: self.playback.playing,
+            recordings: self
+                .course
+                .as_ref()
+                .map(|course| Arc::clone(&course.recordings)),
         }
     }
 
@@ -295,7 +306,15 @@ impl App {
         })
     }
 
+    /// Whether a lesson's page is still waiting for its axes.
+    pub(super) fn awaits_page(&self) -> bool {
+        self.course.as_ref().is_some_and(Course::is_waiting)
+    }
+
     pub(super) fn is_moving(&self) -> bool {
+        if self.awaits_page() {
+            return true;
+        }
         self.failure.is_none()
             && !self.is_finished()
             && (self.playback.playing || !self.has_arrived())
@@ -310,7 +329,11 @@ impl App {
     }
 
     pub(super) fn scene(&self) -> Option<Scene<'_>> {
+        if self.awaits_page() {
+            return None;
+        }
         Some(Scene {
+            staged: self.staged(),
             earlier: &self.compared.shown,
             hold: Some(&self.hold),
             against_work: self.against_work,
@@ -321,14 +344,18 @@ impl App {
         })
     }
 
+    /// While a key is held, answers trail the settings. They are still newer than what is shown,
+    /// unless they are of another problem or page.
+    fn accepts(&self, snapshot: &Snapshot) -> bool {
+        let has_turned = self.course.is_some() && self.history.is_empty();
+        let is_same_problem = snapshot.settings.source.title() == self.settings.source.title();
+        Arc::ptr_eq(&snapshot.settings, &self.settings) || (is_same_problem && !has_turned)
+    }
+
     pub(super) fn receive(&mut self, answer: Answer) {
         match answer {
-            // While a key is held, answers trail the settings. They are still newer than what is
-            // shown.
-            Ok(Snapshots { present, earlier })
-                if present.settings.source.title() == self.settings.source.title() =>
-            {
-                self.compared.receive(&earlier, present.now().n);
+            Ok(Snapshots { present, earlier }) if self.accepts(&present) => {
+                self.compared.receive(&earlier, &present);
                 self.snapshot = Some(present);
                 self.hold.is_catching_up &= !self.has_arrived();
             }
@@ -346,7 +373,13 @@ impl App {
     /// Lets time pass. Returns whether the screen changes for that alone.
     pub(super) fn tick(&mut self, elapsed: Duration) -> bool {
         let was_waiting = self.playback.is_waiting();
-        if !self.is_finished() {
+        let was_awaited = self.awaits_page();
+        let is_staged = self
+            .course
+            .as_mut()
+            .is_some_and(|course| course.rehearse(elapsed));
+
+        if !self.is_finished() && !was_awaited {
             self.playback.advance(
                 elapsed,
                 self.has_arrived() || self.failure.is_some(),
@@ -361,6 +394,7 @@ impl App {
         self.notice
             .take_if(|notice| notice.left.is_zero())
             .is_some()
+            || is_staged
             || was_waiting != self.playback.is_waiting()
     }
 
@@ -369,7 +403,7 @@ impl App {
         (!self.playback.playing || self.is_finished()).then(|| self.present())
     }
 
-    /// The command line that reopens this picture.
+    /// The command lines that reopen this picture, and the lesson's page if that is another.
     pub(crate) fn command_line(&self) -> String {
         let at = self.standing_at().map(|n| format!(" --at {n}"));
         let pane = self.enlarged.map(|pane| format!(" --pane {pane}"));
@@ -378,10 +412,22 @@ impl App {
             .map(|marker| format!(" --marker {marker}"));
         let theme = (self.look.theme != crate::figure::Theme::of_terminal())
             .then(|| format!(" --theme {}", self.look.theme));
-        [Some(self.settings.command_line()), at, pane, theme, marker]
+        let looks: String = [theme, marker].into_iter().flatten().collect();
+        let scene: String = [Some(self.settings.command_line()), at, pane]
             .into_iter()
             .flatten()
-            .collect()
+            .collect();
+        let is_page = self.course.is_some() && self.departures().is_empty();
+        let page = self
+            .course
+            .as_ref()
+            .or(self.bookmark.as_ref())
+            .map(Course::command_line);
+        let lines = [(!is_page).then_some(scene), page].into_iter().flatten();
+        lines
+            .map(|line| line + &looks)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// Where the present problem is in the catalogue.

@@ -18,12 +18,12 @@ pub(super) struct Compared {
 }
 
 impl Compared {
-    fn remove(&mut self, is_gone: impl Fn(Standing) -> bool) {
+    pub(super) fn remove(&mut self, is_gone: impl Fn(Standing) -> bool) {
         self.runs.retain(|(standing, _)| !is_gone(*standing));
         self.shown.retain(|earlier| !is_gone(earlier.standing));
     }
 
-    fn add(
+    pub(super) fn add(
         &mut self,
         standing: Standing,
         settings: &Arc<Settings>,
@@ -34,9 +34,20 @@ impl Compared {
             .extend(snapshot.map(|run| Earlier { standing, run }));
     }
 
+    pub(super) fn has(&self, standing: Standing) -> bool {
+        self.runs.iter().any(|(known, _)| *known == standing)
+    }
+
+    /// Puts a page's runs in the place of all but the kept ones.
+    pub(super) fn stage(&mut self, runs: &[(Standing, Arc<Settings>)]) {
+        self.remove(|standing| !standing.is_kept());
+        self.runs.extend_from_slice(runs);
+        self.shown.clear();
+    }
+
     pub(super) fn is_kept(&self, settings: &Settings) -> bool {
         let is_same = |(standing, kept): &(Standing, Arc<Settings>)| {
-            *standing != Standing::Before && kept.differences(settings).is_empty()
+            standing.is_kept() && kept.differences(settings).is_empty()
         };
         self.runs.iter().any(is_same)
     }
@@ -62,12 +73,12 @@ impl Compared {
     }
 
     pub(super) fn let_go(&mut self) {
-        self.remove(|standing| standing != Standing::Before);
+        self.remove(Standing::is_kept);
     }
 
-    /// Those to go on simulating, within this share of the memory limit. The rest stay as they
-    /// were.
-    pub(super) fn followed(&self, mut room: f64) -> Vec<Arc<Settings>> {
+    /// Those of the `present` problem to go on simulating, within this share of the memory limit.
+    /// The rest stay as they were.
+    pub(super) fn followed(&self, present: &Settings, mut room: f64) -> Vec<Arc<Settings>> {
         let fits = |settings: &&Arc<Settings>| {
             room -= settings.memory_share(false);
             room >= 0.0
@@ -76,14 +87,16 @@ impl Compared {
             .iter()
             .rev()
             .map(|(_, settings)| settings)
+            .filter(|settings| settings.source.title() == present.source.title())
             .take_while(fits)
             .cloned()
             .collect()
     }
 
-    /// Takes in newer snapshots, unless one is still racing back to the n that is shown and
-    /// `wanted`.
-    pub(super) fn receive(&mut self, snapshots: &[Arc<Snapshot>], wanted: u64) {
+    /// Takes in newer snapshots, unless one is still racing back to the n that is shown and that
+    /// the `present` run has.
+    pub(super) fn receive(&mut self, snapshots: &[Arc<Snapshot>], present: &Snapshot) {
+        let wanted = present.now().n;
         let newest = |(standing, settings): &(Standing, Arc<Settings>)| {
             let old = self
                 .shown

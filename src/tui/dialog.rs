@@ -1,12 +1,12 @@
 //! Menus and prompts, which take the keys while they are open.
 
-use crate::tui::app::Course;
 use std::path::Path;
 
 use crossterm::event::KeyCode;
 
 use super::action::Action;
 use super::app::{App, Flow};
+use super::course::Course;
 use crate::error::{Result, bad_input};
 use crate::figure::{Caption, FileKind, Sheet};
 use crate::input::file;
@@ -225,13 +225,10 @@ impl App {
         let carried = [Key::Seed, Key::Threads]
             .into_iter()
             .filter_map(|key| self.settings.overrides.get(key).cloned());
-        self.adopt(Settings::new(
-            Source::Builtin(&CATALOGUE[row]),
-            carried.collect(),
-        )?)?;
+        let settings = Settings::new(Source::Builtin(&CATALOGUE[row]), carried.collect())?;
+        self.leave_lesson();
+        self.adopt(settings)?;
         self.dialog = None;
-        self.course = None;
-        self.other_view = false;
         self.playback = super::playback::Playback::new();
         Ok(())
     }
@@ -239,17 +236,9 @@ impl App {
     /// The row after the last lesson leaves the open one.
     fn open_lesson(&mut self, row: usize) -> Result<()> {
         if let Some((name, _)) = LESSONS.get(row) {
-            self.open_page(
-                Course {
-                    lesson: Lesson::open(name)?,
-                    page: 0,
-                },
-                false,
-            );
+            self.open_page(Course::new(Lesson::open(name)?, 0));
         } else {
-            self.course = None;
-            self.other_view = false;
-            self.playback.speed = 1.0;
+            self.leave_lesson();
         }
         self.dialog = None;
         Ok(())

@@ -3,6 +3,7 @@
 mod action;
 mod app;
 mod compared;
+mod course;
 mod dialog;
 mod geometry;
 mod input;
@@ -74,7 +75,7 @@ fn show(app: &mut App) -> std::io::Result<()> {
     let mut asked = None;
     loop {
         let request = app.request();
-        if asked.as_ref() != Some(&request) {
+        if asked.as_ref() != Some(&request) && !app.awaits_page() {
             lab.ask(asked.insert(request).clone());
         }
         display.is_lost |= guard::was_suspended();

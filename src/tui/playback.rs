@@ -16,6 +16,8 @@ pub(super) struct Playback {
     n: f64,
     pub(super) playing: bool,
     pub(super) speed: f64,
+    /// Where it pauses by itself, once.
+    stop: Option<u64>,
     /// How long the simulation has been behind.
     lag: Duration,
 }
@@ -26,6 +28,7 @@ impl Playback {
             n: 1.0,
             playing: true,
             speed: 1.0,
+            stop: None,
             lag: Duration::ZERO,
         }
     }
@@ -42,6 +45,13 @@ impl Playback {
     pub(super) fn go_to(&mut self, n: u64) {
         self.n = n.max(1) as f64;
         self.lag = Duration::ZERO;
+    }
+
+    /// To where it would pause, or else to the end.
+    pub(super) fn skip(&mut self, steps: u64) {
+        self.playing &= self.stop.is_none();
+        let n = self.stop.take().unwrap_or(steps);
+        self.go_to(n);
     }
 
     pub(super) fn is_waiting(&self) -> bool {
@@ -61,6 +71,9 @@ impl Playback {
             self.n = (self.n * doublings.exp2())
                 .max(self.n + 4.0 * doublings)
                 .min(steps as f64);
+            if self.stop.is_some_and(|stop| self.n >= stop as f64) {
+                self.skip(steps);
+            }
         }
     }
 
@@ -74,13 +87,15 @@ impl Playback {
         .unwrap_or(self.speed);
     }
 
-    /// Plays from the start, so as to reach `n` within about three seconds.
-    pub(super) fn sweep_to(&mut self, n: u64) {
-        let doublings = (n as f64).log2() - 1.5;
+    /// Plays `from` one n `to` another within about two and a half seconds.
+    pub(super) fn sweep(&mut self, from: u64, to: u64, stop: Option<u64>) {
+        let doublings = (to as f64 / (from as f64).max(2.8)).log2();
         *self = Self {
+            n: from as f64,
+            stop,
             speed: SPEEDS
                 .into_iter()
-                .find(|&speed| speed >= 1.0 && doublings <= 3.2 * DOUBLINGS * speed)
+                .find(|&speed| speed >= 1.0 && doublings <= 2.5 * DOUBLINGS * speed)
                 .unwrap_or(8.0),
             ..Self::new()
         };

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::action::Action;
-use super::app::{App, Course, Flow};
-use super::compared::Compared;
+use super::app::{App, Flow};
 use super::dialog::{Dialog, Menu, Purpose};
 use super::streak::Streak;
 use crate::approximation::GainRule;
@@ -32,8 +31,17 @@ impl App {
             }
             Action::Step(false) => self.pause_at(grid::floor(self.present() - 1)),
             Action::Speed(faster) => self.playback.change_speed(faster),
-            Action::Skip => self.playback.go_to(self.settings.steps),
+            Action::Skip => self.playback.skip(self.settings.steps),
             Action::Fit => self.hold = Hold::default(),
+            Action::Replay
+                if self
+                    .course
+                    .as_ref()
+                    .is_some_and(|course| course.page().until.is_some())
+                    && self.departures().is_empty() =>
+            {
+                self.play_page()
+            }
             Action::Replay => {
                 self.hold = Hold::default();
                 self.playback.go_to(1);
@@ -68,6 +76,7 @@ impl App {
                 self.dialog = Some(Dialog::Menu(Menu::Lessons, self.lesson_number()));
             }
             Action::Turn(forward) => self.turn(forward),
+            Action::Resume => self.resume(),
             Action::Export => self.prompt(Purpose::Export { caption: true }),
             Action::Save => self.prompt(Purpose::Save),
             Action::Theme => {
@@ -102,6 +111,9 @@ impl App {
 
     fn select(&mut self, forward: bool) {
         let controls = self.controls();
+        if controls.is_empty() {
+            return;
+        }
         let place = controls
             .iter()
             .position(|&key| key == self.selected)
@@ -207,11 +219,13 @@ impl App {
         if settings.source.title() == self.settings.source.title() {
             self.hold_axes();
             self.hold.is_catching_up = true;
-            self.compared
-                .set_before(&self.settings, self.current().cloned());
+            if !self.compare_with_page(&settings) {
+                self.compared
+                    .set_before(&self.settings, self.current().cloned());
+            }
         } else {
             self.snapshot = None;
-            self.compared = Compared::default();
+            self.compared.stage(&[]);
             self.hold = Hold::default();
             self.experiment = 0;
             self.pair = 0;
@@ -223,7 +237,7 @@ impl App {
         self.failure = None;
         self.wants_best = false;
         if !self.controls().contains(&self.selected) {
-            self.selected = Key::A;
+            self.selected = self.controls().first().copied().unwrap_or_default();
         }
     }
 
@@ -317,52 +331,10 @@ impl App {
             && self
                 .course
                 .as_ref()
-                .is_some_and(|course| course.page().other_view);
+                .is_some_and(|course| course.page().staging.other_view);
         if matches!(pane, Some(Pane::Map | Pane::Cliff | Pane::Update)) {
             self.pause_at(self.present());
         }
         Ok(())
-    }
-
-    fn turn(&mut self, forward: bool) {
-        let Some(course) = self.course.take() else {
-            return self.tell("No lesson is open. l lists them.");
-        };
-        let page = if forward {
-            course.page + 1
-        } else {
-            course.page.wrapping_sub(1)
-        };
-        if page < course.lesson.pages.len() {
-            return self.open_page(Course { page, ..course }, forward);
-        }
-        self.tell(if forward {
-            "The end. l lists the lessons."
-        } else {
-            "This is the first step."
-        });
-        self.course = Some(course);
-    }
-
-    /// An answer that is `reached` from its question is compared with it, on the same axes.
-    pub(super) fn open_page(&mut self, course: Course, reached: bool) {
-        let page = course.page();
-        self.compared.let_go();
-        self.show(Arc::new(page.settings.clone()));
-        if !(reached && page.is_answer) {
-            self.compared = Compared::default();
-            self.hold = Hold::default();
-        }
-        self.other_view = page.other_view;
-        self.against_work = page.against_work;
-        self.enlarged = None;
-        self.notice = None;
-        self.experiment = 0;
-        self.history.clear();
-        self.playback.sweep_to(page.settings.steps);
-        if let Some(n) = page.at {
-            self.pause_at(n);
-        }
-        self.course = Some(course);
     }
 }

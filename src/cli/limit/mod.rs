@@ -12,7 +12,7 @@ use super::output::Format;
 use super::progress::with_progress;
 use crate::error::{Result, refuse};
 use crate::problem::profile::{Data, FittedModel, Side};
-use crate::settings::{Key, Overrides, Resolved, Setting, Settings, Source, parse_at};
+use crate::settings::{Key, Overrides, Resolved, Setting, Settings, Source, parse_count};
 use crate::simulation::thread_pool;
 use crate::study::confidence_limit::ProfileLimits;
 use crate::text::Named;
@@ -123,6 +123,8 @@ fn watch(
     lab::watch(
         matches,
         settings,
-        text(matches, "at").map(parse_at).transpose()?,
+        text(matches, "at")
+            .map(|text| parse_count("at", text))
+            .transpose()?,
     )
 }

@@ -83,7 +83,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let options = RunOptions {
         extras: view.extras(settings.dimension()),
         pictures: plot.is_some(),
-        history: false,
+        ..RunOptions::default()
     };
     let (snapshot, split) = with_progress(|progress| -> Result<_> {
         let mut history = run::to_end(settings, options, &Gate::default(), progress)?;

@@ -170,9 +170,14 @@ fn theory(snapshot: &Snapshot) -> String {
                     plus_minus(measured.value, measured.standard_error)
                 )
             }),
-        theory
-            .best_gain
-            .map(|gain| format!("best gain {}", digits(gain, 3))),
+        theory.best_gain.map(|gain| {
+            let proviso = if snapshot.settings.recursion.gamma == 1.0 {
+                ""
+            } else {
+                " at γ = 1"
+            };
+            format!("best gain {}{proviso}", digits(gain, 3))
+        }),
         theory
             .law
             .as_ref()

@@ -47,6 +47,7 @@ pub(super) fn stroke_glyph(ink: Ink, dash: Dash) -> char {
         _ if ink.recedes() => '.',
         (Ink::Before, _) => '&',
         (Ink::Kept(k), _) => ['1', '2', '3'][k % 3],
+        (Ink::Named(k), _) => ['=', '%'][k % 2],
         (_, Dash::Dotted) => '~',
         (_, Dash::Dashed) => '-',
         (Ink::Second, _) => '=',
@@ -58,11 +59,10 @@ pub(super) fn stroke_glyph(ink: Ink, dash: Dash) -> char {
 /// A mark's pattern, if it is made of lines. Without colour, that must tell the runs apart.
 pub(super) fn dash_of(mark: &Mark, look: Look) -> Option<Dash> {
     let dash = mark.form.dash()?;
-    let is_earlier = matches!(mark.ink, Ink::Before | Ink::Kept(_));
-    Some(if is_earlier && look.no_colour {
-        Dash::Dotted
-    } else {
-        dash
+    Some(match mark.ink {
+        Ink::Before | Ink::Kept(_) if look.no_colour => Dash::Dotted,
+        Ink::Named(_) if look.no_colour => Dash::Dashed,
+        _ => dash,
     })
 }
 
@@ -113,8 +113,10 @@ impl Raster {
             .or(self.rule);
         // A dashed line that runs along another shows only now and then, so that the other stays
         // whole.
-        let gives_way =
-            ink.recedes() || (dash == Dash::Dashed && !(dot[0] / self.grain[0]).is_multiple_of(8));
+        let gives_way = ink.recedes()
+            || (dash == Dash::Dashed
+                && !ink.is_run()
+                && !(dot[0] / self.grain[0]).is_multiple_of(8));
         let cell = self.cell(dot);
         match cell.ink {
             Some(under) if under == ink => {}

@@ -14,9 +14,7 @@ impl Drawing {
             (Form::Trace, _) => 2.0,
             (Form::Level(_) | Form::Upright(_), Ink::Strong) => 1.3,
             (Form::Intervals, _) => 3.6,
-            (_, Ink::Measured | Ink::Before | Ink::Kept(_) | Ink::Bad) if dash == Dash::Solid => {
-                3.6
-            }
+            (_, ink) if (ink.is_run() || ink == Ink::Bad) && dash == Dash::Solid => 3.6,
             (_, Ink::Theory) => 2.2,
             _ => 2.8,
         };

@@ -50,8 +50,14 @@ pub(super) fn figure(scene: &Scene, pick: fn(&Estimand) -> &Chart) -> Option<Fig
     for curve in &chart.curves {
         if !(is_crowded && matches!(curve.role, Role::Second | Role::Third)) {
             let (ink, dash) = look(curve.role);
+            let is_named = curve.role == Role::Subject && scene.has_named_runs();
+            let name = if is_named {
+                scene.name(curve.name)
+            } else {
+                curve.name.into()
+            };
             figure.line(
-                curve.name,
+                &name,
                 ink,
                 dash,
                 scene.series(scene.snapshot, &curve.values),

@@ -1,5 +1,6 @@
 //! Pane 11: the chains' paths with the ODE's flow behind them, and the points where it rests.
 
+use super::paths::Stations;
 use super::{Scene, ode, paths, terrain};
 use crate::figure::axis::extent;
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
@@ -30,8 +31,12 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         figure.note(format!("the others held {place}"), Ink::Dim);
     }
     if snapshot.settings.recursion.facts().has_own_gain {
-        figure.note(
-            format!("{} bends it", snapshot.settings.recursion.rule),
+        let rule = snapshot.settings.recursion.rule;
+        figure.remark(
+            format!(
+                "This is the plain rule's flow. Rule {rule} steps by another, \
+            which can even run against it."
+            ),
             Ink::Dim,
         );
     }
@@ -83,7 +88,7 @@ fn in_the_plane(scene: &Scene, ode: &Ode) -> Figure {
     });
     let arrows: Vec<Point> = arrows.collect();
     figure.draw("flow", Ink::Ghost, Form::Directions, arrows);
-    let paths = paths::draw_paths(scene, &mut figure, |_, path, k| path[k]);
+    let paths = paths::draw_paths(scene, &mut figure, Stations::Legible, |_, path, k| path[k]);
     figure.symbols(
         "start",
         Ink::Dim,
@@ -117,24 +122,44 @@ fn against_the_clock(scene: &Scene, ode: &Ode) -> Figure {
         zooms: true,
         ..Figure::new(TITLE, ode::clock_axis(scene, ode), y)
     };
+    draw_rests(ode, 0, &mut figure);
+    paths::draw_paths(scene, &mut figure, Stations::All, |run, path, k| {
+        let clock = |ode: &Ode| k.checked_sub(1).map_or(0.0, |row| ode.clocks[row]);
+        [run.ode.as_deref().map_or(f64::NAN, clock), path[k][0]]
+    });
+    ode::draw_stop(ode, &mut figure);
+    figure
+}
+
+/// In one dimension, the arrows behind a figure whose axes are settled.
+pub(super) fn draw_slopes(scene: &Scene, figure: &mut Figure) {
+    let Some(ode) = scene
+        .snapshot
+        .ode
+        .as_ref()
+        .filter(|_| scene.snapshot.settings.dimension() == 1)
+    else {
+        return;
+    };
+    let others = figure.marks.len();
     let [columns, rows] = if scene.is_coarse { [10, 8] } else { [14, 12] };
     let arrow = |k: usize| {
         let time = figure
             .x
             .value(((k % columns) as f64 + 0.5) / columns as f64);
         let x = figure.y.value(((k / columns) as f64 + 0.5) / rows as f64);
+        // Eight directions cannot show a gentle slope, so characters show only its sign.
+        let later = if scene.is_coarse {
+            time
+        } else {
+            time + ode.length
+        };
         Some([
             [time, x],
-            [time + ode.length, x + ode.length * ode.flow.velocity_at(x)?],
+            [later, x + ode.length * ode.flow.velocity_at(x)?],
         ])
     };
     let arrows: Vec<Point> = (0..columns * rows).filter_map(arrow).flatten().collect();
     figure.draw("flow", Ink::Ghost, Form::Directions, arrows);
-    draw_rests(ode, 0, &mut figure);
-    paths::draw_paths(scene, &mut figure, |run, path, k| {
-        let clock = |ode: &Ode| k.checked_sub(1).map_or(0.0, |row| ode.clocks[row]);
-        [run.ode.as_deref().map_or(f64::NAN, clock), path[k][0]]
-    });
-    ode::draw_stop(ode, &mut figure);
-    figure
+    figure.marks.rotate_left(others);
 }

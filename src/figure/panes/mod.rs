@@ -14,6 +14,7 @@ mod paths;
 mod region;
 mod rmse;
 mod scene;
+pub(crate) mod staging;
 mod step_length;
 mod terrain;
 mod update;
@@ -96,6 +97,23 @@ impl Pane {
 
     /// Its figures, which go side by side.
     pub(crate) fn figures(self, scene: &Scene) -> Vec<Figure> {
+        let mut figures = self.plain_figures(scene);
+        if let Some(staged) = scene.staged {
+            staged.apply(self, scene, &mut figures);
+        }
+        if let Some(hold) = scene.hold {
+            for figure in &mut figures {
+                hold.apply(figure, scene.snapshot.now().n);
+            }
+        }
+        if self == Self::Flow {
+            flow::draw_slopes(scene, &mut figures[0]);
+        }
+        figures
+    }
+
+    /// The same before a lesson or a held frame has had its say.
+    fn plain_figures(self, scene: &Scene) -> Vec<Figure> {
         let chart = |pick| chart::figure(scene, pick).filter(|_| !scene.other_view);
         let is_table = scene.snapshot.settings.description().is_table;
         let basins = scene
@@ -103,7 +121,7 @@ impl Pane {
             .supplement
             .basins
             .filter(|_| !scene.other_view);
-        let mut figures = match self {
+        match self {
             Self::Region if is_table => values::figures(scene),
             Self::Region if let Some(basins) = basins => vec![basins::figure(scene, basins)],
             Self::Trajectories if is_table => vec![values::over_time(scene)],
@@ -123,13 +141,7 @@ impl Pane {
             Self::Map => vec![map::figure(scene)],
             Self::Update => vec![update::figure(scene)],
             Self::Cliff => vec![cliff::figure(scene)],
-        };
-        if let Some(hold) = scene.hold {
-            for figure in &mut figures {
-                hold.apply(figure, scene.snapshot.now().n);
-            }
         }
-        figures
     }
 }
 

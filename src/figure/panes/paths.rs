@@ -25,12 +25,23 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
     }
 }
 
-/// The places along a path that are drawn. Characters get two for each doubling of n, and the last.
-fn stations(scene: &Scene, run: &Snapshot, first: usize) -> Vec<usize> {
+/// The checkpoints that a path is drawn through.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stations {
+    All,
+    /// In characters, two for each doubling of n and the last.
+    Legible,
+}
+
+fn stations(scene: &Scene, which: Stations, run: &Snapshot, first: usize) -> Vec<usize> {
     let last = run.rows.len();
     let is_drawn = |&place: &usize| {
         let n = place.checked_sub(1).map_or(0, |row| run.rows[row].n);
-        !scene.is_coarse || place == last || n < 4 || n >> n.trailing_zeros() <= 3
+        which == Stations::All
+            || !scene.is_coarse
+            || place == last
+            || n < 4
+            || n >> n.trailing_zeros() <= 3
     };
     (first..=last).filter(is_drawn).collect()
 }
@@ -40,11 +51,12 @@ fn stations(scene: &Scene, run: &Snapshot, first: usize) -> Vec<usize> {
 pub(super) fn draw_paths<'a>(
     scene: &Scene<'a>,
     figure: &mut Figure,
+    which: Stations,
     place: impl Fn(&Snapshot, &Path, usize) -> Point,
 ) -> &'a [Path] {
     let snapshot = scene.snapshot;
     let experiment = &snapshot.experiment;
-    let second_run = snapshot.supplement.second_run.as_ref();
+    let second_run = scene.second_run();
     let alone = match second_run {
         Some(second) => &second.main_name,
         None if experiment.raw_paths.is_empty() => "chains",
@@ -54,16 +66,19 @@ pub(super) fn draw_paths<'a>(
     let sets = runs.len()
         + usize::from(second_run.is_some())
         + usize::from(!experiment.raw_paths.is_empty());
+    let truth = snapshot.ground_truth.truth.as_ref();
+    let has_several_optima = truth.is_some_and(|truth| !truth.others.is_empty());
     let count = match (scene.is_coarse, sets) {
         // Enough to see them part.
-        (true, 1) if snapshot.supplement.basins.is_some() => 8,
+        (true, 1) if has_several_optima => 8,
+        (_, 2) if has_several_optima => 5,
         (true, 1) => 3,
         (true, _) => 2,
         (false, 1) => usize::MAX,
         (false, _) => second_run.map_or(3, |second| second.paths.len()),
     };
     let mut draw = |name: &str, ink: Ink, run: &Snapshot, paths: &[Path], first: usize| {
-        let stations = stations(scene, run, first);
+        let stations = stations(scene, which, run, first);
         let paths = &paths[..paths.len().min(count)];
         for path in paths {
             let form = if ink == Ink::Third {
@@ -98,7 +113,7 @@ fn in_the_plane(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
     let pair = snapshot.view.coordinates(snapshot.settings.dimension());
     let mut figure = terrain::plane(scene, "Trajectories");
-    let paths = draw_paths(scene, &mut figure, |_, path, k| path[k]);
+    let paths = draw_paths(scene, &mut figure, Stations::Legible, |_, path, k| path[k]);
     figure.symbols(
         "start",
         Ink::Dim,
@@ -123,7 +138,7 @@ fn against_time(scene: &Scene) -> Figure {
         figure.level("truth", Ink::Strong, Dash::Solid, optimum[0]);
     }
     // The start has no place on a log axis.
-    draw_paths(scene, &mut figure, |run, path, k| {
+    draw_paths(scene, &mut figure, Stations::Legible, |run, path, k| {
         [scene.time(&run.rows[k.max(1) - 1]), path[k.max(1)][0]]
     });
     let [low, high] = extent(figure.heights_from(scene.doublings_ago(7)));

@@ -22,7 +22,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
         let limit = scene.curve(snapshot, |row| snapshot.theory.as_ref()?.limit_rmse(row.n));
         figure.line("limit", Ink::Theory, Dash::Dotted, limit);
     }
-    let second_run = snapshot.supplement.second_run.as_ref();
+    let second_run = scene.second_run();
     if let Some(second) = second_run {
         figure.line(
             &second.name,
@@ -105,7 +105,7 @@ fn annotate(scene: &Scene, figure: &mut Figure) {
     for shown in scene
         .compared()
         .iter()
-        .filter(|shown| shown.ink == Ink::Before)
+        .filter(|shown| shown.ink == Ink::Before && !scene.has_named_runs())
     {
         if let Some(rate) = rate(shown.run) {
             figure.note(format!("before {}", rmse_exponent(rate.value)), shown.ink);

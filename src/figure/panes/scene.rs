@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
+use super::staging::{Colour, Staged};
 use crate::figure::{Axis, Dash, Figure, GAP, Hold, Ink, Point};
 use crate::measure::Row;
 use crate::report::Snapshot;
-use crate::report::supplement::Series;
+use crate::report::supplement::{SecondRun, Series};
 use crate::settings::Settings;
 
 /// Why an earlier run is on show.
@@ -16,6 +17,14 @@ pub(crate) enum Standing {
     Before,
     /// It is kept, in this place among those that are.
     Kept(usize),
+    /// A lesson names it.
+    Named(Colour),
+}
+
+impl Standing {
+    pub(crate) fn is_kept(self) -> bool {
+        matches!(self, Self::Kept(_))
+    }
 }
 
 #[derive(Clone)]
@@ -30,6 +39,7 @@ pub(crate) struct Scene<'a> {
     pub(crate) snapshot: &'a Snapshot,
     pub(crate) earlier: &'a [Earlier],
     pub(crate) hold: Option<&'a Hold>,
+    pub(crate) staged: Option<Staged<'a>>,
     pub(crate) against_work: bool,
     pub(crate) other_view: bool,
     /// A pane has the screen to itself, and can say more.
@@ -60,6 +70,7 @@ impl<'a> Scene<'a> {
             snapshot,
             earlier: &[],
             hold: None,
+            staged: None,
             against_work: false,
             other_view: false,
             detailed: false,
@@ -75,6 +86,14 @@ impl<'a> Scene<'a> {
             let (word, ink) = match *standing {
                 Standing::Before => ("before", Ink::Before),
                 Standing::Kept(place) => ("kept", Ink::Kept(place)),
+                Standing::Named(colour) => {
+                    let staged = self.staged?;
+                    return Some(Shown {
+                        name: staged.label_of(colour)?.into(),
+                        ink: staged.traded(colour.ink()),
+                        run,
+                    });
+                }
             };
             Some(Shown {
                 name: format!("{word}: {}", difference(&run.settings, present)?),
@@ -88,12 +107,29 @@ impl<'a> Scene<'a> {
     /// The present run's name: how it differs from the run that it is compared with, or else
     /// `alone`.
     pub(super) fn name(&self, alone: &str) -> String {
+        if let Some(label) = self.staged.and_then(|staged| staged.label()) {
+            return label.into();
+        }
         let differs =
             |earlier: &Earlier| difference(&self.snapshot.settings, &earlier.run.settings);
         self.earlier
             .iter()
             .find_map(differs)
             .map_or(alone.into(), |words| format!("now: {words}"))
+    }
+
+    /// Whether a lesson names the runs. A study's own comparisons would then only confuse.
+    pub(super) fn has_named_runs(&self) -> bool {
+        self.staged
+            .is_some_and(|staged| !staged.staging.parts.is_empty())
+    }
+
+    pub(super) fn second_run(&self) -> Option<&'a SecondRun> {
+        self.snapshot
+            .supplement
+            .second_run
+            .as_ref()
+            .filter(|_| !self.has_named_runs())
     }
 
     /// The earlier runs, and then the present one.
@@ -177,6 +213,16 @@ impl<'a> Scene<'a> {
     ) {
         for Shown { name, ink, run } in self.runs(alone) {
             figure.line(&name, ink, Dash::Solid, self.series(run, &values(run)));
+        }
+        // A kept or named run shows through in dashes where another lies on it.
+        if self
+            .earlier
+            .iter()
+            .any(|earlier| earlier.standing != Standing::Before)
+        {
+            for Shown { ink, run, .. } in self.compared() {
+                figure.line("", ink, Dash::Dashed, self.series(run, &values(run)));
+            }
         }
     }
 }

@@ -229,9 +229,10 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
     if is_inside && !(case.falls_short() && remedy::has_long_steps(case)) {
         return None;
     }
+    let doubts_adam = case.is_adam() && truth != Some(bound.value);
     let meaning = if is_inside {
         "The truth is inside, so the steps are too long."
-    } else if case.is_adam() {
+    } else if doubts_adam {
         ADAM_DOUBT
     } else if case.evidence.is_flat_on_bound {
         "ψ is zero there, so they cannot leave. It may be a peak: move the bound inward."
@@ -248,7 +249,7 @@ fn on_a_bound(case: &Case) -> Option<Finding> {
         description.coordinates[bound.coordinate],
         exact(rounded(bound.value, 6))
     );
-    let changes = if case.is_adam() {
+    let changes = if doubts_adam {
         remedy::plain_rule(case)
     } else if is_inside || bound.is_one_of_two {
         remedy::gain_or_longer(case)

@@ -186,7 +186,7 @@ fn transient(case: &Case) -> Option<Finding> {
 fn long_steps(case: &Case) -> Option<Finding> {
     (case.recursion.gamma <= 0.5 && case.theory.is_some()).then(|| {
         let evidence = format!(
-            "{}: with γ = {} the steps are still too long for a normal law about the truth.",
+            "{}: with γ = {} the steps are too long for a normal law about the truth.",
             case.symptom(),
             exact(case.recursion.gamma)
         );

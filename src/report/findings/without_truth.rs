@@ -5,9 +5,11 @@ use nalgebra::DVector;
 
 use super::case::Case;
 use super::{Cause, Finding, remedy};
-use crate::approximation::Start;
+use crate::approximation::{Goal, Rule, Start};
 use crate::inference::MeanTest;
+use crate::settings::Setting;
 use crate::text::{digits, percent, point, rounded};
+use crate::theory::{Regime, Violation};
 
 pub(super) fn find(case: &Case) -> Option<Finding> {
     if case.is_early() {
@@ -164,9 +166,21 @@ fn not_at_zero(case: &Case) -> Option<Finding> {
         let evidence =
             format!("{seen}. Adam may be slow here, or may discount rare large values of ψ.");
         Finding::new(Cause::RuleBias, evidence).remedied(remedy::plain_rule(case))
+    } else if case.regime() == Some(Regime::Outside(Violation::SlowSteps)) {
+        let evidence = format!("{seen}. With γ at most ½, curvature can bias an average so.");
+        Finding::new(Cause::Decay, evidence).remedied(remedy::gain_or_longer(case))
     } else {
-        Finding::new(Cause::Unknown, format!("{seen}. The cause is unknown."))
-            .remedied(remedy::calmer(case))
+        let is_root = case.settings.description().goal == Goal::Root;
+        let guess = if is_root {
+            ", and there may be no root"
+        } else {
+            ""
+        };
+        Finding::new(
+            Cause::Unknown,
+            format!("{seen}. The cause is unknown{guess}."),
+        )
+        .remedied(remedy::calmer(case))
     })
 }
 
@@ -187,7 +201,9 @@ fn drift(case: &Case) -> Option<Finding> {
     let factor = match case.theory.filter(|_| !is_kink) {
         Some(_) if case.memory() < 1e-12 => return None,
         Some(theory) => (theory.memory(case.now.n) / theory.memory(*then)).min(0.9),
-        None => 0.5,
+        None if is_kink => 0.5,
+        // With no theory to go by, the pace may be slow.
+        None => 0.8,
     };
     if *then <= case.recursion.left_out() {
         return None;
@@ -207,10 +223,20 @@ fn drift(case: &Case) -> Option<Finding> {
 
 /// Chains far apart make a wide region, which is honest as long as they are closing in.
 fn wide(case: &Case) -> Option<Finding> {
-    case.misfit
-        .filter(|&ratio| ratio > 4.0 && case.now.n >= 256)?;
+    let ratio = case
+        .misfit
+        .filter(|&ratio| ratio > 2.5 && case.now.n >= 256)?;
     let errors = &case.now.errors;
     let seen = case.symptom();
+    if ratio <= 4.0 {
+        let evidence = format!("{seen}, so the theory that is drawn does not hold yet.");
+        return Some(
+            Finding::new(Cause::Unknown, evidence)
+                .remedied(remedy::calmer(case))
+                .warning_if(false),
+        );
+    }
+    let is_stuck = errors.spread > 0.9 * case.half_way()?.errors.spread;
     Some(
         if case.memory() * case.evidence.start.spread > 0.3 * errors.spread {
             Finding::new(
@@ -226,7 +252,13 @@ fn wide(case: &Case) -> Option<Finding> {
             )
             .remedied(remedy::start_at(case, &case.evidence.median))
             .warning_if(false)
-        } else if errors.spread > 0.9 * case.half_way()?.errors.spread {
+        } else if is_stuck && case.recursion.facts().inverts_jacobian {
+            let evidence = format!(
+                "{seen}, and is not shrinking: Newton's rule is slow in a bent valley, or there \
+                 may be several optima."
+            );
+            Finding::new(Cause::Unknown, evidence).remedied([Setting::Rule(Rule::Adam)])
+        } else if is_stuck {
             Finding::new(
                 Cause::SeveralOptima,
                 format!(

@@ -64,7 +64,7 @@ pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)>
     } else {
         brief
     };
-    let gap = ((area.width as usize).saturating_sub(width(&lines) + 1) / lines.len())
+    let gap = ((area.width as usize).saturating_sub(width(&lines) + 1) / lines.len().max(1))
         .min(if area.width < 100 { 1 } else { 2 }) as u16;
     let selected = keys
         .iter()
@@ -186,7 +186,12 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
                 ),
                 None => hint(Action::Lessons, "more lessons"),
             };
-            vec![onward, hint(Action::Turn(false), "back"), adjust, pause]
+            let mut hints = vec![onward, hint(Action::Turn(false), "back"), pause];
+            hints.extend(match &course.page().controls {
+                Some(controls) => (!controls.is_empty()).then(|| ("↓ ↑".into(), "adjust".into())),
+                None => Some(adjust),
+            });
+            hints
         }
         (None, None) => {
             let menus = [
@@ -204,8 +209,12 @@ pub(super) fn hints(app: &App, area: Rect, buffer: &mut Buffer) {
         .snapshot
         .as_ref()
         .and_then(|snapshot| snapshot.findings.first());
-    if app.course.is_none() && finding.is_some_and(|finding| !finding.remedy.is_empty()) {
+    let is_lesson_speaking = app.course.is_some() && app.departures().is_empty();
+    if !is_lesson_speaking && finding.is_some_and(|finding| !finding.remedy.is_empty()) {
         hints.insert(0, hint(Action::Remedy, "try it"));
+    }
+    if app.bookmark.is_some() {
+        hints.insert(0, hint(Action::Resume, "back to the lesson"));
     }
     hints.extend([hint(Action::Help, "help"), hint(Action::Quit, "quit")]);
     let gap = if area.width >= 110 { "   " } else { "  " };

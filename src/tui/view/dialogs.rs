@@ -250,7 +250,7 @@ fn menu(app: &App, menu: Menu, focus: usize, width: u16) -> Panel {
                 .collect();
             (
                 "Settings",
-                "← → adjust   Enter type   Del default   Esc closes",
+                "← → adjust  Enter type  Del default  Esc closes",
                 keys.iter().map(entry).collect(),
                 foot,
             )

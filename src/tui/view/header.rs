@@ -17,6 +17,13 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     let now = app.snapshot.as_ref().map(|snapshot| snapshot.now());
     let status = status(app);
     let room = area.width as usize - status.width() - 2;
+    let unless_teaching = |words: String| {
+        if app.course.is_some() {
+            String::new()
+        } else {
+            words
+        }
+    };
     let mut parts = vec![
         look.span(" monro", Ink::Measured),
         look.span(&format!("  {}", title(app, room)), Ink::Strong),
@@ -24,7 +31,10 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
             &format!("   n {}", grouped(now.map_or(0, |now| now.n))),
             Ink::Text,
         ),
-        look.span(&format!("   seed {}", settings.seed), Ink::Dim),
+        look.span(
+            &unless_teaching(format!("   seed {}", settings.seed)),
+            Ink::Dim,
+        ),
     ];
     let work = now
         .filter(|_| app.against_work)
@@ -41,9 +51,9 @@ pub(super) fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     };
     // These go in before the seed, each only if there is room.
     for (place, words, ink) in [
-        (2, method(app), Ink::Text),
+        (2, unless_teaching(method(app)), Ink::Text),
         (4, work, Ink::Text),
-        (5, pool, Ink::Dim),
+        (5, unless_teaching(pool), Ink::Dim),
     ] {
         let used: usize = parts.iter().map(Span::width).sum();
         parts.insert(
@@ -113,9 +123,6 @@ fn method(app: &App) -> String {
     let estimation = recursion.estimation;
     let is_plain = settings.source.is_default() && !settings.overrides.has(Key::Estimator);
     let words = [
-        app.course
-            .as_ref()
-            .map(|_| format!("  {}", settings.source.name())),
         (!is_plain && settings.description().estimators.len() > 1)
             .then(|| estimation.estimator.to_string()),
         (recursion.rule != Rule::RobbinsMonro).then(|| recursion.rule.to_string()),

@@ -32,12 +32,7 @@ impl Layout {
         if area.width < LEAST.width || area.height < LEAST.height {
             return None;
         }
-        let spoken = super::words::lesson_lines(app, area.width).len() as u16;
-        let words = if spoken == 0 {
-            2
-        } else {
-            (spoken + if area.height >= 30 { 2 } else { 0 }).clamp(2, area.height - 9)
-        };
+        let words = super::words::height(app, area.width).clamp(2, area.height - 9);
         let row = |y: u16, height: u16| Rect { y, height, ..area };
         let stage = row(area.y + 1, area.height - 3 - words);
         Some(Self {
