@@ -19,9 +19,9 @@ import time
 
 ESCAPE, DOWN, HOME = "\x1b", "\x1b[B", "\x1b[H"
 # No q, which quits, and no / or ., so that whatever is saved lands in the working folder.
-KEYS = [*"aAgGmMdD aAgGmMdD,-+rnxuok123456789vwcpsleStb?0", "\r", "\r", "\t", "\x7f", ESCAPE * 2]
+KEYS = [*"aAgGmMdD aAgGmMdD,-+rnxuok123456789vwcpsleStb?0ijzhf", "\r", "\r", "\t", "\x7f", ESCAPE * 2]
 KEYS += ["\x1b[" + code for code in ("A", "B", "C", "D", "A", "B", "C", "D", "F", "5~", "6~", "6~")]
-SCENES = [("p", row) for row in range(13)] + [("l", row) for row in range(12)]
+SCENES = [("p", row) for row in range(17)] + [("l", row) for row in range(17)]
 
 
 def drain(terminal, seconds, until=None):

@@ -199,10 +199,10 @@ fn closing_the_terminal_ends_the_process() {
 
 #[test]
 fn a_clicker_moves_through_a_lesson() {
-    let mut lab = Pty::start(&["lesson", "cliff"]);
+    let mut lab = Pty::start(&["lesson", "cliff", "--step", "2"]);
     lab.shows("Predict:");
     lab.press("\x1b[6~");
-    lab.shows("the rate itself breaks");
+    lab.shows("the rate itself has broken");
     lab.press("\x1b[5~");
     lab.shows("Predict:");
 }

@@ -20,6 +20,7 @@ fn answer(
         view,
         n,
         playing: false,
+        recordings: None,
     });
     let mut answers = std::iter::repeat_with(|| {
         lab.answers

@@ -247,6 +247,11 @@ impl App {
             (self.other_view != staging.other_view, "another view"),
             (self.against_work != staging.against_work, "another axis"),
             (self.experiment > 0, "another experiment"),
+            (
+                page.stop()
+                    .is_some_and(|n| self.playback.wanted(self.settings.steps) > n),
+                "played on",
+            ),
         ];
         departures.extend(
             views

@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::figure::axis::{extent, rung};
-use crate::figure::{Axis, Dash, Figure, Form, Ink, Point};
+use crate::figure::{Axis, Dash, Figure, Form, GAP, Ink, Point};
 use crate::inference::quantile::normal_density;
 use crate::report::Snapshot;
 use crate::text::digits;
@@ -176,9 +176,14 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     // An earlier run is scaled as the present one is, since they share the axis.
     for shown in scene.compared() {
         let bars = histogram(&scaled_errors(shown.run, scaling), &figure.x);
-        let tops = bars
-            .into_iter()
-            .flat_map(|[[left, _], [right, top]]| [[left, top], [right, top]]);
+        let outline = |[[left, _], [right, top]]: [Point; 2]| {
+            if top > 0.0 {
+                [[left, top], [right, top]]
+            } else {
+                [GAP; 2]
+            }
+        };
+        let tops = bars.into_iter().flat_map(outline);
         figure.line(&shown.name, shown.ink, Dash::Solid, tops);
     }
     figure.note(

@@ -160,7 +160,12 @@ fn restarts(scene: &Scene, ode: &Ode) -> Figure {
     let broken = |curves: &[Vec<Point>]| curves.join(&GAP);
     figure.line("ODE goes on", Ink::Theory, Dash::Dashed, onward);
     figure.line("ODE", Ink::Theory, Dash::Solid, broken(&odes));
-    figure.draw("chain", Ink::Measured, Form::Trace, broken(&chains));
+    figure.draw(
+        &scene.name("chain"),
+        Ink::Measured,
+        Form::Trace,
+        broken(&chains),
+    );
     figure.symbols(
         "restart",
         Ink::Theory,

@@ -19,7 +19,7 @@ named! {
 }
 
 impl Colour {
-    pub(super) fn ink(self) -> Ink {
+    pub(crate) fn ink(self) -> Ink {
         match self {
             Self::Blue => Ink::Measured,
             Self::Pink => Ink::Before,
@@ -133,7 +133,7 @@ impl<'a> Staged<'a> {
 
     /// Panes draw the present run in blue. This trades blue for its own colour, or for a free one
     /// once it has been changed. Done twice it changes nothing.
-    pub(super) fn traded(&self, ink: Ink) -> Ink {
+    pub(crate) fn traded(&self, ink: Ink) -> Ink {
         let colour = match self.progress {
             Progress::Changed => Colour::ALL
                 .iter()

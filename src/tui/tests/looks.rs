@@ -26,10 +26,11 @@ fn every_view_renders_at_every_size() {
                 rig.draw();
                 let geometry = &rig.app.geometry;
                 assert!(
-                    geometry
-                        .controls
-                        .iter()
-                        .any(|&(key, _)| key == rig.app.selected),
+                    rig.app.controls().is_empty()
+                        || geometry
+                            .controls
+                            .iter()
+                            .any(|&(key, _)| key == rig.app.selected),
                     "{shown}"
                 );
                 for (k, &(_, pane)) in geometry.panes.iter().enumerate() {
@@ -53,7 +54,8 @@ fn every_view_renders_at_every_size() {
     Rig::new("bowl", "chains=50", 16).in_every_view(check);
     Rig::new("queue", "chains=20 estimator=central", 8).in_every_view(check);
     check(&mut Rig::of(App::teaching(
-        Lesson::open("steps").unwrap(),
+        Lesson::open("ode").unwrap(),
+        0,
         Look::default(),
     )));
 }
@@ -102,7 +104,11 @@ fn ascii_uses_no_other_characters_and_no_colour_none() {
 #[test]
 fn every_lesson_page_fits_the_smallest_usual_terminal() {
     for (name, _) in LESSONS {
-        let mut rig = Rig::unsettled(App::teaching(Lesson::open(name).unwrap(), Look::default()));
+        let mut rig = Rig::unsettled(App::teaching(
+            Lesson::open(name).unwrap(),
+            0,
+            Look::default(),
+        ));
         for page in Lesson::open(name).unwrap().pages {
             rig.draw();
             let layout = &rig.app.geometry;
@@ -112,7 +118,7 @@ fn every_lesson_page_fits_the_smallest_usual_terminal() {
                 "{shown}"
             );
             assert!(
-                layout.panes.len() == page.panes.len() && layout.panes[0].1.height >= 16,
+                layout.panes.len() == page.staging.panes.len() && layout.panes[0].1.height >= 16,
                 "{name}"
             );
             rig.press(KeyCode::PageDown);

@@ -1,6 +1,7 @@
 #[cfg(unix)]
 mod emulator;
 mod frames;
+mod lessons;
 mod looks;
 #[cfg(unix)]
 mod pixels;
@@ -64,6 +65,15 @@ impl Rig {
 
     /// Waits for the picture that the app wants.
     fn settle(&mut self) {
+        while let Some(course) = self
+            .app
+            .course
+            .as_mut()
+            .filter(|course| !course.is_rehearsed())
+        {
+            course.rehearse(Duration::ZERO);
+            std::thread::sleep(Duration::from_millis(2));
+        }
         loop {
             let request = self.app.request();
             let is_shown = |snapshot: &std::sync::Arc<Snapshot>| {

@@ -100,7 +100,7 @@ proptest! {
             rig.draw();
         }
         rig.app.enlarged = None;
-        rig.app.course = None;
+        rig.app.leave_lesson();
         rig.app.wants_best = false;
         rig.app.pause_at(rig.app.present().min(24));
         rig.settle();

@@ -30,6 +30,10 @@ fn value_text(app: &App, key: Key) -> String {
 pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)> {
     let look = app.look;
     let keys = app.controls();
+    // That of the run which they change.
+    let ink = app
+        .staged()
+        .map_or(Ink::Measured, |staged| staged.traded(Ink::Measured));
     let line = |key: Key, in_words: bool| {
         let declaration = key.declaration();
         let name = if matches!(key, Key::Rule | Key::GainRule | Key::Estimator) {
@@ -46,7 +50,7 @@ pub(super) fn controls(app: &App, area: Rect) -> Vec<(Key, Line<'static>, Rect)>
         };
         let name = look.span(&name, Ink::Text);
         let value = look.span(&format!(" {} ", value_text(app, key)), Ink::Strong);
-        let picked = |span: Span<'static>| span.style(look.style(Ink::Measured)).bold().reversed();
+        let picked = |span: Span<'static>| span.style(look.style(ink)).bold().reversed();
         if key == app.selected {
             Line::from(vec![picked(name), picked(value)])
         } else {

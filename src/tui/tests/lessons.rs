@@ -1,0 +1,91 @@
+//! A lesson in class.
+
+use super::*;
+
+fn teaching(step: usize, is_answer: bool) -> Rig {
+    let lesson = Lesson::open("cliff").unwrap();
+    let page = lesson.find_page(step, is_answer).unwrap();
+    let mut rig = Rig::unsettled(App::teaching(lesson, page, Look::default()));
+    rig.waits_for_comparison = true;
+    rig.turn(KeyCode::End);
+    rig
+}
+
+impl Rig {
+    /// Presses a key, and lets the page play to its end.
+    fn turn(&mut self, code: KeyCode) {
+        self.draw();
+        self.press(code);
+        self.press(KeyCode::End);
+        self.settle();
+    }
+}
+
+#[test]
+fn a_page_looks_the_same_however_it_was_reached() {
+    let direct = teaching(2, true).buffer();
+    let mut rig = teaching(2, false);
+    rig.keys("AAxw");
+    rig.turn(KeyCode::PageDown);
+    assert_eq!(rig.buffer(), direct);
+    rig.turn(KeyCode::PageDown);
+    rig.turn(KeyCode::PageUp);
+    assert_eq!(rig.buffer(), direct);
+    rig.keys("gp");
+    rig.turn(KeyCode::End);
+    rig.turn(KeyCode::Enter);
+    assert!(rig.app.course.is_none() && rig.text().contains("z back to the lesson"));
+    rig.turn(KeyCode::Char('z'));
+    assert_eq!(rig.buffer(), direct);
+    assert_eq!(
+        rig.app.command_line(),
+        "monro lesson cliff --step 2 --reveal"
+    );
+}
+
+#[test]
+fn only_the_lesson_speaks_until_something_is_changed() {
+    let mut rig = teaching(2, true);
+    rig.area = Rect::new(0, 0, 160, 45);
+    assert!(!rig.text().contains("aλ") && !rig.text().contains("Changed"));
+    rig.keys("A");
+    let shown = rig.text();
+    for words in [
+        "Changed (z goes back): a = 0.4",
+        "aλ",
+        "rate itself has broken",
+        "a = 1.5",
+        "a = 0.3",
+        "now: a = 0.4",
+    ] {
+        assert!(shown.contains(words), "{words}\n{shown}");
+    }
+    rig.keys("u");
+    assert!(!rig.text().contains("Changed"));
+    rig.area = Rect::new(0, 0, 60, 24);
+    rig.keys("mmm");
+    assert!(
+        rig.text().contains("m must be at least 3") && rig.text().contains("Flatter, so the rate")
+    );
+}
+
+#[test]
+fn a_kept_run_survives_a_page_turn() {
+    let mut rig = teaching(2, false);
+    rig.keys("Ak");
+    rig.turn(KeyCode::PageDown);
+    assert!(rig.text().contains("kept: a = 2"), "{}", rig.text());
+}
+
+#[test]
+fn a_question_pauses_and_its_answer_plays_on() {
+    let lesson = Lesson::open("steps").unwrap();
+    let mut rig = Rig::of(App::teaching(lesson, 1, Look::default()));
+    for _ in 0..100 {
+        rig.app.tick(Duration::from_millis(50));
+        rig.settle();
+    }
+    assert_eq!((rig.app.present(), rig.app.playback.playing), (12, false));
+    rig.press(KeyCode::PageDown);
+    assert_eq!((rig.app.present(), rig.app.playback.playing), (12, true));
+}
