@@ -225,6 +225,15 @@ pub(crate) fn inert_cell(text: &str) -> String {
     if formula { format!("'{text}") } else { text }
 }
 
+/// Text with each accent written in one way, so that what looks alike is equal.
+pub(crate) fn composed(text: &str) -> String {
+    if text.is_ascii() {
+        text.into()
+    } else {
+        unicode_normalization::UnicodeNormalization::nfc(text).collect()
+    }
+}
+
 /// Text that stays text between the tags of SVG or HTML.
 pub(crate) fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")

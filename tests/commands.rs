@@ -296,7 +296,7 @@ fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
     assert_fails(
         &in_folder(
             folder.path(),
-            "limit t.csv --formula 'dead/n ~ dose + big' --term dose",
+            "limit t.csv --formula 'dead/n ~ dose + big' --term big",
         ),
         2,
         "collinear",

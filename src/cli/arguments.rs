@@ -8,7 +8,7 @@ use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
 
 use crate::approximation::Goal;
 use crate::error::{Result, bad_input, refuse};
-use crate::figure::{Look, Marker, Pane, Theme};
+use crate::figure::{FileKind, Look, Marker, Pane, Sheet, Theme};
 use crate::input::file;
 use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
@@ -74,7 +74,7 @@ pub(super) fn path<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> 
     matches.get_one::<PathBuf>(name).map(PathBuf::as_path)
 }
 
-fn texts(matches: &ArgMatches, name: &str) -> Vec<String> {
+pub(super) fn texts(matches: &ArgMatches, name: &str) -> Vec<String> {
     matches
         .try_get_many::<String>(name)
         .ok()
@@ -251,6 +251,20 @@ pub(super) fn free_path<'a>(matches: &'a ArgMatches, name: &str) -> Result<Optio
         }
         path => Ok(path),
     }
+}
+
+/// The file that `--plot` names, and its kind.
+pub(super) fn plot(matches: &ArgMatches) -> Result<Option<(&Path, FileKind)>> {
+    let with_kind = |path| FileKind::of(path).map(|kind| (path, kind));
+    free_path(matches, "plot")?.map(with_kind).transpose()
+}
+
+pub(super) fn write_sheet(matches: &ArgMatches, path: &Path, sheet: &Sheet) -> Result<()> {
+    file::write(path, &sheet.bytes()?, matches.get_flag("overwrite"))?;
+    if let Some(warning) = sheet.warning() {
+        super::output::warn(&warning);
+    }
+    Ok(())
 }
 
 pub(super) fn save(matches: &ArgMatches, settings: &Settings, at: Option<u64>) -> Result<()> {

@@ -128,6 +128,29 @@ impl Sheet {
         }
     }
 
+    /// One figure of this height, over a line of words.
+    pub(crate) fn single(
+        kind: FileKind,
+        figure: Figure,
+        height: f64,
+        caption: &str,
+        theme: Theme,
+    ) -> Self {
+        let width = 960.0;
+        let room = width - 2.0 * MARGIN;
+        let mut drawing = Drawing::new([width, 0.0], theme, 1.0);
+        drawing.figure(&figure, [MARGIN, MARGIN, room, height]);
+        let bottom = drawing.paragraph(caption, [MARGIN, height + 1.5 * MARGIN], room, |line| {
+            Text::verbatim(line, Ink::Dim, 12.0)
+        });
+        drawing.size[1] = (bottom + MARGIN).ceil();
+        Self {
+            kind,
+            rows: vec![vec![figure]],
+            drawing,
+        }
+    }
+
     pub(crate) fn bytes(&self) -> Result<Vec<u8>> {
         match self.kind {
             FileKind::Svg => Ok(self.svg().into_bytes()),

@@ -36,6 +36,11 @@ impl Node {
 
     /// The top-level table, without its `format`, which is checked here.
     pub(crate) fn parse(text: &str) -> Result<Self> {
+        // Text pasted from a page has no-break spaces, which TOML allows only within strings.
+        const NO_BREAK: [char; 3] = ['\u{a0}', '\u{202f}', '\u{2007}'];
+        if text.contains(NO_BREAK) && DeTable::parse(text).is_err() {
+            return Self::parse(&text.replace(NO_BREAK, " "));
+        }
         let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let line_at = |offset| 1 + line_ends.partition_point(|&end| end < offset);
         let table = DeTable::parse(text).map_err(|error| {

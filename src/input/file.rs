@@ -1,19 +1,32 @@
 //! Reading a file as text, however it was saved, and writing one without risk to what is there.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read, Write};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use std::io::{ErrorKind, IsTerminal, Read, Write};
 
 use crate::error::{Error, Result, bad_input, refuse};
 
 /// The bytes of a file of at most `megabytes`.
 pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    read_from(File::open(path), megabytes)
+}
+
+/// The same from standard input.
+pub(crate) fn read_input(megabytes: u64) -> Result<Vec<u8>> {
+    if std::io::stdin().is_terminal() {
+        refuse!("standard input is the terminal. Pipe a table in, or name its file.");
+    }
+    read_from(Ok(std::io::stdin()), megabytes)
+}
+
+fn read_from(source: std::io::Result<impl Read>, megabytes: u64) -> Result<Vec<u8>> {
     let limit = megabytes << 20;
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+    source
+        .and_then(|source| source.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|cause| bad_input!("cannot be read: {cause}. Check the path."))?;
     if bytes.len() as u64 > limit {
         refuse!("is larger than {megabytes} MB, the most that monro reads from such a file.");
@@ -21,8 +34,47 @@ pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// How files that are not text begin, and what to say of each.
+const NOT_TEXT: [(&[&[u8]], &str); 4] = [
+    (
+        &[
+            b"\x1f\x8b",
+            b"BZh91AY",
+            b"\xfd7zXZ",
+            b"\x28\xb5\x2f\xfd",
+            b"7z\xbc\xaf",
+            b"PK\x03\x04",
+        ],
+        "is compressed. Unpack it first.",
+    ),
+    (
+        &[
+            b"PAR1",
+            b"ARROW1",
+            b"$FL2",
+            b"<stata_dta>",
+            b"SQLite format",
+        ],
+        "is another program's data file. Export it as CSV.",
+    ),
+    (
+        &[b"%PDF", b"\x89PNG", b"\xff\xd8\xff"],
+        "is a document or a picture, not text.",
+    ),
+    (
+        &[b"\xff\xfe\0\0", b"\0\0\xfe\xff"],
+        "is text in UTF-32. Save it as UTF-8.",
+    ),
+];
+
 /// Text with `\n` for line ends, from UTF-8, UTF-16 or, failing those, Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    if let Some((_, cause)) = NOT_TEXT
+        .iter()
+        .find(|(marks, _)| marks.iter().any(|mark| bytes.starts_with(mark)))
+    {
+        refuse!("{cause}");
+    }
     // Without its mark, UTF-16 still shows by the zero in every other byte.
     let zeros = |parity| {
         bytes
@@ -43,7 +95,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     };
     let text = encoding.decode(bytes).0;
     if text.contains('\0') {
-        refuse!("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.");
+        refuse!("is a binary file, not text. Export it as text from the program that made it.");
     }
     Ok(text
         .trim_start_matches('\u{feff}')

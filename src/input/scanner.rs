@@ -55,6 +55,14 @@ impl Scanner {
         self.characters.get(position).copied()
     }
 
+    /// Whether a sign comes next, without moving past the spaces before it.
+    pub(super) fn comes_next(&self, sign: char) -> bool {
+        self.characters[self.position..]
+            .iter()
+            .find(|c| !c.is_whitespace())
+            == Some(&sign)
+    }
+
     /// Moves past `token` if it comes next.
     pub(super) fn eat(&mut self, token: &str) -> bool {
         let start = self.position();

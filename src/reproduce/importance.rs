@@ -200,7 +200,7 @@ fn binomial(reproduction: &Reproduction) -> Result<Vec<Line>> {
 }
 
 fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
-    let data = Data::babies(None, None)?;
+    let data = Data::babies()?;
     let mut lines = Vec::new();
     // For each tail and side, the paper's Wald, likelihood-ratio and profile limits.
     let published = |tail: f64, side| match (tail, side) {
@@ -255,7 +255,7 @@ fn babies(reproduction: &Reproduction) -> Result<Vec<Line>> {
                 );
                 lines.push(
                     Line::new(label("efficiency"), 9.79, weights.efficiency)
-                        .noting("one run's; it grows as the tail shrinks"),
+                        .noting("one run's, on a mixture of models; it grows as the tail shrinks"),
                 );
             }
         }

@@ -156,7 +156,8 @@ declare! {
     Side(Side) "side" = parameters.side: Choice(Side::NAMES);
         Scope::Of(Family::Limit), "Which profile limit the lab shows";
     Statistic(Statistic) "statistic" = parameters.statistic: Choice(Statistic::NAMES);
-        Scope::Of(Family::Limit), "What orders the simulated tables: Wald's limit or the estimate";
+        Scope::Of(Family::Limit), "What orders the simulated tables: Wald's limit, the estimate \
+            or the likelihood-ratio limit";
     From(Option<u64>) "from" = parameters.from: Whole(1, 199, By(1.0)), or "middle";
         Scope::Of(Family::Walk), "The first state of the walk";
     Share(f64) "share" = parameters.share: Real(0.0, 1.0, By(0.05));

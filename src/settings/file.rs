@@ -7,6 +7,7 @@ use super::{Key, ProblemInput, Setting, Settings, SettingsInput, Source, Value, 
 use crate::approximation::Goal;
 use crate::error::{Result, refuse};
 use crate::input::document::{Content, Entries, FORMAT, Node};
+use crate::input::model::ModelOptions;
 use crate::problem;
 use crate::problem::profile::Data;
 use crate::problem::user::Coordinate;
@@ -115,18 +116,26 @@ fn problem_input(name: &str, node: &Node, path: &Path) -> Result<ProblemInput> {
             })
         }
         "table" => {
-            let entries = node.table(&["file", "formula", "term"])?;
+            let entries =
+                node.table(&[&["file", "formula", "term"][..], &ModelOptions::NAMES].concat())?;
             let text = |key| entries.require(key)?.text();
             let file = match text("file")? {
                 "babies" => "babies".into(),
+                "-" => {
+                    return Err(node.error(
+                        "a settings file cannot read standard input. Name the table's file.",
+                    ));
+                }
                 other => path.parent().unwrap_or(path).join(other),
             };
+            let values = |name: &str| {
+                let texts = entries.get(name).map(Node::texts).transpose()?;
+                Ok(texts.into_iter().flatten().map(String::from).collect())
+            };
+            let options = node.locate(ModelOptions::new(values))?;
+            let data = node.locate(Data::open(&file, Some(text("formula")?), options))?;
             ProblemInput::Whole(Source::table(
-                node.locate(Data::open(
-                    &file,
-                    Some(text("formula")?),
-                    Some(text("term")?),
-                ))?,
+                node.locate(data.for_term(text("term")?))?,
                 &file,
             ))
         }
@@ -207,6 +216,9 @@ impl Settings {
                 let [file, formula, term] =
                     [&file.to_string_lossy(), &data.formula[..], data.term()].map(quoted);
                 tail = format!("\n[table]\nfile = {file}\nformula = {formula}\nterm = {term}\n");
+                for (name, values) in data.options.given() {
+                    tail += &format!("{name} = {}\n", list(&values, |text| quoted(text)));
+                }
             }
         }
         let line = |setting: Setting| {

@@ -168,6 +168,15 @@ impl Source {
                 &["limit".into(), file.clone(), "--watch".into()][..],
                 &flag("formula", &data.formula),
                 &flag("term", data.term()),
+                &data
+                    .options
+                    .given()
+                    .flat_map(|(name, values)| {
+                        values
+                            .into_iter()
+                            .map(move |value| format!("--{name}={value}"))
+                    })
+                    .collect::<Vec<_>>(),
             ]
             .concat(),
         }

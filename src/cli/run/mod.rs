@@ -12,8 +12,7 @@ use super::output::{self, Format};
 use super::progress::with_progress;
 use crate::approximation::Gate;
 use crate::error::{Result, refuse};
-use crate::figure::{Caption, FileKind, Marker, Pane, Scene, Sheet, Theme};
-use crate::input::file;
+use crate::figure::{Caption, Marker, Pane, Scene, Sheet, Theme};
 use crate::measure::View;
 use crate::run::{self, RunOptions};
 use crate::settings::{Setting, SettingsInput};
@@ -60,9 +59,7 @@ pub(super) fn command() -> Command {
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let format = Format::of(matches)?;
     let theme = arguments::chosen(matches, "theme")?.unwrap_or(Theme::Light);
-    let plot = arguments::free_path(matches, "plot")?
-        .map(|path| FileKind::of(path).map(|kind| (path, kind)))
-        .transpose()?;
+    let plot = arguments::plot(matches)?;
     let panes = match arguments::panes(matches)? {
         _ if plot.is_none() => Vec::new(),
         panes if panes.len() > 6 => refuse!("a drawing holds at most 6 panes. Make two."),
@@ -108,10 +105,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
             Caption::Full(None)
         };
         let sheet = Sheet::new(kind, &panes, &scene, caption, theme);
-        file::write(path, &sheet.bytes()?, matches.get_flag("overwrite"))?;
-        if let Some(warning) = sheet.warning() {
-            output::warn(&warning);
-        }
+        arguments::write_sheet(matches, path, &sheet)?;
     }
     snapshot.failure.map_or(Ok(()), Err)
 }

@@ -17,6 +17,7 @@ pub(crate) struct Collinear(pub(crate) usize);
 pub(crate) struct Design {
     /// For each row, its entries that are not zero, in order of column.
     pub(crate) rows: Vec<Vec<(usize, f64)>>,
+    pub(crate) offsets: Vec<f64>,
     pub(crate) successes: Vec<f64>,
     pub(crate) trials: Vec<f64>,
     pub(crate) columns: usize,
@@ -26,16 +27,42 @@ pub(crate) struct Design {
     pub(super) fill: Vec<Vec<usize>>,
 }
 
+/// For each row of a table.
+#[derive(Clone, Copy)]
+pub(crate) struct Counts<'a> {
+    pub(crate) offsets: &'a [f64],
+    pub(crate) successes: &'a [f64],
+    pub(crate) trials: &'a [f64],
+}
+
+/// An orthonormal basis of the columns so far.
+#[derive(Default)]
+pub(crate) struct Span(Vec<DVector<f64>>);
+
+impl Span {
+    /// Adds a column, unless it lies in the span. Returns its part outside, with the column scaled
+    /// to at most 1.
+    pub(crate) fn include(&mut self, column: &DVector<f64>) -> Option<DVector<f64>> {
+        let column = column / Some(column.amax()).filter(|&size| size > 0.0)?;
+        let mut residual = column.clone();
+        // A second sweep removes what rounding left of the first.
+        for direction in self.0.iter().chain(&self.0) {
+            residual.axpy(-direction.dot(&residual), direction, 1.0);
+        }
+        (residual.norm() / column.norm() >= 1e-10).then(|| {
+            self.0.push(residual.normalize());
+            residual
+        })
+    }
+}
+
 impl Design {
-    /// `matrix` has a row for each of `successes` and `trials`.
     pub(crate) fn new(
         matrix: &DMatrix<f64>,
-        successes: &[f64],
-        trials: &[f64],
+        counts: Counts,
         target: usize,
     ) -> Result<Self, Collinear> {
-        let (matrix, successes, trials) = merge_equal_rows(matrix, successes, trials);
-        condition(&matrix, 0..matrix.ncols())?;
+        let (matrix, [offsets, successes, trials]) = merge_equal_rows(matrix, counts);
         let mut order: Vec<usize> = (0..matrix.ncols()).collect();
         order.sort_by_key(|&j| {
             (
@@ -57,6 +84,7 @@ impl Design {
         let fill = fill(&rows, columns.len());
         Ok(Self {
             rows,
+            offsets,
             successes,
             trials,
             columns: columns.len(),
@@ -65,11 +93,10 @@ impl Design {
         })
     }
 
-    /// η = Xβ.
+    /// η = offset + Xβ.
     pub(crate) fn predictors<'a>(&'a self, beta: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-        self.rows
-            .iter()
-            .map(|row| row.iter().map(|&(j, x)| x * beta[j]).sum())
+        let rows = self.rows.iter().zip(&self.offsets);
+        rows.map(|(row, offset)| offset + row.iter().map(|&(j, x)| x * beta[j]).sum::<f64>())
     }
 
     /// K(β) = Σ nᵢ ln(1 + e^ηᵢ), so that a table's log-likelihood is β·Xᵀy − K(β) and a constant.
@@ -83,16 +110,24 @@ impl Design {
 
 fn merge_equal_rows(
     matrix: &DMatrix<f64>,
-    successes: &[f64],
-    trials: &[f64],
-) -> (DMatrix<f64>, Vec<f64>, Vec<f64>) {
+    Counts {
+        offsets,
+        successes,
+        trials,
+    }: Counts,
+) -> (DMatrix<f64>, [Vec<f64>; 3]) {
     let mut places: HashMap<Vec<u64>, usize> = HashMap::new();
     let mut kept = Vec::new();
     let mut merged_successes = Vec::new();
     let mut merged_trials = Vec::new();
     for (index, row) in matrix.row_iter().enumerate() {
         let place = *places
-            .entry(row.iter().map(|x| x.to_bits()).collect())
+            .entry(
+                row.iter()
+                    .chain([&offsets[index]])
+                    .map(|x| x.to_bits())
+                    .collect(),
+            )
             .or_insert(kept.len());
         if place == kept.len() {
             kept.push(index);
@@ -102,7 +137,11 @@ fn merge_equal_rows(
         merged_successes[place] += successes[index];
         merged_trials[place] += trials[index];
     }
-    (matrix.select_rows(&kept), merged_successes, merged_trials)
+    let offsets = kept.iter().map(|&row| offsets[row]).collect();
+    (
+        matrix.select_rows(&kept),
+        [offsets, merged_successes, merged_trials],
+    )
 }
 
 /// The columns in `order`, each scaled to at most 1, and the last one's scale. A column that nearly
@@ -112,22 +151,14 @@ fn condition(
     matrix: &DMatrix<f64>,
     order: impl IntoIterator<Item = usize>,
 ) -> Result<(Vec<DVector<f64>>, f64), Collinear> {
-    let mut basis = Vec::<DVector<f64>>::new();
+    let mut span = Span::default();
     let mut columns = Vec::new();
     let mut scale = 1.0;
     for j in order {
         let size = matrix.column(j).amax();
+        let residual = span.include(&matrix.column(j).into()).ok_or(Collinear(j))?;
         let column = matrix.column(j) / size;
-        let mut residual = column.clone();
-        // A second sweep removes what rounding left of the first.
-        for direction in basis.iter().chain(&basis) {
-            residual.axpy(-direction.dot(&residual), direction, 1.0);
-        }
         let independence = residual.norm() / column.norm();
-        if size == 0.0 || independence < 1e-10 {
-            return Err(Collinear(j));
-        }
-        basis.push(residual.normalize());
         let kept = if independence < 0.1 { residual } else { column };
         scale = size * kept.amax();
         columns.push(&kept / kept.amax());

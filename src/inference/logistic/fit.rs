@@ -1,22 +1,24 @@
 //! Maximum likelihood for a block of tables at once, by Newton's method with step halving.
 
 use super::Design;
+use super::separation::Separation;
 use crate::random::elementary::{exp, ln};
 use crate::random::{LANES, Lanes, vectorised};
 
 /// A fit ends when a Newton step promises less log-likelihood than this.
 const TOLERANCE: f64 = 1e-10;
 /// An estimate that runs to infinity stops with information near the tolerance, so with a variance
-/// far above this. A finite one, on a column scaled to 1, is far below.
-const INFINITE_VARIANCE: f64 = 1e6;
+/// far above this. Below it, a table need not be tested for separation.
+const DOUBTFUL_VARIANCE: f64 = 100.0;
 const MOST_ITERATIONS: usize = 200;
 
 /// The coefficient of interest in each lane's table, in the design's units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fits {
-    /// ±∞ where the table separates.
+    /// ±∞ where the table separates, and not a number where it says nothing of the coefficient.
     pub(crate) estimate: Lanes,
     pub(crate) standard_error: Lanes,
+    pub(crate) log_likelihood: Lanes,
 }
 
 /// Room for fitting. A lane stops when it has converged, so no fit depends on its neighbours.
@@ -47,27 +49,39 @@ impl Fitter {
         }
     }
 
-    /// Fits every coefficient.
-    pub(crate) fn fit(&mut self, design: &Design) -> Fits {
+    /// Fits every coefficient, in so many lanes.
+    pub(crate) fn fit(&mut self, design: &Design, live: usize) -> Fits {
         let last = design.columns - 1;
-        let variance = 1.0 / self.maximise(design, design.columns);
-        let estimate = Lanes::from_fn(|i| match self.beta[last][i] {
-            estimate if variance[i] > INFINITE_VARIANCE => f64::INFINITY.copysign(estimate),
-            estimate => estimate,
-        });
+        let [information, log_likelihood] = self.maximise(design, design.columns);
+        let variance = 1.0 / information;
+        let estimate = |lane: usize| {
+            let separation = || design.separation(self.successes.iter().map(|y| y[lane]));
+            match (variance[lane] > DOUBTFUL_VARIANCE).then(separation) {
+                None | Some(Separation::None) => self.beta[last][lane],
+                Some(Separation::Toward(sign)) => sign * f64::INFINITY,
+                Some(Separation::Both) => f64::NAN,
+            }
+        };
+        let mut estimates = Lanes::ZERO;
+        for lane in 0..live {
+            estimates[lane] = estimate(lane);
+        }
         Fits {
-            estimate,
+            estimate: estimates,
             standard_error: variance.map(f64::sqrt),
+            log_likelihood,
         }
     }
 
-    /// Fits all but the coefficient of interest, which stays where it starts.
-    pub(crate) fn fit_restricted(&mut self, design: &Design) {
-        self.maximise(design, design.columns - 1);
+    /// Fits all but the coefficient of interest, which stays where it starts. Returns the
+    /// log-likelihood.
+    pub(crate) fn fit_restricted(&mut self, design: &Design) -> Lanes {
+        self.maximise(design, design.columns - 1)[1]
     }
 
-    /// Maximises over the first `free` coefficients, and returns the information left for the last.
-    fn maximise(&mut self, design: &Design, free: usize) -> Lanes {
+    /// Maximises over the first `free` coefficients, and returns the information left for the last
+    /// and the log-likelihood.
+    fn maximise(&mut self, design: &Design, free: usize) -> [Lanes; 2] {
         let p = design.columns;
         let mut best = Lanes::all(f64::NEG_INFINITY);
         let mut promised = Lanes::all(f64::INFINITY);
@@ -123,7 +137,7 @@ impl Fitter {
                 break;
             }
         });
-        information
+        [information, best]
     }
 
     /// The log-likelihood, with its score and information left in place.
@@ -138,8 +152,10 @@ impl Fitter {
                 .chain([&j])
                 .for_each(|&k| self.information[j * p + k] = Lanes::ZERO);
         }
-        for ((row, y), &n) in design.rows.iter().zip(&self.successes).zip(&design.trials) {
-            let [mut eta, mut residual, mut weight] = [Lanes::ZERO; 3];
+        let rows = design.rows.iter().zip(&design.offsets);
+        for (((row, &offset), y), &n) in rows.zip(&self.successes).zip(&design.trials) {
+            let mut eta = Lanes::all(offset);
+            let [mut residual, mut weight] = [Lanes::ZERO; 2];
             for &(j, x) in row {
                 eta += x * self.beta[j];
             }
@@ -211,18 +227,24 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
+    use crate::inference::logistic::Counts;
     use crate::testing::assert_close;
 
     /// A 2 × 2 table has the log odds ratio as its estimate, and Woolf's standard error.
     #[test]
     fn a_two_by_two_table_has_its_closed_form_or_an_infinite_estimate() {
         let matrix = DMatrix::from_row_slice(2, 2, &[1.0, 0.0, 1.0, 1.0]);
-        let design = Design::new(&matrix, &[3.0, 12.0], &[10.0, 20.0], 1).unwrap();
+        let counts = Counts {
+            successes: &[3.0, 12.0],
+            trials: &[10.0, 20.0],
+            offsets: &[0.0; 2],
+        };
+        let design = Design::new(&matrix, counts, 1).unwrap();
         let mut fitter = Fitter::new(&design);
         fitter.successes[1][1] = 20.0;
         fitter.successes[1][2] = 0.0;
         fitter.beta[0][3] = 30.0;
-        let fits = fitter.fit(&design);
+        let fits = fitter.fit(&design, LANES);
         for lane in [0, 3] {
             assert_close(fits.estimate[lane], 3.5_f64.ln(), 1e-9);
             assert_close(

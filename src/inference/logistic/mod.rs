@@ -3,7 +3,8 @@
 mod design;
 mod fit;
 mod profile;
+mod separation;
 
-pub(crate) use design::{Collinear, Design};
-pub(crate) use fit::Fitter;
+pub(crate) use design::{Collinear, Counts, Design, Span};
+pub(crate) use fit::{Fits, Fitter};
 pub(crate) use profile::{Path, Profile};

@@ -9,7 +9,7 @@ use crate::random::{LANES, Lanes};
 #[derive(Clone, Debug)]
 pub(crate) struct Profile {
     pub(crate) design: Design,
-    /// θ̂, which may be infinite.
+    /// θ̂, which may be infinite. It is not a number if the table says nothing of θ.
     pub(crate) estimate: f64,
     pub(crate) standard_error: f64,
     /// Xᵀy.
@@ -21,7 +21,7 @@ pub(crate) struct Profile {
 impl Profile {
     pub(crate) fn new(design: Design) -> Self {
         let mut fitter = Fitter::new(&design);
-        let fits = fitter.fit(&design);
+        let fits = fitter.fit(&design, 1);
         let mut sufficient = vec![0.0; design.columns];
         for (row, y) in design.rows.iter().zip(&design.successes) {
             for &(j, x) in row {
@@ -81,9 +81,12 @@ impl Profile {
     /// The θ below (`side` −1) or above (+1) the estimate at which the deviance reaches z².
     /// Infinite if it never does.
     pub(crate) fn likelihood_ratio_limit(&self, side: f64, z: f64) -> f64 {
+        if self.estimate.is_nan() {
+            return side * f64::INFINITY;
+        }
         let from = self.fitted[self.design.columns - 1] * self.design.unit;
         let scale = if self.estimate.is_finite() {
-            self.standard_error
+            self.standard_error.min(100.0 * self.design.unit)
         } else {
             self.design.unit
         };
@@ -113,6 +116,15 @@ impl Profile {
         inside
     }
 
+    /// The coefficients at each θ, each followed by their cumulant.
+    pub(crate) fn models(&self, thetas: &[f64]) -> Vec<Vec<f64>> {
+        let mut models = self.restricted(thetas);
+        for model in &mut models {
+            model.push(self.design.cumulant(model));
+        }
+        models
+    }
+
     /// The restricted estimate from `low` to `high`, on a grid that is refined until direct fits at
     /// its midpoints agree with it (Botev and Lloyd's Section 4.4).
     pub(crate) fn path(&self, low: f64, high: f64) -> Path {
@@ -124,19 +136,10 @@ impl Profile {
                     .map(|k| low + (f64::from(k) + shift) * spacing)
                     .collect::<Vec<_>>()
             };
-            let with_cumulant = |mut beta: Vec<f64>| {
-                beta.push(self.design.cumulant(&beta));
-                beta
-            };
-            let knots = self
-                .restricted(&grid(0.0, intervals + 1))
-                .into_iter()
-                .map(with_cumulant)
-                .collect();
             let path = Path {
                 low,
                 spacing,
-                knots,
+                knots: self.models(&grid(0.0, intervals + 1)),
             };
             if intervals > 500 || self.interpolation_error(&path, &grid(0.5, intervals)) < 1e-5 {
                 return path;

@@ -255,6 +255,10 @@ impl Graph {
         })
     }
 
+    pub(crate) fn is_random(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node, Node::Draw(_)))
+    }
+
     /// Whether it draws from a Student's law whose variance is infinite.
     pub(crate) fn draws_without_variance(&self) -> bool {
         self.nodes

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Result, refuse};
 use crate::input::table::{Column, Content, Table};
-use crate::text::excerpt;
+use crate::text::{composed, excerpt};
 
 /// The distinct values of a column in sorted order, and which one each row has.
 pub(super) struct Levels {
@@ -34,6 +34,16 @@ impl Levels {
             of_row: keys.iter().map(|(_, name)| places[name]).collect(),
             names,
         }
+    }
+
+    /// The level that a user means: as typed, as the same number, or else in another case.
+    pub(super) fn find(&self, wanted: &str) -> Option<usize> {
+        let wanted = composed(wanted.trim());
+        let number = wanted.parse::<f64>().ok();
+        let position = |is_it: &dyn Fn(&String) -> bool| self.names.iter().position(is_it);
+        position(&|name| *name == wanted)
+            .or_else(|| position(&|name| number.is_some() && name.parse().ok() == number))
+            .or_else(|| position(&|name| name.to_lowercase() == wanted.to_lowercase()))
     }
 }
 

@@ -1,37 +1,21 @@
-//! The grammar of model formulas.
+//! The grammar of model formulas. From loosest to tightest: `+ -`, `* /`, `%in%`, `:`, `^`.
 
+use super::variable::{Source, Transform, Variable};
 use crate::error::Result;
+use crate::input::expression::Graph;
 use crate::input::scanner::Scanner;
-use crate::text::{Named, excerpt, named, one_of};
+use crate::text::{Named, composed};
 
 /// More terms than this cannot fit within the limit on coefficients.
 const MOST_TERMS: usize = 64;
 
-named! {
-    /// A function of a column.
-    Transform {
-        Factor = "factor",
-        Log = "log",
-        Log2 = "log2",
-        Log10 = "log10",
-        Sqrt = "sqrt",
-    }
-}
-
-/// A column, by its place in [`Formula::columns`], perhaps transformed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Variable {
-    pub(super) column: usize,
-    pub(super) transform: Option<Transform>,
-}
-
-/// A product of variables.
-pub(super) type Term = Vec<Variable>;
+/// A product of variables, by their rising places in [`Formula::variables`].
+pub(super) type Term = Vec<usize>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Response {
-    /// One trial a row.
-    Binary(Variable),
+    /// One trial a row, or with weights a share of so many. It is the first variable.
+    Binary,
     OutOf {
         successes: usize,
         trials: usize,
@@ -44,50 +28,105 @@ pub(super) enum Response {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Formula {
-    /// The columns that it names.
+    /// The columns that it names, those of the response first.
     pub(crate) columns: Vec<String>,
+    /// How many of them the response has.
+    pub(super) response_columns: usize,
+    /// In the order in which they first appear.
+    pub(super) variables: Vec<Variable>,
     pub(super) response: Response,
     pub(super) intercept: bool,
     /// Main effects first, then interactions.
     pub(super) terms: Vec<Term>,
-}
-
-pub(super) fn same(a: &[Variable], b: &[Variable]) -> bool {
-    a.len() == b.len() && a.iter().all(|variable| b.contains(variable))
+    /// The variables whose coefficient is 1.
+    pub(super) offsets: Vec<usize>,
+    /// It has a `.` for all other columns.
+    pub(super) has_dot: bool,
 }
 
 impl Formula {
-    pub(crate) fn parse(text: &str) -> Result<Self> {
+    /// `others` are the columns that `.` stands for.
+    pub(crate) fn parse(text: &str, others: &[String]) -> Result<Self> {
         let mut parser = Parser {
-            scanner: Scanner::new(text)?,
-            columns: Vec::new(),
-            intercept: true,
+            scanner: Scanner::new(&composed(text))?,
+            others,
+            is_adding: true,
+            formula: Self {
+                columns: Vec::new(),
+                response_columns: 0,
+                variables: Vec::new(),
+                response: Response::Binary,
+                intercept: true,
+                terms: Vec::new(),
+                offsets: Vec::new(),
+                has_dot: false,
+            },
         };
         let response = parser.response()?;
+        let response_columns = parser.formula.columns.len();
         parser.scanner.expect("~")?;
         let mut terms = parser.sum()?;
         if parser.scanner.peek().is_some() {
             return Err(parser
                 .scanner
-                .unexpected("`+`, `-`, `*` or `:` (a name with spaces goes in back quotes)"));
+                .unexpected("`+`, `-`, `*`, `/` or `:` (a name with spaces goes in back quotes)"));
         }
         terms.sort_by_key(Vec::len);
         Ok(Self {
-            columns: parser.columns,
             response,
-            intercept: parser.intercept,
+            response_columns,
             terms,
+            ..parser.formula
+        })
+    }
+
+    /// A column's place, which it is given if it has none.
+    pub(super) fn column(&mut self, name: &str) -> usize {
+        self.columns
+            .iter()
+            .position(|known| known == name)
+            .unwrap_or_else(|| {
+                self.columns.push(name.into());
+                self.columns.len() - 1
+            })
+    }
+
+    /// A variable's place, which it is given if it has none.
+    fn variable(&mut self, label: String, source: Source) -> usize {
+        let is_it = |known: &Variable| match (&known.source, &source) {
+            (Source::Arithmetic(..), Source::Arithmetic(..)) => {
+                known.label.replace(' ', "") == label.replace(' ', "")
+            }
+            (Source::Column(..), Source::Column(..)) => known.label == label,
+            _ => false,
+        };
+        self.variables.iter().position(is_it).unwrap_or_else(|| {
+            self.variables.push(Variable { label, source });
+            self.variables.len() - 1
         })
     }
 }
 
-struct Parser {
+struct Parser<'a> {
     scanner: Scanner,
-    columns: Vec<String>,
-    intercept: bool,
+    others: &'a [String],
+    /// An even number of minus signs stand over this place.
+    is_adding: bool,
+    formula: Formula,
 }
 
-impl Parser {
+fn product(a: &Term, b: &Term) -> Term {
+    let mut term = [&a[..], b].concat();
+    term.sort_unstable();
+    term.dedup();
+    term
+}
+
+fn in_name(before: Option<char>, c: char) -> bool {
+    c.is_alphabetic() || c == '_' || (before.is_some() && (c.is_numeric() || c == '.'))
+}
+
+impl Parser<'_> {
     fn response(&mut self) -> Result<Response> {
         let start = self.scanner.position();
         if self.scanner.eat("cbind") && self.scanner.eat("(") {
@@ -114,65 +153,114 @@ impl Parser {
         }
         self.scanner.rewind(start);
         let variable = self.variable()?;
-        Ok(if variable.transform.is_none() && self.scanner.eat("/") {
-            Response::OutOf {
-                successes: variable.column,
+        Ok(match self.formula.variables[variable].source {
+            Source::Column(successes, None) if self.scanner.eat("/") => Response::OutOf {
+                successes,
                 trials: self.column()?,
-            }
-        } else {
-            Response::Binary(variable)
+            },
+            _ => Response::Binary,
         })
     }
 
     fn sum(&mut self) -> Result<Vec<Term>> {
         let mut terms = Vec::new();
-        let mut adding = !self.scanner.eat("-");
+        let mut subtracts = self.scanner.eat("-");
         loop {
-            if self.scanner.eat("1") {
-                self.intercept = adding;
-            } else if self.scanner.eat("0") {
-                self.intercept = !adding;
-            } else if adding {
-                let more = self.crossing()?;
-                self.extend(&mut terms, more)?;
+            self.is_adding ^= subtracts;
+            let more = self.crossing()?;
+            self.is_adding ^= subtracts;
+            if subtracts {
+                terms.retain(|term| !more.contains(term));
             } else {
-                let unwanted = self.crossing()?;
-                terms.retain(|term| !unwanted.iter().any(|other| same(term, other)));
+                self.extend(&mut terms, more)?;
             }
-            adding = self.scanner.eat("+");
-            if !adding && !self.scanner.eat("-") {
+            subtracts = self.scanner.eat("-");
+            if !subtracts && !self.scanner.eat("+") {
                 return Ok(terms);
             }
         }
     }
 
-    /// `a*b` is `a + b + a:b`.
+    /// `a*b` is `a + b + a:b`, and `a/b` is `a + b %in% a`.
     fn crossing(&mut self) -> Result<Vec<Term>> {
+        let mut terms = self.nesting()?;
+        loop {
+            let more = if self.scanner.eat("*") {
+                let right = self.nesting()?;
+                let products = self.products(&terms, &right)?;
+                [right, products].concat()
+            } else if self.scanner.eat("/") {
+                let inner = self.nesting()?;
+                self.within(&inner, &terms)?
+            } else {
+                return Ok(terms);
+            };
+            self.extend(&mut terms, more)?;
+        }
+    }
+
+    fn nesting(&mut self) -> Result<Vec<Term>> {
         let mut terms = self.interaction()?;
-        while self.scanner.eat("*") {
-            let right = self.interaction()?;
-            let products = self.products(&terms, &right)?;
-            self.extend(&mut terms, [right, products].concat())?;
+        while self.scanner.eat("%in%") {
+            let outer = self.interaction()?;
+            terms = self.within(&terms, &outer)?;
         }
         Ok(terms)
     }
 
+    /// Each inner term times all the outer variables.
+    fn within(&mut self, inner: &[Term], outer: &[Term]) -> Result<Vec<Term>> {
+        let all = outer.iter().cloned().reduce(|a, b| product(&a, &b));
+        self.products(inner, all.as_slice())
+    }
+
     fn interaction(&mut self) -> Result<Vec<Term>> {
-        let mut terms = self.atom()?;
+        let mut terms = self.power()?;
         while self.scanner.eat(":") {
-            let right = self.atom()?;
+            let right = self.power()?;
             terms = self.products(&terms, &right)?;
         }
         Ok(terms)
     }
 
-    fn products(&mut self, left: &[Term], right: &[Term]) -> Result<Vec<Term>> {
-        let product = |a: &Term, b: &Term| {
-            a.iter()
-                .chain(b.iter().filter(|v| !a.contains(v)))
-                .copied()
-                .collect()
+    /// `(a + b + c)^2` has every product of up to two. So, as in R, `x^2` is only `x`.
+    fn power(&mut self) -> Result<Vec<Term>> {
+        let base = self.atom()?;
+        let sign = self.scanner.position();
+        if !self.scanner.eat("^") {
+            return Ok(base);
+        }
+        self.scanner.position();
+        let order = self
+            .scanner
+            .take(|_, c| c.is_ascii_digit())
+            .parse::<usize>();
+        let Some(order) = order.ok().filter(|&order| order > 0) else {
+            return Err(self.scanner.unexpected("a whole number from 1"));
         };
+        if base.len() == 1 && order > 1 {
+            return Err(self.scanner.error(
+                sign,
+                "in a formula `^` crosses terms. For a power, write I(x^2)",
+            ));
+        }
+        let mut terms = base.clone();
+        for _ in 1..order.min(base.len()) {
+            terms = self.products(&base, &terms)?;
+        }
+        Ok(terms)
+    }
+
+    fn products(&mut self, left: &[Term], right: &[Term]) -> Result<Vec<Term>> {
+        // Until the table is read, `.` stands for nothing.
+        let is_pending = self.formula.has_dot && self.others.is_empty();
+        if (left.is_empty() || right.is_empty()) && !is_pending {
+            let here = self.scanner.position();
+            return Err(self.scanner.error(
+                here,
+                "only columns can be crossed. Add or subtract 0, 1 and offsets",
+            ));
+        }
         let mut terms = Vec::new();
         self.extend(
             &mut terms,
@@ -185,7 +273,7 @@ impl Parser {
 
     fn extend(&mut self, terms: &mut Vec<Term>, more: Vec<Term>) -> Result<()> {
         for term in more {
-            if !terms.iter().any(|known| same(known, &term)) {
+            if !terms.contains(&term) {
                 terms.push(term);
             }
             if terms.len() > MOST_TERMS {
@@ -199,53 +287,134 @@ impl Parser {
         Ok(())
     }
 
+    /// `0`, `1` and an offset have their effect on the formula, and are no terms.
     fn atom(&mut self) -> Result<Vec<Term>> {
-        if !self.scanner.eat("(") {
-            return Ok(vec![vec![self.variable()?]]);
+        let start = self.scanner.position();
+        if self.scanner.eat("(") {
+            self.scanner.descend()?;
+            let terms = self.sum()?;
+            self.scanner.ascend();
+            return self.scanner.expect(")").map(|()| terms);
         }
-        self.scanner.descend()?;
-        let terms = self.sum()?;
-        self.scanner.ascend();
-        self.scanner.expect(")").map(|()| terms)
+        if let Some(number) = ["0", "1"]
+            .into_iter()
+            .find(|number| self.scanner.eat(number))
+        {
+            self.formula.intercept = self.is_adding == (number == "1");
+            return Ok(Vec::new());
+        }
+        if self.scanner.eat(".") {
+            self.formula.has_dot = true;
+            let others = self
+                .others
+                .iter()
+                .map(|name| vec![self.plain(name, None)])
+                .collect();
+            return Ok(others);
+        }
+        let is_offset = self.scanner.eat("offset") && self.scanner.eat("(");
+        self.scanner.rewind(start);
+        let variable = self.variable()?;
+        if !is_offset {
+            return Ok(vec![vec![variable]]);
+        }
+        if !self.is_adding {
+            return Err(self
+                .scanner
+                .error(start, "an offset cannot be subtracted. Write offset(-x)"));
+        }
+        if !self.formula.offsets.contains(&variable) {
+            self.formula.offsets.push(variable);
+        }
+        Ok(Vec::new())
     }
 
-    fn variable(&mut self) -> Result<Variable> {
+    fn plain(&mut self, name: &str, transform: Option<Transform>) -> usize {
+        let label = transform.map_or(name.into(), |transform| format!("{transform}({name})"));
+        let column = self.formula.column(name);
+        self.formula
+            .variable(label, Source::Column(column, transform))
+    }
+
+    fn variable(&mut self) -> Result<usize> {
         let start = self.scanner.position();
         let name = self.name()?;
         if !self.scanner.eat("(") {
-            self.scanner.rewind(start);
-            return Ok(Variable {
-                column: self.column()?,
-                transform: None,
-            });
+            return Ok(self.plain(&name, None));
         }
-        let Some(transform) = Transform::from_name(name.trim_start_matches("as.")) else {
-            let known = one_of(Transform::NAMES);
-            return Err(self.scanner.error(
-                start,
-                format!(
-                    "`{}` is not one of {known}. Add a column for it.",
-                    excerpt(&name)
-                ),
-            ));
+        let inside = self.scanner.position();
+        let transform = Transform::from_name(name.trim_start_matches("as."));
+        let column = transform.and_then(|_| self.name().ok());
+        match column {
+            Some(column) if self.scanner.eat(")") => Ok(self.plain(&column, transform)),
+            _ if transform == Some(Transform::Factor) => {
+                Err(self.scanner.error(inside, "factor(...) takes one column"))
+            }
+            _ => {
+                self.scanner.rewind(inside);
+                self.arithmetic(&name, start)
+            }
+        }
+    }
+
+    /// The rest of a call, as an expression whose coordinates are the columns in it.
+    fn arithmetic(&mut self, function: &str, start: usize) -> Result<usize> {
+        let mut label = format!("{function}(");
+        let mut text = if matches!(function, "I" | "offset") {
+            "(".into()
+        } else {
+            label.clone()
         };
-        let column = self.column()?;
-        self.scanner.expect(")").map(|()| Variable {
-            column,
-            transform: Some(transform),
-        })
+        let mut columns = Vec::new();
+        let mut depth = 1;
+        while depth > 0 {
+            let piece = self.scanner.take(|_, c| c.is_whitespace()) + &self.token()?;
+            let word = piece.trim();
+            depth += i32::from(word == "(") - i32::from(word == ")");
+            if word.starts_with(|c| c == '`' || in_name(None, c)) && !self.scanner.comes_next('(') {
+                text += &format!(" c{} ", columns.len());
+                columns.push(self.formula.column(word.trim_matches('`').trim()));
+            } else {
+                text += if word == "I" { "" } else { &piece };
+            }
+            label += &piece.replace('`', "");
+        }
+        let names: Vec<String> = (0..columns.len()).map(|k| format!("c{k}")).collect();
+        let graph = Graph::parse(&[text], &names).map_err(|error| {
+            let message = error.to_string();
+            let cause = message
+                .lines()
+                .next()
+                .and_then(|line| line.split_once(": "));
+            self.scanner
+                .error(start, cause.map_or("", |(_, cause)| cause))
+        })?;
+        if graph.is_random() {
+            return Err(self
+                .scanner
+                .error(start, "a model's variable cannot be random"));
+        }
+        Ok(self
+            .formula
+            .variable(label, Source::Arithmetic(graph, columns)))
+    }
+
+    /// A name, a number or one sign.
+    fn token(&mut self) -> Result<String> {
+        match self.scanner.peek() {
+            None => Err(self.scanner.unexpected("`)`")),
+            Some('`') => Ok(format!("`{}`", self.name()?)),
+            Some(c) if in_name(None, c) => self.name(),
+            Some(c) if c.is_ascii_digit() || c == '.' => Ok(self
+                .scanner
+                .take(|_, c| c.is_ascii_digit() || ".eE".contains(c))),
+            Some(_) => Ok(self.scanner.take(|before, _| before.is_none())),
+        }
     }
 
     fn column(&mut self) -> Result<usize> {
         let name = self.name()?;
-        Ok(self
-            .columns
-            .iter()
-            .position(|known| *known == name)
-            .unwrap_or_else(|| {
-                self.columns.push(name);
-                self.columns.len() - 1
-            }))
+        Ok(self.formula.column(&name))
     }
 
     fn name(&mut self) -> Result<String> {
@@ -254,9 +423,7 @@ impl Parser {
             self.scanner.expect("`")?;
             name.trim().to_owned()
         } else {
-            self.scanner.take(|before, c| {
-                c.is_alphabetic() || c == '_' || (before.is_some() && (c.is_numeric() || c == '.'))
-            })
+            self.scanner.take(in_name)
         };
         if name.is_empty() {
             Err(self.scanner.unexpected("the name of a column"))

@@ -4,9 +4,261 @@ mod column;
 mod formula;
 mod matrix;
 mod response;
+mod variable;
 
-pub(crate) use formula::Formula;
-pub(crate) use matrix::Model;
+use nalgebra::{DMatrix, DVector};
+
+use crate::error::{Result, bad_input, refuse};
+use crate::inference::logistic::Span;
+use crate::input::table::{Table, TableOptions, folded};
+use crate::text::{composed, excerpt, one_of, suggestion};
+use formula::Formula;
+use matrix::{Builder, Coefficient, INTERCEPT};
+
+/// What the user has said of how to read a table as a model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ModelOptions {
+    pub(crate) table: TableOptions,
+    /// The column that says how many each row stands for.
+    pub(crate) weights: Option<String>,
+    /// Each a column and its level.
+    pub(crate) baselines: Vec<[String; 2]>,
+    pub(crate) success: Option<String>,
+}
+
+impl ModelOptions {
+    /// The names of their flags, and of their keys in a file.
+    pub(crate) const NAMES: [&str; 5] = ["weights", "baseline", "success", "sheet", "missing"];
+
+    /// From the values under each of those names. Of several weights, successes or sheets, the last
+    /// counts.
+    pub(crate) fn new(values: impl Fn(&str) -> Result<Vec<String>>) -> Result<Self> {
+        let texts = |name| {
+            Ok(values(name)?
+                .iter()
+                .map(|text| composed(text.trim()))
+                .collect::<Vec<_>>())
+        };
+        let baseline = |text: &String| match text.split_once('=') {
+            Some(parts) => Ok(<[&str; 2]>::from(parts).map(|part| part.trim().into())),
+            None => Err(bad_input!(
+                "a baseline is written like sex=male, not `{}`.",
+                excerpt(text)
+            )),
+        };
+        Ok(Self {
+            table: TableOptions {
+                sheet: texts("sheet")?.pop(),
+                missing: texts("missing")?,
+            },
+            weights: texts("weights")?.pop(),
+            baselines: texts("baseline")?
+                .iter()
+                .map(baseline)
+                .collect::<Result<_>>()?,
+            success: texts("success")?.pop(),
+        })
+    }
+
+    /// The values under each name that has any.
+    pub(crate) fn given(&self) -> impl Iterator<Item = (&'static str, Vec<String>)> {
+        let values = [
+            self.weights.as_slice().to_vec(),
+            self.baselines.iter().map(|pair| pair.join("=")).collect(),
+            self.success.as_slice().to_vec(),
+            self.table.sheet.as_slice().to_vec(),
+            self.table.missing.clone(),
+        ];
+        Self::NAMES
+            .into_iter()
+            .zip(values)
+            .filter(|(_, values)| !values.is_empty())
+    }
+}
+
+/// A table made ready for regression.
+#[derive(Clone, Debug)]
+pub(crate) struct Model {
+    pub(crate) matrix: DMatrix<f64>,
+    pub(crate) offsets: Vec<f64>,
+    pub(crate) coefficients: Vec<Coefficient>,
+    /// Those that were dropped, each being a combination of the ones before it.
+    aliased: Vec<Coefficient>,
+    pub(crate) successes: Vec<f64>,
+    pub(crate) trials: Vec<f64>,
+    /// How the table was read: what was dropped, what counts as success, which levels are
+    /// baselines.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Model {
+    /// From a formula's text and the bytes of the table that `source` names.
+    pub(crate) fn read(
+        text: &str,
+        source: &str,
+        bytes: &[u8],
+        options: &ModelOptions,
+    ) -> Result<Self> {
+        let read = |others: &[String]| {
+            let mut formula =
+                Formula::parse(text, others).map_err(|error| error.within("--formula"))?;
+            let weights = options.weights.as_ref().map(|name| formula.column(name));
+            let table = Table::parse(bytes, &formula.columns, &options.table)
+                .map_err(|error| error.within(source))?;
+            Result::Ok((formula, table, weights))
+        };
+        let (mut formula, mut table, mut weights) = read(&[])?;
+        if formula.has_dot {
+            let taken: Vec<usize> = (0..formula.response_columns).chain(weights).collect();
+            let is_free = |name: &&String| taken.iter().all(|&k| table.columns[k].name != **name);
+            // A column that the formula names keeps the formula's spelling, so that it is one
+            // variable.
+            let spelt = |name: &String| {
+                let named = table.columns.iter().position(|column| column.name == *name);
+                named.map_or(name, |k| &formula.columns[k]).clone()
+            };
+            let others: Vec<String> = table.header.iter().filter(is_free).map(spelt).collect();
+            (formula, table, weights) = read(&others)?;
+        }
+        Self::new(&formula, &table, weights, options).map_err(|error| error.within(source))
+    }
+
+    fn new(
+        formula: &Formula,
+        table: &Table,
+        weights: Option<usize>,
+        options: &ModelOptions,
+    ) -> Result<Self> {
+        let mut notes = table.notes.clone();
+        let [successes, trials] = response::counts(
+            formula,
+            table,
+            weights,
+            options.success.as_deref(),
+            &mut notes,
+        )?;
+        let tried: Vec<usize> = (0..trials.len()).filter(|&row| trials[row] > 0.0).collect();
+        if tried.is_empty() {
+            refuse!("no row has any trials.");
+        }
+        let kept = |values: &[f64]| -> Vec<f64> { tried.iter().map(|&row| values[row]).collect() };
+        let mut offsets = vec![0.0; tried.len()];
+        for &offset in &formula.offsets {
+            for (sum, value) in offsets
+                .iter_mut()
+                .zip(kept(&formula.variables[offset].values(table)?))
+            {
+                *sum += value;
+            }
+        }
+        let builder = Builder {
+            formula,
+            table,
+            baselines: &options.baselines,
+            notes: &mut notes,
+        };
+        let columns = builder
+            .columns()?
+            .into_iter()
+            .map(|(coefficient, values)| (coefficient, DVector::from_vec(kept(values.as_slice()))));
+        let mut span = Span::default();
+        let (free, aliased): (Vec<_>, Vec<_>) =
+            columns.partition(|(_, values)| span.include(values).is_some());
+        let (coefficients, columns): (Vec<_>, Vec<_>) = free.into_iter().unzip();
+        if columns.is_empty() {
+            refuse!("every column of the model is zero. Name another after the ~.");
+        }
+        let aliased: Vec<Coefficient> = aliased
+            .into_iter()
+            .map(|(coefficient, _)| coefficient)
+            .collect();
+        notes.extend(aliased.iter().map(|coefficient| {
+            format!(
+                "Dropped {}, which is a combination of the columns before it.",
+                excerpt(&coefficient.name)
+            )
+        }));
+        Ok(Self {
+            matrix: DMatrix::from_columns(&columns),
+            offsets,
+            coefficients,
+            aliased,
+            successes: kept(&successes),
+            trials: kept(&trials),
+            notes,
+        })
+    }
+
+    /// Every coefficient but the intercept, unless that is the only one.
+    pub(crate) fn slopes(&self) -> Vec<usize> {
+        let all = 0..self.coefficients.len();
+        all.filter(|&k| self.coefficients[k].name != INTERCEPT || self.coefficients.len() == 1)
+            .collect()
+    }
+
+    /// The coefficients that `term` names: one by its own name, or all of a column or term.
+    pub(crate) fn find(&self, term: &str) -> Result<Vec<usize>> {
+        // The parts of an interaction may come in any order.
+        let key = |name: &str| {
+            let mut parts: Vec<String> = name
+                .split(':')
+                .map(|part| folded(&part.replace('`', "")).replace(' ', ""))
+                .collect();
+            parts.sort();
+            parts
+        };
+        let rules: [&dyn Fn(&Coefficient) -> bool; 3] = [
+            &|coefficient| coefficient.name == composed(term),
+            &|coefficient| key(&coefficient.name) == key(term),
+            &|coefficient| coefficient.term.iter().any(|name| key(name) == key(term)),
+        ];
+        let all = 0..self.coefficients.len();
+        for rule in rules {
+            let found: Vec<usize> = all
+                .clone()
+                .filter(|&k| rule(&self.coefficients[k]))
+                .collect();
+            if !found.is_empty() {
+                return Ok(found);
+            }
+            if self.aliased.iter().any(rule) {
+                refuse!(
+                    "`{}` is collinear with the terms before it, or constant, so it has no \
+                     estimate. Drop a term.",
+                    excerpt(term)
+                );
+            }
+        }
+        let close = suggestion(
+            term,
+            self.coefficients
+                .iter()
+                .map(|coefficient| &coefficient.name[..]),
+        );
+        refuse!(
+            "the model has no term `{}`.{close} Use {}.",
+            excerpt(term),
+            self.listed(all)
+        )
+    }
+
+    /// The same for a term that must be one coefficient.
+    pub(crate) fn find_one(&self, term: &str) -> Result<usize> {
+        match self.find(term)?[..] {
+            [place] => Ok(place),
+            ref places => refuse!(
+                "`{}` has {} coefficients. Name one: {}.",
+                excerpt(term),
+                places.len(),
+                self.listed(places.iter().copied())
+            ),
+        }
+    }
+
+    fn listed(&self, places: impl Iterator<Item = usize>) -> String {
+        one_of(places.map(|k| format!("`{}`", excerpt(&self.coefficients[k].name))))
+    }
+}
 
 #[cfg(test)]
 mod tests;

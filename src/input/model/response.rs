@@ -1,10 +1,11 @@
 //! The left of a formula: successes and trials for each row.
 
 use super::column::{Levels, numbers};
-use super::formula::{Response, Transform, Variable};
+use super::formula::{Formula, Response};
+use super::variable::{Source, Variable};
 use crate::error::{Result, refuse};
-use crate::input::table::{Content, Table};
-use crate::text::{exact, excerpt};
+use crate::input::table::Table;
+use crate::text::{exact, excerpt, one_of};
 
 const MOST_TRIALS: f64 = 1e9;
 /// Words that mean success. Without one, the second level in sorted order does, as in R.
@@ -12,46 +13,72 @@ const SUCCESS: [&str; 9] = [
     "yes", "y", "true", "t", "success", "ja", "oui", "sí", "wahr",
 ];
 
-/// Successes and trials.
+/// Successes and trials, each times the row's weight if there is a column of `weights`.
 pub(super) fn counts(
-    response: Response,
+    formula: &Formula,
     table: &Table,
+    weights: Option<usize>,
+    success: Option<&str>,
     notes: &mut Vec<String>,
 ) -> Result<[Vec<f64>; 2]> {
-    let name = |column: usize| excerpt(&table.columns[column].name);
-    let (column, successes, trials) = match response {
-        Response::Binary(variable) => (
-            variable.column,
-            binary(variable, table, notes)?,
+    if success.is_some() && formula.response != Response::Binary {
+        refuse!("the response is counts, which say what is a success. Leave out --success.");
+    }
+    let mut weights = weights.map(|column| (column, whole(table, column)));
+    let [mut successes, mut trials] = match formula.response {
+        Response::Binary => [
+            outcomes(
+                &formula.variables[0],
+                table,
+                weights.is_some(),
+                success,
+                notes,
+            )?,
             vec![1.0; table.rows.len()],
-        ),
+        ],
         Response::OutOf { successes, trials } => {
-            (successes, whole(table, successes)?, whole(table, trials)?)
+            // R's `dead/n ~ x, weights = n` means so many out of n, and not n times as many.
+            weights
+                .take_if(|(column, _)| table.columns[*column].name == table.columns[trials].name);
+            [whole(table, successes)?, whole(table, trials)?]
         }
         Response::Counts {
-            successes: column,
+            successes,
             failures,
         } => {
-            let successes = whole(table, column)?;
-            let failures = whole(table, failures)?;
-            let trials = successes.iter().zip(failures).map(|(s, f)| s + f).collect();
-            (column, successes, trials)
+            let successes = whole(table, successes)?;
+            let trials = successes
+                .iter()
+                .zip(whole(table, failures)?)
+                .map(|(s, f)| s + f)
+                .collect();
+            [successes, trials]
         }
     };
+    let name = excerpt(formula.columns.first().map_or("", String::as_str));
     if let Some(k) = (0..trials.len()).find(|&k| successes[k] > trials[k]) {
-        let row = table.rows[k];
-        let successes = successes[k];
-        let trials = trials[k];
         refuse!(
-            "row {row} has more successes than trials: `{}` is {successes}, out of {trials}.",
-            name(column)
+            "row {} has more successes than trials: `{name}` is {}, out of {}.",
+            table.rows[k],
+            successes[k],
+            trials[k]
         );
     }
-    if successes == trials || successes.iter().all(|&count| count == 0.0) {
-        refuse!(
-            "the response `{}` is constant. A model needs both successes and failures.",
-            name(column)
-        );
+    let Some((_, weights)) = weights else {
+        return Ok([successes, trials]);
+    };
+    for (k, weight) in weights?.into_iter().enumerate() {
+        let count = successes[k] * weight;
+        successes[k] = count.round();
+        trials[k] *= weight;
+        // A share may have been rounded to three places.
+        if (count - successes[k]).abs() > (5e-4 * weight).min(0.1) || trials[k] > MOST_TRIALS {
+            refuse!(
+                "row {}: `{name}` times its weight is {}, but a count is a whole number up to 1e9.",
+                table.rows[k],
+                exact(count)
+            );
+        }
     }
     Ok([successes, trials])
 }
@@ -72,42 +99,89 @@ fn whole(table: &Table, column: usize) -> Result<Vec<f64>> {
     Ok(counts.to_vec())
 }
 
-fn binary(variable: Variable, table: &Table, notes: &mut Vec<String>) -> Result<Vec<f64>> {
-    let column = &table.columns[variable.column];
-    let name = excerpt(&column.name);
-    if variable.transform != Some(Transform::Factor) && column.content != Content::Text {
-        let values = numbers(table, variable.column)?;
-        if let Some(k) = values.iter().position(|&x| x != 0.0 && x != 1.0) {
-            let row = table.rows[k];
-            let value = exact(values[k]);
-            refuse!(
-                "row {row}: `{name}` is {value}, not 0 or 1. Write `{name}/trials ~` for counts, \
-                 or `factor({name}) ~`."
-            );
-        }
-        notes.push(format!("Success is {name} = 1."));
-        return Ok(values.to_vec());
+/// 1 for each success and 0 for each failure. Weighted rows may have shares between.
+fn outcomes(
+    variable: &Variable,
+    table: &Table,
+    is_weighted: bool,
+    success: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let name = excerpt(&variable.label);
+    let column = match variable.source {
+        Source::Column(column, None) if success.is_some() => Some(column),
+        _ => variable.factor(table),
+    };
+    if let Some(column) = column {
+        return by_level(table, column, success, notes);
     }
-    let Levels { names, of_row } = Levels::of(column, str::to_lowercase);
-    if names.len() > 2 {
-        let shown: Vec<_> = names
-            .iter()
-            .take(4)
-            .map(|level| format!("`{}`", excerpt(level)))
-            .collect();
+    if success.is_some() {
+        refuse!("--success needs a response that is a column, not `{name}`.");
+    }
+    let values = variable.values(table)?;
+    let is_outcome = |x: &f64| [0.0, 1.0].contains(x) || (is_weighted && (0.0..1.0).contains(x));
+    if let Some(k) = values.iter().position(|x| !is_outcome(x)) {
+        let row = table.rows[k];
+        let value = exact(values[k]);
         refuse!(
-            "the response `{name}` has {} values ({}), and needs two.",
-            names.len(),
-            shown.join(", ")
+            "row {row}: `{name}` is {value}, not 0 or 1. Write `successes/trials ~` for counts, \
+             or say which value is a --success."
         );
     }
-    let success = names
+    if values.iter().all(|x| x.fract() == 0.0) {
+        notes.push(format!("Success is {name} = 1."));
+    }
+    Ok(values)
+}
+
+fn by_level(
+    table: &Table,
+    column: usize,
+    success: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let column = &table.columns[column];
+    let name = excerpt(&column.name);
+    let levels = Levels::of(column, str::to_lowercase);
+    let names = &levels.names;
+    let listed = one_of(
+        names
+            .iter()
+            .take(6)
+            .map(|level| format!("`{}`", excerpt(level))),
+    );
+    let usual = names
         .iter()
-        .position(|level| SUCCESS.contains(&level.as_str()))
-        .unwrap_or(names.len() - 1);
-    notes.push(format!("Success is {name} = {}.", excerpt(&names[success])));
-    Ok(of_row
+        .position(|level| SUCCESS.contains(&level.as_str()));
+    let level = match (
+        success.map(|wanted| (wanted, levels.find(wanted))),
+        names.len(),
+    ) {
+        (Some((_, Some(level))), _) => level,
+        (Some((wanted, None)), _) => refuse!(
+            "the response `{name}` is never `{}`. Use {listed}.",
+            excerpt(wanted)
+        ),
+        (None, 2) => usual.unwrap_or(1),
+        (None, 1) if usual.is_some() => 0,
+        (None, 1) => refuse!("the response `{name}` is constant, at {listed}. Write it as 0 or 1."),
+        (None, count) => refuse!(
+            "the response `{name}` has {count} values, and needs two. Say with --success which \
+             counts, such as {listed}."
+        ),
+    };
+    let rest = if names.len() > 2 {
+        ", and any other value is a failure"
+    } else {
+        ""
+    };
+    notes.push(format!(
+        "Success is {name} = {}{rest}.",
+        excerpt(&names[level])
+    ));
+    Ok(levels
+        .of_row
         .iter()
-        .map(|&level| f64::from(level == success))
+        .map(|&own| f64::from(own == level))
         .collect())
 }

@@ -1,5 +1,7 @@
 //! What a column's cells mean: numbers, in either decimal convention, or text.
 
+use super::{Cell, Kind};
+
 /// A column of a table, with no cell missing.
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
@@ -41,12 +43,18 @@ impl Doubt {
     }
 }
 
-pub(super) fn is_missing(cell: &str) -> bool {
-    let marks = [
-        "", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "\\n", ".", "-", "--", "–", "—",
-        "?",
-    ];
-    marks.contains(&cell.to_lowercase().as_str())
+pub(super) fn is_number(cell: &Cell) -> bool {
+    cell.readings() != [None, None]
+}
+
+impl Cell {
+    /// A workbook's number is never read again from its text.
+    fn readings(&self) -> [Option<f64>; 2] {
+        match self.kind {
+            Kind::Number(x) => [Some(x); 2],
+            Kind::Text | Kind::Error => readings(&self.text),
+        }
+    }
 }
 
 /// A cell as a number with a decimal point, and with a decimal comma.
@@ -71,10 +79,10 @@ fn readings(cell: &str) -> [Option<f64>; 2] {
 
 impl Column {
     /// Reads named columns together, since a cell of one can settle the decimal sign for all.
-    pub(super) fn all(columns: Vec<(String, Vec<String>)>, semicolons: bool) -> Vec<Self> {
+    pub(super) fn all(columns: Vec<(String, Vec<&Cell>)>, semicolons: bool) -> Vec<Self> {
         let read: Vec<Vec<_>> = columns
             .iter()
-            .map(|(_, texts)| texts.iter().map(|t| readings(t)).collect())
+            .map(|(_, cells)| cells.iter().map(|cell| cell.readings()).collect())
             .collect();
         let only = |sign: usize| {
             read.iter()
@@ -86,10 +94,13 @@ impl Column {
             comma_seen: only(1),
             semicolons,
         };
-        let column = |((name, texts), read): ((String, Vec<String>), &Vec<_>)| Self {
-            content: signs.content(&texts, read),
-            name,
-            texts,
+        let column = |((name, cells), read): ((String, Vec<&Cell>), &Vec<_>)| {
+            let texts: Vec<String> = cells.iter().map(|cell| cell.text.clone()).collect();
+            Self {
+                content: signs.content(&texts, read),
+                name,
+                texts,
+            }
         };
         columns.into_iter().zip(&read).map(column).collect()
     }

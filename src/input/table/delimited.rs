@@ -1,7 +1,8 @@
 //! Text tables: commas, semicolons, tabs, bars or spaces.
 
-use super::{Grid, HEADER_WITHIN, MOST_ROWS, Row};
+use super::{Cell, Grid, HEADER_WITHIN, Kind, MOST_ROWS, Row};
 use crate::error::{Result, bad_input, refuse};
+use crate::text::composed;
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 
@@ -19,8 +20,9 @@ pub(super) fn best_grid<M: Ord>(text: &str, merit: impl Fn(&Grid) -> M) -> Resul
         .unwrap_or(b',');
     let grid = split(text, delimiter, MOST_ROWS + HEADER_WITHIN + 1)?;
     // An unclosed quotation mark swallows the rows after it.
-    let swallows = |cell: &String| {
-        cell.lines()
+    let swallows = |cell: &Cell| {
+        cell.text
+            .lines()
             .skip(1)
             .any(|line| line.contains(char::from(delimiter)))
     };
@@ -57,12 +59,12 @@ fn split(text: &str, delimiter: u8, most: usize) -> Result<Grid> {
                 .skip(byte)
                 .take_while(|&&byte| byte == b'\n')
                 .count();
-        let cells: Vec<String> = record
+        let cells: Vec<Cell> = record
             .iter()
             .filter(|cell| delimiter != b' ' || !cell.is_empty())
-            .map(tidy)
+            .map(Cell::of_text)
             .collect();
-        if cells.iter().any(|cell| !cell.is_empty()) {
+        if cells.iter().any(|cell| !cell.text.is_empty()) {
             rows.push(Row { number, cells });
         }
         if rows.len() == most {
@@ -77,7 +79,7 @@ fn split(text: &str, delimiter: u8, most: usize) -> Result<Grid> {
 
 /// Without stray spaces, and without the quotation marks that a space before them hid from the
 /// reader.
-pub(super) fn tidy(cell: &str) -> String {
+fn tidy(cell: &str) -> String {
     let trim = |text| {
         str::trim_matches(text, |c: char| {
             c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}'
@@ -87,5 +89,14 @@ pub(super) fn tidy(cell: &str) -> String {
     let unquoted = ['"', '\'']
         .into_iter()
         .find_map(|mark| cell.strip_prefix(mark)?.strip_suffix(mark));
-    trim(unquoted.unwrap_or(cell)).to_owned()
+    composed(trim(unquoted.unwrap_or(cell)))
+}
+
+impl Cell {
+    pub(super) fn of_text(text: &str) -> Self {
+        Self {
+            text: tidy(text),
+            kind: Kind::Text,
+        }
+    }
 }

@@ -2,27 +2,63 @@
 
 mod cells;
 mod delimited;
+mod missing;
 #[cfg(feature = "interface")]
 mod workbook;
 
 use std::path::Path;
 
 pub(crate) use cells::{Column, Content};
+use missing::Missing;
+
+use std::collections::BTreeSet;
 
 use super::file;
 use crate::error::{Result, bad_input, refuse};
-use crate::text::{excerpt, grouped, suggestion};
+use crate::text::{composed, excerpt, grouped, one_of, suggestion};
 
 pub(crate) const MOST_ROWS: usize = 100_000;
 const MEGABYTES: u64 = 32;
 /// How far down the header may be.
 const HEADER_WITHIN: usize = 100;
 
-/// A row of trimmed cells, with its number in the file.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Kind {
+    #[default]
+    Text,
+    /// A workbook's own number, and a formula of its that failed.
+    Number(f64),
+    Error,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Cell {
+    /// Trimmed.
+    text: String,
+    kind: Kind,
+}
+
+impl Cell {
+    fn is_blank(&self) -> bool {
+        self.text.is_empty() || self.kind == Kind::Error
+    }
+}
+
+/// A row, with its number in the file.
 #[derive(Clone, Debug)]
 struct Row {
     number: usize,
-    cells: Vec<String>,
+    cells: Vec<Cell>,
+}
+
+impl Row {
+    /// The cells that hold something.
+    fn texts(&self) -> impl Iterator<Item = &str> + Clone {
+        self.cells
+            .iter()
+            .map(|cell| &cell.text[..])
+            .filter(|text| !text.is_empty())
+    }
 }
 
 /// One way of cutting a file into rows: by one delimiter, or one sheet. Blank rows are left out.
@@ -32,42 +68,68 @@ struct Grid {
     semicolons: bool,
 }
 
+/// What the user has said of how to read a table.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TableOptions {
+    pub(crate) sheet: Option<String>,
+    /// The marks that stand for a missing value, in the place of NA.
+    pub(crate) missing: Vec<String>,
+}
+
 /// The wanted columns of a table, in the rows that have all of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
     /// In the order in which they were asked for.
     pub(crate) columns: Vec<Column>,
+    /// The names of all its columns.
+    pub(crate) header: Vec<String>,
     /// Each row's number in the file.
     pub(crate) rows: Vec<usize>,
     /// What was left out, and why.
     pub(crate) notes: Vec<String>,
 }
 
-impl Table {
-    pub(crate) fn read(path: &Path, wanted: &[String]) -> Result<Self> {
-        Self::parse(&file::read(path, MEGABYTES)?, wanted)
+/// The bytes of a table's file, or for `-` those of standard input.
+pub(crate) fn bytes_of(path: &Path) -> Result<Vec<u8>> {
+    if path == "-" {
+        file::read_input(MEGABYTES)
+    } else {
+        file::read(path, MEGABYTES)
     }
+}
 
+fn best_grid(bytes: &[u8], wanted: &[String], sheet: Option<&str>) -> Result<Grid> {
+    let merit = |grid: &Grid| header(grid, wanted).map(|(_, merit)| merit);
+    match bytes {
+        #[cfg(feature = "interface")]
+        [b'P', b'K', 3, 4, ..] => workbook::best_sheet(bytes, sheet, wanted.len(), merit),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            refuse!("is an old or encrypted Excel file. Save it as xlsx or CSV.")
+        }
+        _ if sheet.is_some() => {
+            refuse!("is not a workbook, so it has no sheets. Leave out --sheet.")
+        }
+        _ => delimited::best_grid(&file::decode(bytes)?, merit),
+    }
+}
+
+impl Table {
     /// The header is the first row that has the most of the `wanted` names, under any delimiter or
     /// sheet.
-    pub(crate) fn parse(bytes: &[u8], wanted: &[String]) -> Result<Self> {
-        let merit = |grid: &Grid| header(grid, wanted).map(|(_, merit)| merit);
-        let grid = match bytes {
-            #[cfg(feature = "interface")]
-            [b'P', b'K', 3, 4, ..] => workbook::best_sheet(bytes, wanted.len(), merit)?,
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                refuse!("is an old or encrypted Excel file. Save it as xlsx or CSV.")
-            }
-            _ => delimited::best_grid(&file::decode(bytes)?, merit)?,
-        };
+    pub(crate) fn parse(bytes: &[u8], wanted: &[String], options: &TableOptions) -> Result<Self> {
+        let mut grid = best_grid(bytes, wanted, options.sheet.as_deref())?;
         let (place, _) = header(&grid, wanted)
             .ok_or_else(|| bad_input!("is empty. It needs a header and rows."))?;
+        let mut body = grid.rows.split_off(place + 1);
         let header = &grid.rows[place];
-        let mut body = grid.rows[place + 1..].to_vec();
         let mut places = wanted
             .iter()
             .map(|name| find_column(header, name))
             .collect::<Result<Vec<_>>>()?;
+        let names: Vec<String> = places
+            .iter()
+            .map(|&k| header.cells[k].text.clone())
+            .collect();
         if body.len() > MOST_ROWS {
             refuse!(
                 "has more than {} rows. Group equal rows into successes/trials.",
@@ -80,44 +142,75 @@ impl Table {
         for place in &mut places {
             *place += shift;
         }
-        let complete = |row: &Row| {
-            places.iter().all(|&k| {
-                row.cells
-                    .get(k)
-                    .is_some_and(|cell| !cells::is_missing(cell))
-            })
-        };
-        let (body, dropped): (Vec<Row>, Vec<Row>) = body.into_iter().partition(complete);
-        if let Some(first) = dropped.first() {
-            let count = dropped.len();
-            let rows = if dropped.len() == 1 { "row" } else { "rows" };
-            notes.push(format!(
-                "Dropped {count} {rows} with missing values (the first is row {}).",
-                first.number
-            ));
-        }
+        notes.extend(drop_incomplete(&mut body, &places, &options.missing));
         if body.is_empty() {
             refuse!(
                 "has no complete row under its header in row {}.",
                 header.number
             );
         }
-        let rows = body.iter().map(|row| row.number).collect();
-        let texts = places
+        let cells = places
             .iter()
-            .map(|&k| body.iter().map(|row| row.cells[k].clone()).collect());
-        let names = places.iter().map(|&k| header.cells[k - shift].clone());
+            .map(|&k| body.iter().map(|row| &row.cells[k]).collect());
+        let columns = Column::all(names.into_iter().zip(cells).collect(), grid.semicolons);
+        notes.extend(columns.iter().filter_map(mark_as_level));
         Ok(Self {
-            columns: Column::all(names.zip(texts).collect(), grid.semicolons),
-            rows,
+            columns,
+            header: header.texts().map(String::from).collect(),
+            rows: body.iter().map(|row| row.number).collect(),
             notes,
         })
     }
 }
 
+/// Leaves out the rows that miss a value in one of these places, and says which marks were taken
+/// so.
+fn drop_incomplete(body: &mut Vec<Row>, places: &[usize], given: &[String]) -> Option<String> {
+    let rules: Vec<Missing> = places
+        .iter()
+        .map(|&k| Missing::of(body.iter().filter_map(|row| row.cells.get(k)), given))
+        .collect();
+    let mut marks = BTreeSet::new();
+    let mut dropped = Vec::new();
+    let blank = Cell::default();
+    body.retain(|row| {
+        let cells = places.iter().map(|&k| row.cells.get(k).unwrap_or(&blank));
+        let missing: Vec<_> = cells
+            .zip(&rules)
+            .filter(|(cell, rule)| rule.includes(cell))
+            .collect();
+        for (cell, _) in &missing {
+            marks.insert(if cell.text.is_empty() {
+                "an empty cell".into()
+            } else {
+                format!("`{}`", excerpt(&cell.text))
+            });
+        }
+        dropped.extend((!missing.is_empty()).then_some(row.number));
+        missing.is_empty()
+    });
+    let first = dropped.first()?;
+    let rows = if dropped.len() == 1 { "row" } else { "rows" };
+    Some(format!(
+        "Dropped {} {rows} with missing values (the first is row {first}), marked by {}.",
+        dropped.len(),
+        one_of(marks)
+    ))
+}
+
+/// A note, if a column of words has a level that might have been meant as missing.
+fn mark_as_level(column: &Column) -> Option<String> {
+    let mark = column.texts.iter().find(|text| missing::is_mark(text))?;
+    Some(format!(
+        "`{mark}` is a level of {}. If it marks a missing value, give --missing.",
+        excerpt(&column.name)
+    ))
+}
+
 /// A name without regard to case, or to how its words are joined.
 pub(crate) fn folded(name: &str) -> String {
-    name.to_lowercase()
+    composed(name)
+        .to_lowercase()
         .split([' ', '\u{a0}', '_', '.'])
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
@@ -128,12 +221,7 @@ pub(crate) fn folded(name: &str) -> String {
 /// cells.
 fn header(grid: &Grid, wanted: &[String]) -> Option<(usize, [usize; 2])> {
     let merit = |row: &Row| {
-        let names: Vec<String> = row
-            .cells
-            .iter()
-            .filter(|cell| !cell.is_empty())
-            .map(|cell| folded(cell))
-            .collect();
+        let names: Vec<String> = row.texts().map(folded).collect();
         let found = wanted
             .iter()
             .filter(|name| names.contains(&folded(name)))
@@ -152,7 +240,7 @@ fn header(grid: &Grid, wanted: &[String]) -> Option<(usize, [usize; 2])> {
 fn find_column(header: &Row, name: &str) -> Result<usize> {
     let matching = |same: &dyn Fn(&str) -> bool| {
         (0..header.cells.len())
-            .filter(|&k| same(&header.cells[k]))
+            .filter(|&k| same(&header.cells[k].text))
             .collect()
     };
     let exact: Vec<usize> = matching(&|cell| cell == name);
@@ -161,12 +249,12 @@ fn find_column(header: &Row, name: &str) -> Result<usize> {
     } else {
         exact
     };
-    let names = header.cells.iter().filter(|cell| !cell.is_empty());
+    let names = header.texts();
     match places[..] {
         [place] => Ok(place),
         [] => {
-            let listed: Vec<_> = names.clone().take(20).map(|name| excerpt(name)).collect();
-            let close = suggestion(name, names.map(String::as_str));
+            let listed: Vec<_> = names.clone().take(20).map(excerpt).collect();
+            let close = suggestion(name, names);
             let row = header.number;
             refuse!(
                 "has no column `{}`.{close} Row {row} names these: {}.",
@@ -181,16 +269,19 @@ fn find_column(header: &Row, name: &str) -> Result<usize> {
 /// Leaves out comments, repeated headers, rules and a last row of totals.
 fn drop_asides(header: &Row, body: &mut Vec<Row>, notes: &mut Vec<String>) {
     let is_rule = |row: &Row| {
-        row.cells.concat().len() > 5 && row.cells.concat().chars().all(|c| "-=:+".contains(c))
+        let text: String = row.texts().collect();
+        // Cells of `-` and `++` alone are data, where a rule has a longer stroke.
+        (text.contains("---") || text.contains("==="))
+            && text.len() > 5
+            && text.chars().all(|c| "-=:+".contains(c))
     };
     body.retain(|row| {
-        !(row.cells == header.cells || is_rule(row) || row.cells[0].starts_with("# "))
+        !(row.cells == header.cells || is_rule(row) || row.cells[0].text.starts_with("# "))
     });
     let is_total = |row: &Row| {
         let label = row
-            .cells
-            .iter()
-            .find(|cell| !cell.is_empty())
+            .texts()
+            .next()
             .map(|cell| folded(cell.trim_end_matches(':')));
         label.is_some_and(|label| {
             ["total", "totals", "sum", "grand total"].contains(&label.as_str())
@@ -198,9 +289,7 @@ fn drop_asides(header: &Row, body: &mut Vec<Row>, notes: &mut Vec<String>) {
     };
     let totals: Vec<usize> = (0..body.len()).filter(|&k| is_total(&body[k])).collect();
     if let [place] = totals[..]
-        && body[place + 1..]
-            .iter()
-            .all(|row| row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1)
+        && body[place + 1..].iter().all(|row| row.texts().count() == 1)
     {
         notes.push(format!(
             "Left out row {}, which holds totals.",
@@ -215,12 +304,12 @@ fn row_name_columns(header: &Row, body: &[Row]) -> Result<usize> {
     let filled = |row: &Row| {
         row.cells
             .iter()
-            .rposition(|cell| !cell.is_empty())
+            .rposition(|cell| !cell.text.is_empty())
             .map_or(0, |last| last + 1)
     };
     let width = header.cells.len();
     let labels: std::collections::HashSet<&str> =
-        body.iter().map(|row| row.cells[0].as_str()).collect();
+        body.iter().map(|row| row.cells[0].text.as_str()).collect();
     let all_longer = body.iter().all(|row| row.cells.len() == width + 1)
         && body.iter().any(|row| filled(row) > width);
     if all_longer && labels.len() == body.len() {

@@ -4,7 +4,11 @@ use super::cells::Doubt;
 use super::*;
 
 fn parse(bytes: impl AsRef<[u8]>) -> Result<Table> {
-    Table::parse(bytes.as_ref(), &["dose".into(), "café".into()])
+    Table::parse(
+        bytes.as_ref(),
+        &["dose".into(), "café".into()],
+        &TableOptions::default(),
+    )
 }
 
 #[test]
@@ -43,12 +47,13 @@ fn every_way_of_saving_gives_the_clean_table() {
 
 #[test]
 fn missing_rows_are_counted_by_their_number_in_the_file() {
-    let table = parse("dose,café\n\n\n1,a\n,b\n2,n/a\n").unwrap();
+    let table = parse("dose,café\n\n\n1,a\n,b\n2,NA\n").unwrap();
     assert_eq!(
         (table.rows, &table.notes[0][..]),
         (
             vec![4],
-            "Dropped 2 rows with missing values (the first is row 5)."
+            "Dropped 2 rows with missing values (the first is row 5), marked by `NA` or an empty \
+             cell."
         )
     );
 }

@@ -2,28 +2,36 @@
 
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, Xlsx, XlsxError};
+use calamine::{DataRef, ExcelDateTime, Reader, Xlsx, XlsxError};
 
-use super::delimited::tidy;
-use super::{Grid, HEADER_WITHIN, MOST_ROWS, Row};
+use super::{Cell, Grid, HEADER_WITHIN, Kind, MOST_ROWS, Row, folded};
 use crate::error::{Result, bad_input, refuse};
-use crate::text::excerpt;
+use crate::text::{excerpt, one_of};
 
 /// Cells further right than this are not read.
 const MOST_COLUMNS: usize = 256;
 
-/// The sheet with the most `merit`, whose first number counts the `wanted` columns that it has.
+/// The `chosen` sheet, or else the one with the most `merit`, whose first number counts the
+/// `wanted` columns that it has.
 pub(super) fn best_sheet(
     bytes: &[u8],
+    chosen: Option<&str>,
     wanted: usize,
     merit: impl Fn(&Grid) -> Option<[usize; 2]>,
 ) -> Result<Grid> {
     let broken = |cause: XlsxError| {
-        bad_input!("is not a readable xlsx workbook ({cause}). Save it as xlsx or CSV.")
+        bad_input!(
+            "is not a readable xlsx workbook ({cause}). If it is a zip archive, unpack it, and \
+             otherwise save it as xlsx or CSV."
+        )
     };
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
+    let mut names = workbook.sheet_names();
+    if let Some(chosen) = chosen {
+        names = vec![find_sheet(&names, chosen)?];
+    }
     let mut sheets = Vec::new();
-    for name in workbook.sheet_names() {
+    for name in names {
         match read_sheet(&mut workbook, &name, HEADER_WITHIN) {
             Ok(top) => sheets.push((merit(&top), name)),
             Err(XlsxError::NotAWorksheet(_)) => {}
@@ -35,7 +43,7 @@ pub(super) fn best_sheet(
         [] => refuse!("has no worksheet."),
         [(_, first), (Some([found, _]), second), ..] if *found == wanted => {
             refuse!(
-                "has the columns on two sheets, `{}` and `{}`. Keep one.",
+                "has the columns on two sheets, `{}` and `{}`. Pick one with --sheet.",
                 excerpt(first),
                 excerpt(second)
             )
@@ -43,6 +51,64 @@ pub(super) fn best_sheet(
         [(_, name), ..] => {
             read_sheet(&mut workbook, name, MOST_ROWS + HEADER_WITHIN + 1).map_err(broken)
         }
+    }
+}
+
+/// By its name, or else by its number from 1.
+fn find_sheet(names: &[String], chosen: &str) -> Result<String> {
+    let by_name = names
+        .iter()
+        .find(|name| *name == chosen)
+        .or_else(|| names.iter().find(|name| folded(name) == folded(chosen)));
+    let by_number = || names.get(chosen.parse::<usize>().ok()?.checked_sub(1)?);
+    by_name.or_else(by_number).cloned().ok_or_else(|| {
+        let listed = one_of(
+            names
+                .iter()
+                .take(20)
+                .map(|name| format!("`{}`", excerpt(name))),
+        );
+        bad_input!("has no sheet `{}`. Use {listed}.", excerpt(chosen))
+    })
+}
+
+/// A date, a time or a duration is a label, never the count of days that stands for it.
+fn time_label(time: &ExcelDateTime) -> String {
+    let days = time.as_f64();
+    let clock = |days: f64| {
+        let milliseconds = (days.abs() * 86_400_000.0).round() as u64;
+        let minutes = milliseconds / 60_000;
+        let seconds = format!(
+            ":{:02}.{:03}",
+            milliseconds / 1000 % 60,
+            milliseconds % 1000
+        );
+        let seconds = seconds.trim_end_matches(".000").trim_end_matches(":00");
+        format!("{:02}:{:02}{seconds}", minutes / 60, minutes % 60)
+    };
+    if time.is_duration() || days < 1.0 {
+        return format!("{}{}", if days < 0.0 { "-" } else { "" }, clock(days));
+    }
+    let (year, month, day, ..) = time.to_ymd_hms_milli();
+    format!("{year}-{month:02}-{day:02} {}", clock(days.fract()))
+        .trim_end_matches(" 00:00")
+        .into()
+}
+
+fn cell_of(value: &DataRef) -> Cell {
+    let number = |x: f64| Cell {
+        text: x.to_string(),
+        kind: Kind::Number(x),
+    };
+    match value {
+        DataRef::Error(_) => Cell {
+            text: "#N/A".into(),
+            kind: Kind::Error,
+        },
+        DataRef::Float(x) if x.is_finite() => number(*x),
+        DataRef::Int(x) => number(*x as f64),
+        DataRef::DateTime(time) => Cell::of_text(&time_label(time)),
+        other => Cell::of_text(&calamine::Data::from(other.clone()).to_string()),
     }
 }
 
@@ -57,18 +123,8 @@ fn read_sheet(
     while let Some(cell) = reader.next_cell()? {
         let number = cell.get_position().0 as usize + 1;
         let column = cell.get_position().1 as usize;
-        let text = match cell.get_value() {
-            DataRef::Error(_) => "#N/A".into(),
-            // A date is a label, never the count of days that stands for it.
-            DataRef::DateTime(date) => {
-                let (year, month, day, hour, minute, ..) = date.to_ymd_hms_milli();
-                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}")
-                    .trim_end_matches(" 00:00")
-                    .into()
-            }
-            other => tidy(&calamine::Data::from(other.clone()).to_string()),
-        };
-        if text.is_empty() || column >= MOST_COLUMNS {
+        let cell = cell_of(cell.get_value());
+        if cell.text.is_empty() || column >= MOST_COLUMNS {
             continue;
         }
         if rows.last().is_none_or(|row| row.number != number) {
@@ -81,13 +137,13 @@ fn read_sheet(
             });
         }
         if let Some(Row { cells, .. }) = rows.last_mut() {
-            cells.resize(cells.len().max(column + 1), String::new());
-            cells[column] = text;
+            cells.resize(cells.len().max(column + 1), Cell::default());
+            cells[column] = cell;
         }
     }
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     for row in &mut rows {
-        row.cells.resize(width, String::new());
+        row.cells.resize(width, Cell::default());
     }
     Ok(Grid {
         rows,

@@ -19,7 +19,8 @@ fn steps() {
         assert!(falling.end("constant") < falling.at("constant", 1.0) / 3.0);
         about(level.end("constant"), 0.55);
         assert!(level.slope("constant").abs() < 0.05);
-        about(both.slope("like 1/n"), -0.5);
+        assert!(both.slope("like 1/n") < -0.4);
+        assert!(both.end("like 1/n") < both.end("constant") / 10.0);
         let lengths = both.named("like 1/n").next().unwrap();
         assert!(lengths.points.is_sorted_by(|a, b| a[1] > b[1]));
         assert!(

@@ -81,7 +81,8 @@ fn differences() {
         let ends = chord.curve("difference");
         assert!((ends[0][0] - 1.04).abs() < 0.02 && (ends[1][0] - 1.76).abs() < 0.02);
         assert!(
-            both.scatter("same numbers", 8.0, 1.0) < both.scatter("fresh numbers", 8.0, 1.0) / 2.0
+            both.scatter("same numbers", 64.0, 1.0)
+                < both.scatter("fresh numbers", 64.0, 1.0) / 2.0
         );
         roughly(fresh.rmse() / both.rmse(), 5.0, 128.0);
         assert!(

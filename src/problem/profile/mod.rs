@@ -3,24 +3,29 @@
 //! The upper limit is the θ at which P(T ≤ t) = α under the restricted estimate, for an ordering
 //! statistic T with observed value t. The lower limit has P(T ≥ t) = α.
 
+mod data;
 mod fitted;
+mod ordering;
 mod sampler;
+mod sampling;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use fitted::FittedModel;
+pub(crate) use data::{BABIES_TERM, Data};
+pub(crate) use fitted::{FittedModel, Simulated};
+pub(crate) use sampling::Sampling;
+
+use std::collections::HashMap;
 
 use super::tail_limit::TailLimit;
-use super::{Entry, Family, Instance, Parameters};
+use super::{Entry, Family, Instance};
 use crate::approximation::{
     Defaults, Description, Estimation, Gate, Problem, Recursion, Sampler, Truth,
 };
 use crate::error::{Result, refuse};
 use crate::inference::logistic::Path;
 use crate::problem::Group;
-
-use crate::input::model::{Formula, Model};
-use crate::input::table::Table;
+use crate::random::{Purpose, Streams};
 use crate::text::named;
 
 pub(super) const BABIES: Entry = Entry {
@@ -29,7 +34,7 @@ pub(super) const BABIES: Entry = Entry {
     group: Group::Limits,
     family: Family::Limit,
     build: |parameters| {
-        let fitted = Data::babies(None, None)?.fit(parameters)?;
+        let fitted = Data::babies()?.fit(parameters)?;
         let limit = ProfileLimit::new(&fitted, parameters.side)?;
         Ok(ProfileLimit {
             has_reference: true,
@@ -51,80 +56,16 @@ impl Side {
 }
 
 named! {
-    /// T: Wald's limit on the same side, or the estimate itself.
-    Statistic { Wald = "wald", Estimate = "estimate", }
-}
-
-/// A table, a model for it, and the coefficient of interest.
-#[derive(Clone, Debug)]
-pub(crate) struct Data {
-    pub(crate) formula: String,
-    pub(crate) model: Model,
-    pub(crate) target: usize,
-}
-
-impl Data {
-    /// Gordon and Foss's table, by default with the paper's model.
-    pub(crate) fn babies(formula: Option<&str>, term: Option<&str>) -> Result<Self> {
-        let table =
-            |wanted: &[String]| Table::parse(include_bytes!("../../../assets/babies.csv"), wanted);
-        Self::new(
-            formula.unwrap_or("cbind(quiet, crying) ~ treated + factor(day)"),
-            term.unwrap_or("treated"),
-            "babies",
-            table,
-        )
-    }
-
-    /// The table in a file. `babies` is the built-in one, and needs no formula or term.
-    pub(crate) fn open(
-        path: &std::path::Path,
-        formula: Option<&str>,
-        term: Option<&str>,
-    ) -> Result<Self> {
-        match (formula, term) {
-            _ if path == "babies" => Self::babies(formula, term),
-            (Some(formula), Some(term)) => {
-                Self::new(formula, term, &path.to_string_lossy(), |wanted| {
-                    Table::read(path, wanted)
-                })
-            }
-            _ => refuse!(
-                "a table needs --formula and --term, such as --formula 'dead/n ~ sex + dose' \
-                 --term dose."
-            ),
-        }
-    }
-
-    fn new(
-        text: &str,
-        term: &str,
-        source: &str,
-        read: impl FnOnce(&[String]) -> Result<Table>,
-    ) -> Result<Self> {
-        let formula = Formula::parse(text).map_err(|error| error.within("--formula"))?;
-        let model = read(&formula.columns).and_then(|table| Model::new(&formula, &table));
-        let model = model.map_err(|error| error.within(source))?;
-        Ok(Self {
-            formula: text.into(),
-            target: model.find(term).map_err(|error| error.within("--term"))?,
-            model,
-        })
-    }
-
-    pub(crate) fn term(&self) -> &str {
-        &self.model.coefficients[self.target].name
-    }
-
-    pub(crate) fn fit(&self, parameters: &Parameters) -> Result<Arc<FittedModel>> {
-        FittedModel::new(self, parameters.level, parameters.statistic).map(Arc::new)
-    }
+    /// T: Wald's limit on the same side, the estimate itself, or the likelihood-ratio limit.
+    Statistic { Wald = "wald", Estimate = "estimate", LikelihoodRatio = "likelihood-ratio", }
 }
 
 /// One of a fitted model's two limits, as a root to find.
 pub(crate) struct ProfileLimit {
     description: Description,
-    fitted: Arc<FittedModel>,
+    sampling: Sampling,
+    /// Tables fitted ahead of their use, by their seeds.
+    bank: HashMap<u64, Simulated>,
     side: Side,
     limit: TailLimit,
     path: Path,
@@ -134,7 +75,9 @@ pub(crate) struct ProfileLimit {
 }
 
 impl ProfileLimit {
+    /// As Botev and Lloyd have it: on tables from the estimate, from the likelihood-ratio limit.
     pub(crate) fn new(fitted: &Arc<FittedModel>, side: Side) -> Result<Self> {
+        fitted.check_informative()?;
         let z = fitted.z;
         let sign = side.sign();
         let centre = fitted.centre;
@@ -148,25 +91,48 @@ impl ProfileLimit {
         let scale = (start - centre).abs() / z;
         let mut bounds = [0.02, 3.0 * z + 2.0].map(|distance| centre + sign * distance * scale);
         bounds.sort_by(f64::total_cmp);
+        Ok(Self::within(
+            bounds,
+            start,
+            Sampling::at(fitted, &[centre])?,
+            side,
+        ))
+    }
+
+    /// From a `start` within `bounds`, on tables from a sampling law.
+    pub(crate) fn within(bounds: [f64; 2], start: f64, sampling: Sampling, side: Side) -> Self {
+        let fitted = &sampling.fitted;
+        let scale = (start - fitted.centre).abs() / fitted.z;
         let limit = TailLimit {
             tail: fitted.tail,
-            estimate: centre,
+            estimate: fitted.centre,
             scale,
             start,
         };
-        let scratch = (fitted.profile.design.columns + 2).pow(2) + fitted.profile.design.rows.len();
-        Ok(Self {
+        let design = &fitted.profile.design;
+        let scratch = (design.columns + 2).pow(2) + design.rows.len();
+        Self {
             description: Description {
                 scratch,
                 ..limit.description(&fitted.term, bounds)
             },
-            fitted: Arc::clone(fitted),
+            path: fitted.profile.path(bounds[0], bounds[1]),
+            sampling,
+            bank: HashMap::new(),
             side,
             limit,
-            path: fitted.profile.path(bounds[0], bounds[1]),
             has_reference: false,
             reference: OnceLock::new(),
-        })
+        }
+    }
+
+    /// With the tables that the first chain will meet. They do not depend on θ, so they can be
+    /// fitted a block at a time.
+    pub(crate) fn banking(self, tables: Vec<(u64, Simulated)>) -> Self {
+        Self {
+            bank: tables.into_iter().collect(),
+            ..self
+        }
     }
 
     pub(crate) fn tail(&self) -> f64 {
@@ -182,48 +148,31 @@ impl ProfileLimit {
 
     /// How far the interpolated restricted estimate is from a direct fit at θ, in log-likelihood.
     pub(crate) fn interpolation_error(&self, theta: f64) -> f64 {
-        self.fitted
+        self.sampling
+            .fitted
             .profile
             .interpolation_error(&self.path, &[theta])
-    }
-
-    /// The efficiency α(1 − α)/Var(hit·w) at θ, from the tables of a fitted model that samples
-    /// nearer to θ:
-    /// E(hit·w²) there is E(hit·w·w′), with w′ that fitted model's own weight.
-    pub(crate) fn efficiency_seen_from(&self, nearer: &FittedModel, theta: f64) -> Result<f64> {
-        const TABLES: usize = 2048;
-        let hits = nearer.hits(self.side, TABLES, &Gate::default())?;
-        let mut model = self.fitted.sampling_model.clone();
-        self.path.model(theta, &mut model);
-        let weights = hits
-            .chunks_exact(model.len() - 1)
-            .map(|table| [&*self.fitted, nearer].map(|fitted| fitted.weight(table, &model)));
-        let [mean, square] = weights
-            .fold([0.0; 2], |[mean, square], [w, w_nearer]| {
-                [mean + w_nearer, square + w * w_nearer]
-            })
-            .map(|sum| sum / TABLES as f64);
-        // Scaling by α/mean takes out the luck of how many tables were hits.
-        let tail = self.fitted.tail;
-        Ok(tail * (1.0 - tail) / (square * tail / mean - tail * tail).max(0.0))
     }
 
     /// The root of the tail probability as one large importance sample estimates it, by the secant
     /// method on its logarithm.
     fn solve_large_sample(&self, gate: &Gate) -> Result<Truth> {
         const TABLES: usize = 1 << 18;
-        let hits = self.fitted.hits(self.side, TABLES, gate)?;
-        let mut model = self.fitted.sampling_model.clone();
+        let hits = self.sampling.hits(
+            self.side,
+            Streams::new(0, Purpose::Calibration, 1 << 30),
+            TABLES,
+            gate,
+        )?;
+        let mut model = self.sampling.first_model().to_vec();
         let mut moments = |theta| {
             self.path.model(theta, &mut model);
-            let weights = hits
-                .chunks_exact(model.len() - 1)
-                .map(|sufficient| self.fitted.weight(sufficient, &model));
+            let weights = hits.iter().map(|table| self.sampling.weight(table, &model));
             weights.fold([0.0; 2], |[mean, square], w| {
                 [mean + w / TABLES as f64, square + w * w / TABLES as f64]
             })
         };
-        let tail = self.fitted.tail;
+        let tail = self.tail();
         let nudge = 1e-4 * self.description.bounds.width(0);
         let mut theta = self.limit.start;
         let mut error = 0.0;

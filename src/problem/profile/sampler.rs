@@ -22,8 +22,8 @@ pub(super) struct Tables {
 
 impl Tables {
     pub(super) fn new(limit: Arc<ProfileLimit>, estimator: Estimator) -> Self {
-        let fitter = Fitter::new(&limit.fitted.profile.design);
-        let model = limit.fitted.sampling_model.clone();
+        let fitter = Fitter::new(&limit.sampling.fitted.profile.design);
+        let model = limit.sampling.first_model().to_vec();
         Self {
             limit,
             estimator,
@@ -35,23 +35,30 @@ impl Tables {
     }
 
     fn simulate(&mut self, theta: &Lanes, seeds: &[u64]) -> Result<()> {
-        let ProfileLimit { fitted, path, .. } = &*self.limit;
+        let ProfileLimit {
+            sampling,
+            bank,
+            path,
+            ..
+        } = &*self.limit;
+        let fitted = &sampling.fitted;
         if self.estimator == Estimator::Plain {
             let laws_at = |lane: usize| {
                 path.model(theta[lane], &mut self.model);
                 row_laws(&fitted.profile.design, &self.model)
             };
             let laws = (0..seeds.len()).map(laws_at).collect::<Result<Vec<_>>>()?;
-            fitted.simulate(seeds, |lane| &laws[lane], &mut self.fitter, &mut self.last);
+            fitted.simulate(
+                seeds,
+                |lane| (&laws[lane][..], sampling.first_model()),
+                &mut self.fitter,
+                &mut self.last,
+            );
         } else if self.seeds != seeds {
             seeds.clone_into(&mut self.seeds);
-            match fitted
-                .bank
-                .get()
-                .and_then(|bank| seeds.iter().map(|seed| bank.get(seed).cloned()).collect())
-            {
+            match seeds.iter().map(|seed| bank.get(seed).cloned()).collect() {
                 Some(banked) => self.last = banked,
-                None => fitted.simulate_sampling_model(seeds, &mut self.fitter, &mut self.last),
+                None => sampling.simulate(seeds, &mut self.fitter, &mut self.last),
             }
         }
         Ok(())
@@ -72,20 +79,19 @@ impl Sampler for Tables {
             effort.gate.pass()?;
             self.simulate(&theta[0], &state.streams.bits()[..state.live])?;
             let ProfileLimit {
-                fitted, path, side, ..
+                sampling,
+                path,
+                side,
+                ..
             } = &*self.limit;
             for (lane, table) in self.last.iter().enumerate() {
                 let weight = if self.estimator == Estimator::Plain {
                     1.0
                 } else {
                     path.model(theta[0][lane], &mut self.model);
-                    fitted.weight(&table.sufficient, &self.model)
+                    sampling.weight(table, &self.model)
                 };
-                hits[lane] += if table.in_tail[*side as usize] {
-                    weight
-                } else {
-                    0.0
-                };
+                hits[lane] += if table.is_in_tail(*side) { weight } else { 0.0 };
                 weights[lane] += weight;
             }
         }
@@ -97,7 +103,7 @@ impl Sampler for Tables {
             Lanes::all(1.0)
         };
         psi[0] = self.limit.side.sign()
-            * (self.limit.fitted.tail * weight_of_tail - hits / effort.batch as f64);
+            * (self.limit.tail() * weight_of_tail - hits / effort.batch as f64);
         Ok(())
     }
 }

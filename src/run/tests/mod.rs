@@ -8,6 +8,7 @@ mod learning;
 mod limits;
 mod ode;
 mod predictions;
+mod profile_limits;
 
 mod regions;
 mod rules;

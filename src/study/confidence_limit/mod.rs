@@ -1,12 +1,15 @@
 //! A root that is a confidence limit (Botev and Lloyd, 2015): its weights, its variance bounds, and
 //! a smaller pool under the other of its two estimators.
 
+mod locate;
 mod profile;
+mod search;
 mod weights;
 
 use std::sync::Arc;
 
-pub(crate) use profile::{FoundLimit, ProfileLimits};
+pub(crate) use profile::ProfileLimits;
+pub(crate) use search::{FoundLimit, PValue};
 use weights::Weights;
 
 use super::{Observations, Study};

@@ -1,31 +1,22 @@
-//! Both profile limits of a fitted model, each from one adaptive chain on the same simulated
-//! tables.
+//! Both profile limits of a fitted model, and what the user should be told of them.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::Weights;
-use crate::approximation::{ChainSpec, Estimation, Estimator, Gate, Problem, Recursion};
+use super::search::{FoundLimit, PValue, Search};
 use crate::error::{Result, refuse};
-use crate::problem::profile::{FittedModel, ProfileLimit, Side};
-use crate::simulation::Pool;
+use crate::problem::profile::{FittedModel, Side};
 use crate::text::{digits, grouped};
 
 /// The tables are kept in memory, a few hundred bytes each.
 const MOST_TABLES: u64 = 1_000_000;
-
-/// One profile limit.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct FoundLimit {
-    /// Infinite on the side of an infinite estimate.
-    pub(crate) value: f64,
-    pub(crate) simulation_error: Option<f64>,
-    pub(crate) weights: Option<Weights>,
-}
+const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 
 pub(crate) struct ProfileLimits {
     /// The lower and the upper.
     pub(crate) found: [FoundLimit; 2],
+    /// What is worth knowing and does no harm, and what makes a limit doubtful.
+    pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -43,144 +34,113 @@ impl ProfileLimits {
                 grouped(MOST_TABLES)
             );
         }
+        let silent = Search {
+            fitted,
+            side: Side::Lower,
+            steps,
+            progress: &|_| {},
+        };
+        let finite = SIDES
+            .iter()
+            .filter(|&&side| fitted.likelihood_ratio_limit(side).is_finite());
+        let total = finite.count() * silent.usual_tables();
         let done = AtomicUsize::new(0);
         let tell = |count| {
-            progress((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / steps as f64);
+            progress(
+                ((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / total as f64).min(1.0),
+            )
         };
-        fitted.prepare(seed, steps as usize, &Gate::default(), tell)?;
-        let (lower, upper) = rayon::join(
-            || solve(fitted, Side::Lower, steps, seed),
-            || solve(fitted, Side::Upper, steps, seed),
-        );
-        let [(lower, lower_warnings), (upper, upper_warnings)] = [lower?, upper?];
-        let mut warnings = Vec::new();
-        if fitted.profile.estimate.is_infinite() {
-            let (sign, side) = if fitted.profile.estimate > 0.0 {
-                ('+', Side::Upper)
-            } else {
-                ('-', Side::Lower)
-            };
-            warnings.push(format!(
-                "The estimate is {sign}infinity: `{}` separates successes from failures. So the \
-                 {side} limit is infinite, Wald's limits do not exist, and tables are simulated \
-                 from a perturbed model, with the coefficient at {}. Tables with an infinite \
-                 estimate all tie, which makes the finite limit conservative.",
-                fitted.term,
-                digits(fitted.centre, 3)
-            ));
-        } else if fitted.profile.has_exact_rows() {
-            warnings.push(
-                "Some rows are fitted exactly, as when another coefficient is \
-                infinite. They carry no information, and do no harm."
-                    .into(),
-            );
-        }
-        if steps < 1000 {
-            warnings.push(
-                "With fewer than 1,000 steps the simulation errors are themselves unreliable. \
-                 Raise --steps."
-                    .into(),
-            );
-        }
-        Ok(Self {
-            found: [lower, upper],
-            warnings: [warnings, lower_warnings, upper_warnings].concat(),
-        })
-    }
-}
-
-/// A chain cannot see weights that are large but rare, and then understates its error. Tables
-/// simulated three quarters of the way to the limit do see them. If those find twice the chain's
-/// variance, or the efficiency is poor, the limit is found again on such tables.
-fn solve(
-    fitted: &Arc<FittedModel>,
-    side: Side,
-    steps: u64,
-    seed: u64,
-) -> Result<(FoundLimit, Vec<String>)> {
-    let rough = fitted.likelihood_ratio_limit(side);
-    if rough.is_infinite() {
-        return Ok((
-            FoundLimit {
-                value: rough,
-                simulation_error: None,
-                weights: None,
-            },
-            Vec::new(),
-        ));
-    }
-    let limit = Arc::new(ProfileLimit::new(fitted, side)?);
-    let (found, warnings) = run_chain(&limit, side, steps, seed)?;
-    let nearer = Arc::new(fitted.resampled(fitted.centre + 0.75 * (found.value - fitted.centre))?);
-    let efficiency = limit.efficiency_seen_from(&nearer, found.value)?;
-    if found
-        .weights
-        .is_none_or(|weights| efficiency >= (weights.efficiency / 2.0).max(2.0))
-    {
-        return Ok((found, warnings));
-    }
-    nearer.prepare(seed, steps as usize, &Gate::default(), |_| {})?;
-    let (found, mut warnings) = run_chain(
-        &Arc::new(ProfileLimit::new(&nearer, side)?),
-        side,
-        steps,
-        seed,
-    )?;
-    if found.weights.is_some_and(Weights::are_poor) {
-        warnings.push(format!(
-            "The {side} limit: the weights are poor, so its simulation error is unreliable. \
-             Compare seeds."
-        ));
-    }
-    Ok((found, warnings))
-}
-
-fn run_chain(
-    limit: &Arc<ProfileLimit>,
-    side: Side,
-    steps: u64,
-    seed: u64,
-) -> Result<(FoundLimit, Vec<String>)> {
-    let recursion = limit
-        .defaults(Estimation {
-            estimator: Estimator::Importance,
-            ..Recursion::default().estimation
-        })
-        .recursion;
-    let spec = ChainSpec {
-        problem: Arc::clone(limit) as Arc<dyn Problem>,
-        recursion,
-        seed,
-        variance_exponent: 0.0,
-    };
-    let mut pool = Pool::plain(spec, 1);
-    pool.advance(steps, &Gate::default())?;
-    let value = pool.points()[0];
-    let estimates = pool.estimated_constants();
-    // Botev and Lloyd's (8), which is (9) once the gain has reached 1/M′.
-    let gain = pool.blocks[0].gain()[0];
-    let variance = estimates
-        .as_ref()
-        .and_then(|found| pool.spec.sandwich()?.covariance(gain, found));
-    let weights = estimates.map(|found| Weights::of(&pool, &found, limit.tail()));
-    let [low, high] = limit.description().bounds.0[0];
-    let warnings = [
-        (variance.is_none() || value <= low || value >= high)
-            .then_some("The recursion has not settled. Raise --steps."),
-        (limit.interpolation_error(value) > 1e-3)
-            .then_some("The restricted estimate does not vary smoothly here. Check the model."),
-    ];
-    let found = FoundLimit {
-        value,
-        simulation_error: variance.map(|variance| (variance[0] / steps as f64).sqrt()),
-        weights,
-    };
-    Ok((
-        found,
-        warnings
+        let search = |side| {
+            Search {
+                side,
+                progress: &tell,
+                ..silent
+            }
+            .run(seed)
+        };
+        let (lower, upper) = rayon::join(|| search(Side::Lower), || search(Side::Upper));
+        let found = [lower?, upper?];
+        let has_exact_rows = fitted.profile.estimate.is_finite() && fitted.profile.has_exact_rows();
+        let notes = has_exact_rows.then(|| {
+            "Some rows are fitted exactly, as when another \
+            coefficient is infinite. They carry no information, and do no harm."
+                .into()
+        });
+        let failures = SIDES
             .into_iter()
-            .flatten()
-            .map(|warning| format!("The {side} limit: {warning}"))
-            .collect(),
+            .zip(found)
+            .filter_map(|(side, found)| failure(side, found));
+        let few_steps = (steps < 1000).then(|| {
+            "With fewer than 1,000 steps the simulation \
+            errors are themselves unreliable. Raise --steps."
+                .into()
+        });
+        let warnings = failures
+            .chain(separation(fitted))
+            .chain(disorder(fitted))
+            .chain(few_steps);
+        Ok(Self {
+            found,
+            notes: notes.into_iter().collect(),
+            warnings: warnings.collect(),
+        })
+    }
+
+    pub(crate) fn p_value(&self) -> Option<PValue> {
+        self.found.iter().find_map(|found| found.p_value)
+    }
+}
+
+fn failure(side: Side, found: FoundLimit) -> Option<String> {
+    let seen = found.check.map_or(
+        "no value was found at which the tail has its chance".into(),
+        |check| {
+            format!(
+                "{} of {} fresh tables at the last value tried were in the tail",
+                grouped(check.hits),
+                grouped(check.tables)
+            )
+        },
+    );
+    found.value.is_nan().then(|| {
+        format!(
+            "The {side} limit failed its check, and is left out: \
+        {seen}. Raise --steps, or try another --statistic."
+        )
+    })
+}
+
+fn separation(fitted: &FittedModel) -> Option<String> {
+    let term = &fitted.term;
+    let (sign, side) = match fitted.profile.estimate {
+        f64::INFINITY => ('+', Side::Upper),
+        f64::NEG_INFINITY => ('-', Side::Lower),
+        estimate if estimate.is_nan() => {
+            return Some(format!(
+                "The other terms separate successes from failures, so the table says nothing of \
+                 `{term}`."
+            ));
+        }
+        _ => return None,
+    };
+    Some(format!(
+        "The estimate is {sign}infinity: `{term}` separates successes from failures. So the \
+         {side} limit is infinite, Wald's limits do not exist, and tables are simulated from \
+         perturbed models, from a coefficient of {} on. Tables with an infinite estimate may \
+         tie, which makes the finite limit conservative.",
+        digits(fitted.centre, 3)
+    ))
+}
+
+fn disorder(fitted: &FittedModel) -> Option<String> {
+    let limits = match fitted.disordered_sides()[..] {
+        [] => return None,
+        [side] => format!("{side} limit"),
+        _ => "limits".into(),
+    };
+    Some(format!(
+        "Wald's ordering is not monotone here: one event more or fewer moves the estimate one \
+         way and Wald's {limits} the other, and the profile {limits} may follow. Use \
+         --statistic likelihood-ratio."
     ))
 }

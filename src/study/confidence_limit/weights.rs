@@ -30,10 +30,6 @@ impl Weights {
         }
     }
 
-    pub(super) fn are_poor(self) -> bool {
-        self.efficiency < 0.5
-    }
-
     /// A finding, if plain sampling would be better than this `estimator`.
     pub(super) fn finding(self, estimator: Estimator) -> Option<Finding> {
         let (reason, better) = match estimator {
@@ -47,7 +43,7 @@ impl Weights {
             "The efficiency is {}, below 1: {reason}.",
             digits(self.efficiency, 2)
         );
-        (self.are_poor() || (estimator == Estimator::Printed && self.efficiency < 1.0))
+        (self.efficiency < 0.5 || (estimator == Estimator::Printed && self.efficiency < 1.0))
             .then(|| Finding::new(Cause::Weights, evidence).remedied([Setting::Estimator(better)]))
     }
 }

@@ -72,7 +72,8 @@ fn only_the_lesson_speaks_until_something_is_changed() {
 #[test]
 fn a_kept_run_survives_a_page_turn() {
     let mut rig = teaching(2, false);
-    rig.keys("Ak");
+    rig.keys("A");
+    rig.keys("k");
     rig.turn(KeyCode::PageDown);
     assert!(rig.text().contains("kept: a = 2"), "{}", rig.text());
 }
