@@ -1,6 +1,7 @@
 //! Stochastic approximation with honest confidence regions: the engine of the `monro` laboratory.
 //!
-//! Implement [`Problem`] for your simulation, and [`Run`] it.
+//! Implement [`Problem`] for your simulation, and [`Solve`] it within a budget of calls, or [`Run`]
+//! a pool of chains on it.
 //!
 //! ```
 //! use monro::{Problem, Random, Run, Sample};
@@ -57,6 +58,7 @@ mod run;
 mod search;
 mod settings;
 mod simulation;
+mod solve;
 mod study;
 #[cfg(test)]
 mod testing;
@@ -70,5 +72,7 @@ pub use approximation::{Averaging, Estimator, GainRule};
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
-pub use library::{Canceller, Checkpoint, Finding, Outcome, Problem, Random, Region, Run, Sample};
+pub use library::{
+    Canceller, Checkpoint, Finding, Outcome, Problem, Random, Region, Run, Sample, Solution, Solve,
+};
 pub use settings::RegionMethod;

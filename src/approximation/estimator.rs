@@ -116,7 +116,13 @@ impl PsiEstimator {
             Estimator::Central => self.central(theta, step.probe, effort, state, psi),
             Estimator::Spsa => self.simultaneous(theta, step.probe, effort, state, psi),
             _ => self.sampler.gradient(theta, effort, state, psi),
+        }?;
+        if let Some(scale) = &self.estimation.scale {
+            for (psi, unit) in psi.iter_mut().zip(scale.units()) {
+                *psi = *psi * (unit * unit);
+            }
         }
+        Ok(())
     }
 
     /// Sums up so many estimates at `theta`.
@@ -160,11 +166,12 @@ impl PsiEstimator {
     ) -> Result<()> {
         let common = state.streams.clone();
         for (j, x) in theta.iter().enumerate() {
-            self.points[0][j] = self.straddle(j, x, 0.0, c).0[0];
+            self.points[0][j] = self.straddle(j, x, 0.0, c * self.estimation.unit(j)).0[0];
         }
         let base = self.cost(0, &common, effort, state)?;
         for (j, psi) in psi.iter_mut().enumerate() {
-            let ([below, above], width) = self.straddle(j, &theta[j], 0.0, c);
+            let ([below, above], width) =
+                self.straddle(j, &theta[j], 0.0, c * self.estimation.unit(j));
             self.points[0][j] = above;
             *psi = (self.cost(0, &common, effort, state)? - base) / width;
             self.points[0][j] = below;
@@ -183,7 +190,8 @@ impl PsiEstimator {
     ) -> Result<()> {
         let common = state.streams.clone();
         for (j, psi) in psi.iter_mut().enumerate() {
-            let (ends, width) = self.straddle(j, &theta[j], c, c);
+            let probe = c * self.estimation.unit(j);
+            let (ends, width) = self.straddle(j, &theta[j], probe, probe);
             for (point, end) in self.points.iter_mut().zip(ends) {
                 point.copy_from_slice(theta);
                 point[j] = end;
@@ -205,7 +213,8 @@ impl PsiEstimator {
         psi: &mut [Lanes],
     ) -> Result<()> {
         for (j, psi) in psi.iter_mut().enumerate() {
-            let (ends, width) = self.straddle(j, &theta[j], c, c);
+            let probe = c * self.estimation.unit(j);
+            let (ends, width) = self.straddle(j, &theta[j], probe, probe);
             let coin = state.streams.uniform();
             self.points[0][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] < 0.5)][i]);
             self.points[1][j] = Lanes::from_fn(|i| ends[usize::from(coin[i] >= 0.5)][i]);

@@ -1,8 +1,6 @@
 //! What a chain learns of its surroundings as it runs: the Jacobian H and the noise covariance R.
 
-use super::{
-    ChainSpec, Gate, Goal, JacobianColumn, Move, PsiEstimator, SamplerState, Step, Successor,
-};
+use super::{ChainSpec, Gate, JacobianColumn, Move, PsiEstimator, SamplerState, Step, Successor};
 use crate::error::Result;
 use crate::random::{LANES, Lanes};
 
@@ -144,7 +142,7 @@ impl LocalEstimates {
                     is_rough: description.is_rough(estimation),
                 },
             ),
-            is_symmetric: description.goal != Goal::Root,
+            is_symmetric: description.is_gradient(estimation),
             starts_whole: spec.recursion.facts().inverts_jacobian,
             variance_exponent: spec.variance_exponent,
             correlation_time: spec.problem.carried_state(estimation).correlation_time,

@@ -13,6 +13,7 @@ mod projection;
 mod recursion;
 mod rule;
 mod sampler;
+mod scale;
 mod table;
 mod tally;
 
@@ -29,5 +30,6 @@ pub use recursion::{Averaging, Estimator, GainRule};
 pub(crate) use recursion::{Estimation, Projection, Recursion, Restart, Start, Step};
 pub(crate) use rule::{Direction, Moments, Origin, Rule};
 pub(crate) use sampler::{Effort, Sampler, SamplerState};
+pub(crate) use scale::{MOST_COORDINATES, Scale};
 pub(crate) use table::{Move, Successor, TableSampler};
 pub(crate) use tally::{ByProduct, Tally};

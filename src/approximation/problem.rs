@@ -75,6 +75,8 @@ pub(crate) struct Description {
     pub(crate) scale: Option<f64>,
     /// The box is a user's, and may be far wider than that distance.
     pub(crate) has_unknown_scale: bool,
+    /// Its equations have been combined, so that each already suits its coordinate.
+    pub(crate) is_combined: bool,
     /// Its samplers give a by-product, for the engine to tally.
     pub(crate) has_by_product: bool,
     /// θ is a table of values that share one range, learnt one move at a time.
@@ -116,6 +118,11 @@ impl Description {
 
     pub(crate) fn dimension(&self) -> usize {
         self.coordinates.len()
+    }
+
+    /// Whether ψ is a gradient as it stands, so that its Jacobian is symmetric.
+    pub(crate) fn is_gradient(&self, estimation: Estimation) -> bool {
+        self.goal != Goal::Root && estimation.scale.is_none()
     }
 
     /// Whether the objective itself can be sampled.

@@ -2,7 +2,7 @@
 
 use std::ops::Mul;
 
-use super::Rule;
+use super::{Rule, Scale};
 use crate::text::named;
 
 named! {
@@ -108,6 +108,14 @@ pub(crate) struct Estimation {
     pub(crate) restart: Restart,
     /// The discount rate ρ.
     pub(crate) discount: Option<f64>,
+    pub(crate) scale: Option<Scale>,
+}
+
+impl Estimation {
+    /// The unit of coordinate `j`.
+    pub(crate) fn unit(&self, j: usize) -> f64 {
+        self.scale.as_ref().map_or(1.0, |scale| scale.units()[j])
+    }
 }
 
 /// The recursion's parameters. The settings of the same names describe them.
@@ -155,6 +163,7 @@ impl Default for Recursion {
                 crn: true,
                 restart: Restart::Empty,
                 discount: None,
+                scale: None,
             },
             batch: 1.0,
             batch_growth: 0.0,

@@ -6,17 +6,20 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
 
-use crate::approximation::Goal;
+use std::sync::Arc;
+
+use super::progress::with_status;
+use crate::approximation::{Gate, Goal};
 use crate::error::{Result, bad_input, refuse};
 use crate::figure::{FileKind, Look, Marker, Pane, Sheet, Theme};
 use crate::input::file;
 use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
-use crate::run;
 use crate::settings::{
     Domain, Key, Overrides, ProblemInput, Scope, Settings, SettingsInput, Source, parse_count,
 };
-use crate::text::{Named, closest, excerpt, one_of, suggestion};
+use crate::simulation::pilot;
+use crate::text::{Named, closest, excerpt, grouped, one_of, suggestion};
 
 /// Offers names to a shell's completion, but accepts any text, which is then checked with our own
 /// words.
@@ -133,24 +136,14 @@ pub(super) fn overrides(matches: &ArgMatches) -> Result<Overrides> {
         .collect()
 }
 
-/// A problem, its settings, and `--save`.
-pub(super) fn scene(command: Command) -> Command {
+/// The flags that give a problem of one's own.
+pub(super) fn own_problem(command: Command) -> Command {
     let user_flag = |name, value, help| {
         option(name, value, help)
             .allow_hyphen_values(true)
             .help_heading("A problem of your own")
     };
-    let target = Arg::new("problem")
-        .value_name("PROBLEM | FILE.toml")
-        .help("A built-in problem, or a settings file [default: bowl]");
     command
-        .arg(offering(target, CATALOGUE.iter().map(|entry| entry.name)).hide_possible_values(true))
-        .arg(option("at", "N", "Stop at this n").allow_negative_numbers(true))
-        .arg(
-            option("save", "FILE.toml", "Write the settings to a file")
-                .value_parser(clap::value_parser!(PathBuf)),
-        )
-        .arg(switch("overwrite", "Replace files that exist"))
         .arg(
             user_flag(
                 "minimise",
@@ -181,16 +174,27 @@ pub(super) fn scene(command: Command) -> Command {
             )
             .action(ArgAction::Append),
         )
+}
+
+/// A problem, its settings, and `--save`.
+pub(super) fn scene(command: Command) -> Command {
+    let target = Arg::new("problem")
+        .value_name("PROBLEM | FILE.toml")
+        .help("A built-in problem, or a settings file [default: bowl]");
+    own_problem(command)
+        .arg(offering(target, CATALOGUE.iter().map(|entry| entry.name)).hide_possible_values(true))
+        .arg(option("at", "N", "Stop at this n").allow_negative_numbers(true))
+        .arg(
+            option("save", "FILE.toml", "Write the settings to a file")
+                .value_parser(clap::value_parser!(PathBuf)),
+        )
+        .arg(switch("overwrite", "Replace files that exist"))
         .group(ArgGroup::new("own").args(["minimise", "maximise", "root", "command"]))
         .args(Key::ALL.iter().map(|&key| flag(key)))
 }
 
-/// The settings that the arguments give, and the n to stop at. If they name no problem, they go
-/// over `unnamed`.
-pub(super) fn settings(
-    matches: &ArgMatches,
-    unnamed: SettingsInput,
-) -> Result<(Settings, Option<u64>)> {
+/// What the flags alone give.
+pub(super) fn given(matches: &ArgMatches) -> Result<SettingsInput> {
     let formula = |goal: Goal| {
         Some(ProblemInput::Formula(goal, texts(matches, goal.key())))
             .filter(|_| matches.contains_id(goal.key()))
@@ -198,7 +202,7 @@ pub(super) fn settings(
     let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root]
         .into_iter()
         .find_map(formula);
-    let flags = SettingsInput {
+    Ok(SettingsInput {
         problem: formula_origin
             .or(text(matches, "command").map(|command| ProblemInput::Command(command.into()))),
         bounds: texts(matches, "bounds")
@@ -209,7 +213,16 @@ pub(super) fn settings(
         at: text(matches, "at")
             .map(|text| parse_count("at", text))
             .transpose()?,
-    };
+    })
+}
+
+/// The settings that the arguments give, and the n to stop at. If they name no problem, they go
+/// over `unnamed`.
+pub(super) fn settings(
+    matches: &ArgMatches,
+    unnamed: SettingsInput,
+) -> Result<(Settings, Option<u64>)> {
+    let flags = given(matches)?;
     let base = match text(matches, "problem").map(|name| (name, problem::find(name))) {
         None if flags.problem.is_none() => unnamed,
         None => SettingsInput::default(),
@@ -237,7 +250,20 @@ pub(super) fn settings(
     };
     let input = base.overlaid(flags);
     let at = input.at;
-    Ok((run::prepare(input)?, at))
+    let settings = input.check()?;
+    let calls = settings
+        .simulator()
+        .map(|simulator| Arc::clone(&simulator.calls));
+    let status = || {
+        format!(
+            "A pilot run is picking the gain: {} calls",
+            grouped(calls.as_ref().map_or(0, |calls| calls.made()))
+        )
+    };
+    Ok((
+        with_status(status, || pilot::complete(settings, &Gate::default()))?,
+        at,
+    ))
 }
 
 /// The file that a flag names, refused at once if writing it would replace one unasked.

@@ -60,6 +60,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     }
     let step = arguments::text(matches, "step").map_or(1, |text| text.trim().parse().unwrap_or(0));
     let page = lesson.find_page(step, matches.get_flag("reveal"))?;
+    crate::tui::check_terminal("--plot FILE.html writes the lesson as a handout.")?;
     lab::show(matches, App::teaching(lesson, page, look))
 }
 

@@ -2,6 +2,7 @@
 
 mod arguments;
 
+mod estimate;
 mod lab;
 mod lesson;
 mod limit;
@@ -10,6 +11,7 @@ mod output;
 mod progress;
 mod reproduce;
 mod run;
+mod solve;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -27,6 +29,7 @@ Examples:
   monro lesson cliff                       a guided lesson
   monro run bowl --a 0.3 --format json     the same numbers with no screen
   monro --minimise '(x - 1 + normal())^2' --bounds x=-5:5
+  monro solve --command 'python3 model.py' --bounds x=0:inf --start 1 --calls 2000
   monro limit babies --level 0.9           profile limits in a logistic regression
   monro reproduce coverage                 a paper's tables beside ours";
 
@@ -47,6 +50,7 @@ fn command() -> Command {
         .max_term_width(110)
         .subcommands([
             run::command(),
+            solve::command(),
             reproduce::command(),
             limit::command(),
             lesson::command(),
@@ -60,6 +64,7 @@ fn command() -> Command {
 fn dispatch(matches: &ArgMatches) -> Result<()> {
     match matches.subcommand() {
         Some(("run", matches)) => run::execute(matches),
+        Some(("solve", matches)) => solve::execute(matches),
         Some(("reproduce", matches)) => reproduce::execute(matches),
         Some(("limit", matches)) => limit::execute(matches),
         Some(("lesson", matches)) => lesson::execute(matches),
@@ -79,7 +84,8 @@ fn dispatch(matches: &ArgMatches) -> Result<()> {
 /// The `monro` command. It is not part of the library's promise.
 #[must_use]
 pub fn main() -> ExitCode {
-    let matches = command().get_matches();
+    let matches =
+        command().get_matches_from(solve::with_bare_maximise(std::env::args_os().collect()));
     crate::tui::guard_the_process();
     let outcome = dispatch(&matches);
     end_all_children();
@@ -88,10 +94,10 @@ pub fn main() -> ExitCode {
     };
     let lines: Vec<String> = error.to_string().lines().map(printable).collect();
     let _ = writeln!(std::io::stderr(), "error: {}", lines.join("\n"));
-    ExitCode::from(if matches!(error, Error::Input(_)) {
-        2
-    } else {
-        1
+    ExitCode::from(match error {
+        Error::Input(_) => 2,
+        Error::Failed(_) => 1,
+        Error::Interrupted => 130,
     })
 }
 

@@ -11,6 +11,7 @@ mod hold;
 mod look;
 mod panes;
 pub(crate) mod pixels;
+mod search;
 mod svg;
 
 pub(crate) use axis::Axis;
@@ -22,6 +23,7 @@ pub(crate) use hold::Hold;
 pub(crate) use look::{Ink, Look, Marker, Theme};
 pub(crate) use panes::staging;
 pub(crate) use panes::{Earlier, Pane, Scene, Standing, rows_of};
+pub(crate) use search::SearchScene;
 
 pub(crate) type Point = [f64; 2];
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::figure::staging::{Colour, Part, Pointer, Ranges, Staging};
 use crate::figure::{Pane, Standing};
 use crate::input::document::{Content, Entries, Node};
-use crate::settings::{Keep, Key, Settings, SettingsInput, parse_count};
+use crate::settings::{Keep, Key, Scope, Settings, SettingsInput, parse_count};
 use crate::text::{Named, excerpt, one_of, printable, suggestion};
 
 const MOST_STEPS: usize = 100;
@@ -288,6 +288,16 @@ impl<'a> Stage<'a> {
             )));
         }
         let settings = node.locate(self.settings(self.runs.last().copied()))?;
+        if let Some(key) =
+            self.controls.iter().flatten().find(|&&key| {
+                matches!(key.declaration().scope, Scope::Of(_)) && !settings.applies(key)
+            })
+        {
+            return Err(node.error(format!(
+                "the control {key} applies {}. Leave it out.",
+                key.declaration().scope.describe()
+            )));
+        }
         let is_same_problem = |other: &Settings| other.source.title() == settings.source.title();
         let mut earlier = Vec::new();
         for run in self.runs.iter().rev().skip(1).rev() {

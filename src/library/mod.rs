@@ -3,10 +3,12 @@
 mod outcome;
 mod problem;
 mod run;
+mod solve;
 
 pub use outcome::{Checkpoint, Finding, Outcome, Region};
 pub use problem::{Problem, Random, Sample};
 pub use run::{Canceller, Run};
+pub use solve::{Solution, Solve};
 
 #[cfg(test)]
 mod tests;

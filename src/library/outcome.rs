@@ -99,7 +99,7 @@ pub struct Checkpoint {
 
 /// A confidence region for the solution.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Region(inference::Region);
+pub struct Region(pub(super) inference::Region);
 
 impl Region {
     /// Whether the region holds a point. One of another dimension is never held.

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::error::{Error, Result};
-use crate::problem::user::{Answers, BlackBox, Coordinate, Oracle, Question, place};
+use crate::problem::user::{Answers, Coordinate, Oracle, Question, Simulator};
 use crate::random::{Generator, generator};
 
 /// A cost to minimise, or equations to solve, that can be simulated.
@@ -14,7 +14,8 @@ pub trait Problem: Send + Sync + 'static {
     /// One simulation at `theta`. Every call must return the same kind of [`Sample`].
     ///
     /// Take all randomness from `random`. A run can then be repeated, and the two ends of a
-    /// difference share their noise.
+    /// difference share their noise. A sample that is not finite is a failed call: it is counted,
+    /// and drawn again.
     fn sample(&self, theta: &[f64], random: &mut Random) -> Sample;
 }
 
@@ -94,50 +95,43 @@ impl Random {
 /// A problem, and the kind of sample that it gave first.
 struct Typed(Box<dyn Problem>, Answers);
 
-pub(super) fn black_box(problem: Box<dyn Problem>) -> Result<BlackBox> {
-    let bounds = problem.bounds();
-    let coordinates = bounds
-        .iter()
-        .zip(1..)
-        .map(|(&range, j)| Coordinate::new(&format!("x{j}"), range))
-        .collect::<Result<Vec<_>>>()?;
-    crate::problem::user::describe(&coordinates, crate::approximation::Goal::Minimise, &[])?;
-    let middle: Vec<f64> = bounds
-        .iter()
-        .map(|[low, high]| (low + high) / 2.0)
-        .collect();
-    let (answers, ..) = problem.sample(&middle, &mut Random::from_seed(0)).parts();
-    BlackBox::new(
-        &coordinates,
-        answers,
-        Box::new(Typed(problem, answers)),
-        [100, 8192],
-    )
+/// The coordinates x1, x2, … of a problem.
+pub(super) fn coordinates(problem: &dyn Problem) -> Result<Vec<Coordinate>> {
+    let named = |(range, j)| Coordinate::new(&format!("x{j}"), range);
+    problem.bounds().into_iter().zip(1..).map(named).collect()
+}
+
+/// One call, at the `first` point, shows what kind of sample it gives.
+pub(super) fn simulator(
+    problem: Box<dyn Problem>,
+    coordinates: &[Coordinate],
+    first: &[f64],
+) -> Simulator {
+    let (answers, ..) = problem.sample(first, &mut Random::from_seed(0)).parts();
+    let simulator = Simulator::new(coordinates, answers, Typed(problem, answers));
+    simulator.calls.add(1);
+    simulator
 }
 
 impl Oracle for Typed {
     fn ask(&self, question: &Question) -> Result<Vec<f64>> {
-        let mut numbers = Vec::with_capacity(question.points.len() * question.width);
+        let width = question.simulator.width();
+        let mut numbers = Vec::with_capacity(question.points.len() * width);
         for (point, &seed) in question.points.iter().zip(question.seeds) {
             let (answers, cost, vector) =
                 self.0.sample(point, &mut Random::from_seed(seed)).parts();
             let start = numbers.len();
             numbers.extend(cost.into_iter().chain(vector));
-            let fault = match &numbers[start..] {
-                _ if answers != self.1 => {
-                    "is of another kind than the first. Always return the same kind"
-                }
-                answer if answer.len() != question.width => {
-                    "has the wrong length. Give a number for each coordinate"
-                }
-                answer if !answer.iter().all(|x| x.is_finite()) => {
-                    "is not finite. Narrow the bounds"
-                }
-                _ => continue,
+            let fault = if answers != self.1 {
+                "is of another kind than the first. Always return the same kind"
+            } else if numbers.len() - start != width {
+                "has the wrong length. Give a number for each coordinate"
+            } else {
+                continue;
             };
             return Err(Error::Failed(format!(
                 "the sample at {} {fault}.",
-                place(question.description, point)
+                question.simulator.place(point)
             )));
         }
         Ok(numbers)

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::problem::{Closure, Problem, black_box};
+use super::problem::{Closure, Problem, coordinates, simulator};
 use super::{Outcome, Random, Sample};
-use crate::approximation::{Averaging, Estimator, GainRule, Gate, Start};
+use crate::approximation::{Averaging, Bounds, Estimator, GainRule, Gate, Start};
 use crate::error::Error;
 use crate::measure::View;
+use crate::problem::user::check_box;
 use crate::run::{self, RunOptions};
 use crate::settings::{Key, Overrides, RegionMethod, Setting, Settings, Source};
 use crate::simulation::pilot;
@@ -22,12 +23,13 @@ pub struct Run {
     gate: Arc<Gate>,
 }
 
-/// Stops a [`Run`] from another thread, or from its progress function.
+/// Stops a [`Run`] or a [`Solve`](crate::Solve) from another thread, or from its progress function.
 #[derive(Clone, Debug)]
-pub struct Canceller(Arc<Gate>);
+pub struct Canceller(pub(super) Arc<Gate>);
 
 impl Canceller {
-    /// Makes [`Run::finish`] return [`Error::Interrupted`], once the samples in hand are done.
+    /// Makes [`Run::finish`] return [`Error::Interrupted`], once the samples in hand are done. A
+    /// solve returns its answer so far.
     pub fn cancel(&self) {
         self.0.abandon();
     }
@@ -175,7 +177,10 @@ impl Run {
             setting.check_range()?;
         }
         self.gate.pass()?;
-        let source = Source::Rust(Arc::new(black_box(self.problem)?));
+        let coordinates = coordinates(&*self.problem)?;
+        check_box(&coordinates)?;
+        let middle = Bounds(self.problem.bounds()).middle();
+        let source = Source::Rust(Arc::new(simulator(self.problem, &coordinates, &middle)));
         let settings = pilot::complete(Settings::new(source, self.overrides)?, &self.gate)?;
         let mut history = run::to_end(settings, RunOptions::default(), &self.gate, self.progress)?;
         let mut snapshot = history.outcome(View::default())?;

@@ -51,7 +51,7 @@ fn every_kind_of_sample_finds_the_solution() {
 #[test]
 fn a_faulty_sample_or_setting_is_an_error() {
     let message = |outcome: Result<Outcome, crate::Error>| outcome.unwrap_err().to_string();
-    assert!(message(run(|x, _| Sample::Cost(x[0].ln()))).contains("is not finite"));
+    assert!(message(run(|x, _| Sample::Cost((x[0] - 5.0).ln()))).contains("is not finite"));
     assert!(message(run(|_, _| Sample::Gradient(vec![0.0]))).contains("wrong length"));
     let empty = || Run::from_fn([], |x, _| Sample::Cost(x[0]));
     assert!(message(empty().finish()).contains("from 1 to 20 coordinates"));

@@ -6,8 +6,8 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use crate::approximation::{
-    Estimation, Estimator, Gate, Goal, JacobianColumn, Orders, Problem, PsiEstimator, Recursion,
-    Restart, SamplerState, Step,
+    Estimation, Estimator, Gate, JacobianColumn, Orders, Problem, PsiEstimator, Recursion, Restart,
+    SamplerState, Step,
 };
 use crate::error::Result;
 use crate::inference::mean_and_covariance;
@@ -78,6 +78,7 @@ impl Calibration {
             problem,
             optimum,
             gate,
+            is_symmetric: problem.description().is_gradient(estimation),
         };
         let step = reference_effort(settings);
         let exact_jacobian = problem
@@ -159,8 +160,8 @@ struct AtOptimum<'a> {
     problem: &'a Arc<dyn Problem>,
     optimum: &'a [f64],
     gate: &'a Gate,
+    is_symmetric: bool,
 }
-
 impl AtOptimum<'_> {
     /// `field` a small step below and above the optimum in coordinate `j`, and that step.
     fn either_side(
@@ -218,10 +219,10 @@ impl AtOptimum<'_> {
     }
 
     fn symmetrised(&self, jacobian: DMatrix<f64>) -> DMatrix<f64> {
-        if self.problem.description().goal == Goal::Root {
-            jacobian
-        } else {
+        if self.is_symmetric {
             (&jacobian + jacobian.transpose()) / 2.0
+        } else {
+            jacobian
         }
     }
 

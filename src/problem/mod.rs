@@ -35,6 +35,8 @@ pub(crate) struct Parameters {
     pub(crate) from: Option<u64>,
     pub(crate) share: f64,
     pub(crate) timeout: f64,
+    pub(crate) workers: Option<u64>,
+    pub(crate) seed_bits: u64,
 }
 
 impl Default for Parameters {
@@ -50,6 +52,8 @@ impl Default for Parameters {
             from: None,
             share: 0.5,
             timeout: 10.0,
+            workers: None,
+            seed_bits: 32,
         }
     }
 }
@@ -80,6 +84,8 @@ named! {
 #[derive(Clone)]
 pub(crate) enum Instance {
     Plain(Arc<dyn Problem>),
+    /// A user's own, and the calls behind it.
+    User(Arc<dyn Problem>, Arc<user::Simulator>),
     ControlVariate(Arc<walk::Walk>),
     /// The root is where a probability equals `tail`.
     ConfidenceLimit {
@@ -94,6 +100,7 @@ impl Instance {
     pub(crate) fn problem(&self) -> Arc<dyn Problem> {
         match self {
             Self::Plain(problem)
+            | Self::User(problem, _)
             | Self::Urn(problem)
             | Self::OffPolicy(problem)
             | Self::ConfidenceLimit { problem, .. } => Arc::clone(problem),

@@ -42,6 +42,7 @@ pub(super) fn estimation(estimator: Estimator, crn: bool) -> Estimation {
         crn,
         restart: Restart::Empty,
         discount: None,
+        scale: None,
     }
 }
 

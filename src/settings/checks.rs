@@ -47,12 +47,20 @@ fn check_problem(settings: &Settings) -> Result<()> {
             );
         }
     }
-    for key in [Key::Start, Key::Truth] {
+    for key in [Key::Start, Key::Truth, Key::Scale] {
         if matches!(settings.get(key).value(), Value::Point(point) if point.len() != d) {
             refuse!("{key} must have one number for each coordinate of {name}, which has {d}.");
         }
     }
     let recursion = &settings.recursion;
+    if recursion.estimation.scale.is_some_and(|scale| {
+        !scale
+            .units()
+            .iter()
+            .all(|unit| (1e-15..=1e15).contains(unit))
+    }) {
+        refuse!("each number of scale must lie between 1e-15 and 1e15.");
+    }
     if description.confined && recursion.projection != Projection::Box {
         refuse!("{name} has no meaning outside its box, so projection must be box.");
     }

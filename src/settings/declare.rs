@@ -5,7 +5,9 @@ use super::domain::Domain::{self, Choice, Flag, Point, Real, Whole};
 use super::domain::Stride::{By, Coarse, Doubling, Fine, Nines};
 use super::value::{Field, Value};
 use super::{RegionMethod, Resolved, Scope};
-use crate::approximation::{Averaging, Estimator, GainRule, Projection, Restart, Rule, Start};
+use crate::approximation::{
+    Averaging, Estimator, GainRule, Projection, Restart, Rule, Scale, Start,
+};
 use crate::problem::Family;
 use crate::problem::profile::{Side, Statistic};
 use crate::text::{Named, named};
@@ -121,6 +123,9 @@ declare! {
         Scope::Always, "How a confidence region is made: from m chains, or from one";
     Estimator(Estimator) "estimator" = recursion.estimation.estimator: Choice(Estimator::NAMES);
         Scope::Always, "How the gradient, or the residual, is simulated";
+    Scale(Option<Scale>) "scale" = recursion.estimation.scale: Point, or "none";
+        Scope::Unsolved, "Each coordinate's unit: its probe is so many times as long, and its \
+            gain by the square";
     Crn(bool) "crn" = recursion.estimation.crn: Flag;
         Scope::Differences, "Use common random numbers within a difference";
     Probe(f64) "probe"  = recursion.probe: Real(1e-30, 1e30, Fine);
@@ -163,7 +168,13 @@ declare! {
     Share(f64) "share" = parameters.share: Real(0.0, 1.0, By(0.05));
         Scope::Of(Family::OffPolicy), "The chance that an update is of the first state";
     Timeout(f64) "timeout" = parameters.timeout: Real(0.05, 1e6, Coarse);
-        Scope::Of(Family::Command), "Seconds that a simulator may stay silent";
+        Scope::Of(Family::Command), "Seconds that a simulator may be late: for one call, or \
+            beyond its usual pace";
+    Workers(Option<u64>) "workers" = parameters.workers: Whole(1, 256, By(1.0)), or "auto";
+        Scope::Of(Family::Command), "Processes of a simulator, one a thread unless it is given. \
+            Results do not depend on it";
+    SeedBits(u64) "seed-bits" = parameters.seed_bits: Whole(16, 53, By(1.0));
+        Scope::Of(Family::Command), "The bits in the seeds that a simulator is sent";
     Truth(Option<Vec<f64>>) "truth" = truth: Point, or "unknown";
         Scope::Unsolved, "The known answer to a problem of your own, for RMSE and coverage";
     Chains(u64) "chains" = chains: Whole(1, 100_000_000, Coarse);

@@ -80,6 +80,13 @@ impl SettingsInput {
                 .map_err(|_| node.error("bounds are written like [\"x=-5:5\", \"y=0:1\"]."))?;
             input.bounds.push(node.locate(Coordinate::parse(text))?);
         }
+        // A simulator's settings that were saved without `seed-bits` had 53 of them.
+        let is_saved = ["format", "timeout", "projection"]
+            .iter()
+            .all(|key| entries.get(key).is_some());
+        if is_saved && !input.overrides.has(Key::SeedBits) {
+            input.overrides.insert(Setting::SeedBits(53));
+        }
         if let Some(node) = entries.get("at") {
             input.at = Some(node.locate(parse_count("at", node.text()?))?);
         }

@@ -50,6 +50,12 @@ impl SettingsInput {
 
     /// Builds the problem, and checks the settings against it.
     pub(crate) fn check(self) -> Result<Settings> {
+        let (source, overrides) = self.into_parts()?;
+        Settings::new(source, overrides)
+    }
+
+    /// The problem with its bounds, and the settings.
+    pub(crate) fn into_parts(self) -> Result<(Source, Overrides)> {
         let coordinates = self.bounds;
         let source = match self.problem {
             Some(ProblemInput::Formula(goal, expressions)) => Source::Formula {
@@ -69,6 +75,6 @@ impl SettingsInput {
             Some(ProblemInput::Whole(source)) => source,
             None => Source::Builtin(&CATALOGUE[0]),
         };
-        Settings::new(source, self.overrides)
+        Ok((source, self.overrides))
     }
 }

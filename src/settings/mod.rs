@@ -32,6 +32,7 @@ use crate::approximation::{
     ChainSpec, Description, GainRule, Orders, Problem, Projection, Recursion,
 };
 use crate::error::Result;
+use crate::problem::user::Simulator;
 use crate::problem::{self, Instance};
 use crate::text::Named;
 use crate::theory::Exponents;
@@ -61,7 +62,7 @@ impl Deref for Settings {
 impl Settings {
     /// Builds the problem, and checks the settings against it.
     pub(crate) fn new(source: Source, overrides: Overrides) -> Result<Self> {
-        let instance = source.build(&Resolved::of(&overrides).parameters)?;
+        let instance = source.build(&Resolved::of(&overrides))?;
         Self::checked(source, instance, overrides)
     }
 
@@ -100,7 +101,7 @@ impl Settings {
         let instance = if parameters == self.parameters {
             self.instance.clone()
         } else {
-            self.source.build(&parameters)?
+            self.source.build(&Resolved::of(&overrides))?
         };
         let is_kept = |key| overrides.get(key) == self.overrides.get(key);
         let keeps_gain = [Key::A, Key::Offset, Key::Probe].into_iter().all(is_kept);
@@ -136,6 +137,14 @@ impl Settings {
             ..self.values.clone()
         };
         plain.get(key) != self.get(key)
+    }
+
+    /// A user's problem, as calls can be made of it.
+    pub(crate) fn simulator(&self) -> Option<&Arc<Simulator>> {
+        match &self.instance {
+            Instance::User(_, simulator) => Some(simulator),
+            _ => None,
+        }
     }
 
     pub(crate) fn description(&self) -> &Description {
@@ -227,7 +236,7 @@ impl Settings {
     pub(crate) fn in_force(&self) -> impl Iterator<Item = Setting> + '_ {
         let keys = Key::ALL
             .iter()
-            .filter(|&&key| self.applies(key) && key != Key::Threads);
+            .filter(|&&key| self.applies(key) && ![Key::Threads, Key::Workers].contains(&key));
         keys.map(|&key| self.get(key))
     }
 }

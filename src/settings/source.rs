@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::approximation::{Goal, Problem};
-use crate::error::Result;
+use super::Resolved;
+use crate::approximation::{Estimator, Goal};
+use crate::error::{Result, refuse};
 use crate::problem::profile::{Data, ProfileLimit};
-use crate::problem::user::{Coordinate, FormulaProblem, oriented, simulator};
+use crate::problem::user::{
+    BlackBox, Coordinate, FormulaProblem, Simulator, check_box, formula_simulator, oriented,
+    start_simulator,
+};
 use crate::problem::walk::{Chain, Walk};
-use crate::problem::{CATALOGUE, Entry, Family, Instance, Parameters};
+use crate::problem::{CATALOGUE, Entry, Family, Instance};
 use crate::text::excerpt;
 
 #[derive(Clone)]
@@ -33,7 +37,7 @@ pub(crate) enum Source {
         file: String,
     },
     /// A type in a user's Rust program.
-    Rust(Arc<dyn Problem>),
+    Rust(Arc<Simulator>),
 }
 
 impl Goal {
@@ -55,27 +59,66 @@ impl Source {
         }
     }
 
-    pub(super) fn build(&self, parameters: &Parameters) -> Result<Instance> {
-        let of_user = |problem: Arc<dyn Problem>| oriented(problem).map(Instance::Plain);
+    /// A user's problem, before any call is made of it.
+    pub(crate) fn simulator(
+        &self,
+        values: &Resolved,
+        estimator: Option<Estimator>,
+    ) -> Result<Arc<Simulator>> {
+        match self {
+            Self::Formula {
+                goal,
+                expressions,
+                coordinates,
+            } => formula_simulator(*goal, expressions, coordinates, estimator).map(Arc::new),
+            Self::Command {
+                command,
+                coordinates,
+            } => {
+                let workers = values
+                    .parameters
+                    .workers
+                    .or(values.threads)
+                    .map_or_else(rayon::current_num_threads, |count| count as usize);
+                start_simulator(command, coordinates, values.parameters.timeout, workers)
+                    .map(Arc::new)
+            }
+            Self::Rust(simulator) => Ok(Arc::clone(simulator)),
+            _ => refuse!(
+                "{} is not a problem of your own. Give a formula or --command, or use `monro run`.",
+                self.name()
+            ),
+        }
+    }
+
+    pub(super) fn build(&self, values: &Resolved) -> Result<Instance> {
+        let parameters = &values.parameters;
+        let black_box = |size, seed_bits| {
+            let simulator = self.simulator(values, None)?;
+            let problem = BlackBox::new(Arc::clone(&simulator), size, seed_bits)?;
+            Ok(Instance::User(oriented(Arc::new(problem))?, simulator))
+        };
         match self {
             Self::Builtin(entry) => (entry.build)(parameters),
             Self::Formula {
                 goal,
                 expressions,
                 coordinates,
-            } => of_user(Arc::new(FormulaProblem::new(
-                *goal,
-                expressions,
-                coordinates,
-            )?)),
-            Self::Command {
-                command,
-                coordinates,
-            } => of_user(Arc::new(simulator(
-                command,
-                coordinates,
-                parameters.timeout,
-            )?)),
+            } => {
+                let simulator = self.simulator(values, None)?;
+                let problem = FormulaProblem::new(
+                    *goal,
+                    expressions,
+                    coordinates,
+                    Arc::clone(&simulator.calls),
+                )?;
+                Ok(Instance::User(oriented(Arc::new(problem))?, simulator))
+            }
+            Self::Command { coordinates, .. } => {
+                // Bad bounds are refused before anything is run.
+                check_box(coordinates)?;
+                black_box([60, 1024], parameters.seed_bits)
+            }
             Self::Chain { chain, .. } => Ok(Instance::ControlVariate(Arc::new(Walk::new(
                 chain,
                 parameters.from,
@@ -83,7 +126,7 @@ impl Source {
             Self::Table { data, .. } => {
                 Ok(ProfileLimit::new(&data.fit(parameters)?, parameters.side)?.instance())
             }
-            Self::Rust(problem) => of_user(Arc::clone(problem)),
+            Self::Rust(_) => black_box([100, 8192], 53),
         }
     }
 

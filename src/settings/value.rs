@@ -1,6 +1,6 @@
 //! A setting's value without its type, as text and JSON need it.
 
-use crate::approximation::Start;
+use crate::approximation::{Scale, Start};
 use crate::text::Named;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -95,5 +95,17 @@ impl Field for Start {
 
     fn from_value(value: &Value) -> Option<Self> {
         Option::from_value(value).map(|point| point.map_or(Self::Uniform, Self::Point))
+    }
+}
+
+impl Field for Scale {
+    const KIND: Kind = Kind::Point;
+
+    fn to_value(&self) -> Value {
+        Value::Point(self.units().into())
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        Self::new(&Vec::from_value(value)?)
     }
 }

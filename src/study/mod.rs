@@ -42,7 +42,7 @@ pub(crate) fn start(
     pictures: bool,
 ) -> Option<Box<dyn Study>> {
     match &settings.instance {
-        Instance::Plain(_) => None,
+        Instance::Plain(_) | Instance::User(..) => None,
         Instance::Urn(_) => Some(Box::new(urn::UrnStudy::new(settings))),
         Instance::OffPolicy(_) => Some(Box::new(off_policy::Stability)),
         Instance::ControlVariate(walk) => Some(Box::new(ControlVariates::new(settings, walk))),
@@ -60,6 +60,9 @@ pub(crate) fn controls(settings: &Settings) -> &'static [Key] {
     match settings.instance {
         Instance::ConfidenceLimit { .. } => &[Key::GainRule, Key::Estimator],
         Instance::OffPolicy(_) => &[Key::Share],
-        Instance::Plain(_) | Instance::ControlVariate(_) | Instance::Urn(_) => &[],
+        Instance::Plain(_)
+        | Instance::User(..)
+        | Instance::ControlVariate(_)
+        | Instance::Urn(_) => &[],
     }
 }

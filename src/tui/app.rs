@@ -158,11 +158,8 @@ impl App {
     }
 
     pub(super) fn settle_marker(&mut self) {
-        self.look.marker = match self.chosen_marker {
-            None if self.look.no_colour => Marker::Braille,
-            None | Some(Marker::Pixels) if self.graphics.is_none() => Marker::Braille,
-            chosen => chosen.unwrap_or(Marker::Pixels),
-        };
+        self.look.marker =
+            super::display::best_marker(self.chosen_marker, self.look, self.graphics);
     }
 
     /// The pixels in a cell, if plots are pixels.

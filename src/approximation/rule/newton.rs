@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::moments::Mode;
 use super::{Direction, Facts, Update, UpdateRule, robbins_monro};
-use crate::approximation::{Bounds, ChainSpec, Goal, Problem, Recursion, Step};
+use crate::approximation::{Bounds, ChainSpec, Problem, Recursion, Step};
 use crate::matrix::{floored_inverse, ridge_inverse};
 use crate::random::{LANES, Lanes};
 use crate::theory::{Preconditioner, Sandwich};
@@ -46,7 +46,7 @@ impl UpdateRule for Newton {
         Self {
             spans: description.bounds.widths().map(span).collect(),
             bounds: description.bounds.clone(),
-            is_symmetric: description.goal != Goal::Root,
+            is_symmetric: description.is_gradient(spec.recursion.estimation),
             square: Lanes::ZERO,
             inverse: vec![Lanes::ZERO; d * d],
             direction: vec![Lanes::ZERO; d],

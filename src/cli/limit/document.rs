@@ -36,6 +36,8 @@ struct TermDocument<'a> {
     odds_ratio: OddsDocument,
     p_value: Option<f64>,
     p_value_error: Option<f64>,
+    /// The sign of an infinite estimate, which JSON writes as null.
+    infinite: Option<i8>,
 }
 
 #[derive(Serialize)]
@@ -93,6 +95,10 @@ impl<'a> TermDocument<'a> {
             },
             p_value: p_value.map(|p| p.value),
             p_value_error: p_value.map(|p| p.error),
+            infinite: term
+                .estimate()
+                .is_infinite()
+                .then(|| term.estimate().signum() as i8),
         }
     }
 }

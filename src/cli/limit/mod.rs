@@ -76,7 +76,8 @@ pub(super) fn command() -> Command {
                 option(
                     "missing",
                     "MARK",
-                    "What marks a missing value. Give it once for each [default: NA]",
+                    "What marks a missing value, in the place of NA. Among numbers, NA, . and \
+                     the like always do",
                 )
                 .allow_hyphen_values(true),
             ]
@@ -110,6 +111,13 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     let overrides = arguments::overrides(matches)?;
     let file = arguments::path(matches, "table").unwrap_or(Path::new("babies"));
     let plot = arguments::plot(matches)?;
+    let is_the_table = |path: &Path| {
+        path.canonicalize()
+            .is_ok_and(|path| file.canonicalize().is_ok_and(|file| file == path))
+    };
+    if plot.is_some_and(|(path, _)| is_the_table(path)) {
+        refuse!("--plot would replace the table itself. Choose another name.");
+    }
     let options = ModelOptions::new(|name| Ok(arguments::texts(matches, name)))?;
     let data = Data::open(file, text(matches, "formula"), options)?;
     let targets = targets(&data, &arguments::texts(matches, "term"), file == "babies")?;
@@ -212,7 +220,12 @@ fn targets(data: &Data, terms: &[String], is_babies: bool) -> Result<Vec<usize>>
 fn draw(matches: &ArgMatches, results: &Results, path: &Path, kind: FileKind) -> Result<()> {
     let trees: Vec<_> = results.terms.iter().map(Term::tree).collect();
     let title = format!(
-        "Odds ratios with {} limits",
+        "{} with {} limits",
+        if results.has_ratios() {
+            "Odds ratios"
+        } else {
+            "Odds and odds ratios"
+        },
         percent(results.parameters.level)
     );
     let caption = format!(

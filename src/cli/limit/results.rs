@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::figure::Tree;
+use crate::input::model::INTERCEPT;
 use crate::problem::Parameters;
 use crate::problem::profile::{Data, FittedModel, Side};
 use crate::study::confidence_limit::ProfileLimits;
@@ -75,6 +76,18 @@ impl Results<'_> {
             total(&model.trials),
             total(&model.successes),
         ]
+    }
+
+    /// Whether e^coefficient is a ratio for every term. An intercept's is odds, and with no
+    /// intercept so are a factor's.
+    pub(super) fn has_ratios(&self) -> bool {
+        let has_intercept = self
+            .data
+            .model
+            .coefficients
+            .iter()
+            .any(|coefficient| coefficient.name == INTERCEPT);
+        has_intercept && self.terms.iter().all(|term| term.name != INTERCEPT)
     }
 
     pub(super) fn counts_in_words(&self) -> String {

@@ -44,12 +44,12 @@ fn p_value(p: Option<PValue>) -> String {
     match p {
         None => "-".into(),
         Some(p) if p.value + 2.0 * p.error < 0.001 => "< 0.001".into(),
-        Some(p) => to_error(p.value, 3.0 * p.error),
+        Some(p) => to_error(p.value, (10.0 * p.error).min(0.99)),
     }
 }
 
 /// One term's limits, with how the simulation went.
-fn in_detail(term: &Term) -> String {
+fn in_detail(term: &Term, ratio: &str) -> String {
     let mut rows: Vec<_> = Kind::ALL
         .iter()
         .map(|&kind| [vec![kind.name().into()], cells(term, kind)].concat())
@@ -87,8 +87,9 @@ fn in_detail(term: &Term) -> String {
     }
     let p = p_value(term.limits.p_value());
     let sign = if p.starts_with('<') { "" } else { "= " };
-    estimate += &format!(", odds ratio {}, p {sign}{p}", odds(term.estimate()));
-    let header = ["", "lower", "upper", "odds ratio from", "to"];
+    estimate += &format!(", {ratio} {}, p {sign}{p}", odds(term.estimate()));
+    let from = format!("{ratio} from");
+    let header = ["", "lower", "upper", &from, "to"];
     format!(
         "{}\n{}",
         paragraph("", &estimate),
@@ -97,7 +98,7 @@ fn in_detail(term: &Term) -> String {
 }
 
 /// Three lines a term.
-fn side_by_side(terms: &[Term]) -> String {
+fn side_by_side(terms: &[Term], ratio: &str) -> String {
     let mut rows = Vec::new();
     for term in terms {
         for &kind in Kind::ALL {
@@ -128,11 +129,11 @@ fn side_by_side(terms: &[Term]) -> String {
     let header = [
         "term",
         "estimate",
-        "odds ratio",
+        ratio,
         "limits",
         "lower",
         "upper",
-        "ratio from",
+        "from",
         "to",
         "p",
         "sim. errors",
@@ -143,17 +144,24 @@ fn side_by_side(terms: &[Term]) -> String {
 impl Results<'_> {
     pub(super) fn method(&self) -> String {
         format!(
-            "{} limits, two-sided. The profile limits take {} steps from seed {}.",
+            "{} limits, two-sided. The profile limits use the {} statistic, and {} steps from \
+             seed {}.",
             percent(self.parameters.level),
+            self.parameters.statistic,
             grouped(self.steps),
             self.seed
         )
     }
 
     pub(super) fn table(&self) -> String {
+        let ratio = if self.has_ratios() {
+            "odds ratio"
+        } else {
+            "e^estimate"
+        };
         let body = match &self.terms[..] {
-            [term] => in_detail(term),
-            terms => side_by_side(terms),
+            [term] => in_detail(term, ratio),
+            terms => side_by_side(terms, ratio),
         };
         [
             paragraph("", &self.data.formula),

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
+use crate::cli::estimate::{RegionDocument, ValueDocument};
 use crate::cli::output::Fields;
-use crate::inference::{Region, Share};
+use crate::inference::Share;
 use crate::matrix::rows;
 use crate::measure::{Allocation, Comparison, Row};
 use crate::report::{Finding, Snapshot};
@@ -27,6 +28,11 @@ pub(super) struct RunDocument<'a> {
     intervals: Option<Vec<[f64; 2]>>,
     region: Option<RegionDocument<'a>>,
     value: Option<ValueDocument>,
+    /// Of a user's problem.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    calls: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failed_calls: Option<u64>,
     reading: String,
     notes: Vec<String>,
     pub(super) warnings: Vec<String>,
@@ -140,23 +146,14 @@ struct AllocationDocument {
     radius: Option<f64>,
 }
 
-#[derive(Serialize)]
-struct RegionDocument<'a> {
-    centre: &'a [f64],
-    covariance: Matrix,
-    bound: Option<f64>,
-}
-
-#[derive(Serialize)]
-struct ValueDocument {
-    estimate: f64,
-    interval: [f64; 2],
-}
-
 impl<'a> RunDocument<'a> {
     /// `split` is the share of experiments whose end points do not fit one optimum.
     pub(super) fn new(snapshot: &'a Snapshot, split: Option<f64>) -> Self {
         let measured = snapshot.measured;
+        let calls = snapshot
+            .settings
+            .simulator()
+            .map(|simulator| &simulator.calls);
         let region = snapshot.experiment.region.as_ref();
         let checkpoint = |(place, row)| CheckpointDocument::new(snapshot, place, row);
         Self {
@@ -189,10 +186,9 @@ impl<'a> RunDocument<'a> {
                     .collect()
             }),
             region: region.map(RegionDocument::new),
-            value: snapshot.optimal_value().map(|value| ValueDocument {
-                estimate: value.centre,
-                interval: value.ends(),
-            }),
+            value: snapshot.optimal_value().map(ValueDocument::new),
+            calls: calls.map(|calls| calls.made()),
+            failed_calls: calls.map(|calls| calls.failed()),
             reading: snapshot.reading().0,
             notes: snapshot.settings.notes(),
             warnings: snapshot.warnings(),
@@ -321,16 +317,6 @@ impl ComparisonDocument {
             work: comparison.work,
             methods: comparison.methods.iter().map(allocation).collect(),
             against_m: comparison.against_m.iter().map(allocation).collect(),
-        }
-    }
-}
-
-impl<'a> RegionDocument<'a> {
-    fn new(region: &'a Region) -> Self {
-        Self {
-            centre: &region.centre,
-            covariance: rows(&region.covariance),
-            bound: region.bound(),
         }
     }
 }

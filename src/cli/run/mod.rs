@@ -8,9 +8,8 @@ use std::path::PathBuf;
 use clap::{ArgAction, ArgMatches, Command};
 
 use super::arguments::{self, choice, option, switch};
-use super::output::{self, Format};
+use super::output::Format;
 use super::progress::with_progress;
-use crate::approximation::Gate;
 use crate::error::{Result, refuse};
 use crate::figure::{Caption, Marker, Pane, Scene, Sheet, Theme};
 use crate::measure::View;
@@ -82,8 +81,9 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         pictures: plot.is_some(),
         ..RunOptions::default()
     };
+    let gate = crate::tui::interruptible();
     let (snapshot, split) = with_progress(|progress| -> Result<_> {
-        let mut history = run::to_end(settings, options, &Gate::default(), progress)?;
+        let mut history = run::to_end(settings, options, &gate, progress)?;
         Ok((history.outcome(view)?, history.record.split_share()))
     })?;
     let document = RunDocument::new(&snapshot, split);

@@ -1,31 +1,28 @@
 //! A run as text for people.
 
-use crate::approximation::Goal;
+use crate::cli::estimate::{self, matrix};
 use crate::cli::output::{aligned, paragraph, paragraphs};
-use crate::matrix::rows;
 use crate::measure::{Allocation, Provenance, Row};
 use crate::report::findings::Cause;
 use crate::report::reading::coverage;
 use crate::report::supplement::Estimand;
 use crate::report::{Finding, Snapshot};
 use crate::settings::{RegionMethod, Setting};
-use crate::text::{digits, grouped, percent, plus_minus, point, to_error};
+use crate::text::{digits, grouped, plus_minus, point};
 
 fn number(x: Option<f64>, significant: usize) -> String {
     x.map_or(String::new(), |x| digits(x, significant))
 }
 
-fn matrix(matrix: &nalgebra::DMatrix<f64>) -> String {
-    rows(matrix)
-        .iter()
-        .map(|row| point(row, 3))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
 pub(super) fn report(snapshot: &Snapshot) -> String {
     let settings = &snapshot.settings;
     let head = paragraph("", &settings.describe()) + &paragraphs("Note: ", &settings.notes());
+    let calls = settings.simulator().map_or(String::new(), |simulator| {
+        format!(
+            "Calls: {} in all, for the pool, the pilot and the checks.\n",
+            grouped(simulator.calls.made())
+        )
+    });
     let answer = snapshot
         .supplement
         .estimand
@@ -36,7 +33,7 @@ pub(super) fn report(snapshot: &Snapshot) -> String {
         history(snapshot),
         theory(snapshot),
         comparison(snapshot),
-        answer,
+        answer + &calls,
         findings(snapshot),
     ];
     parts
@@ -275,51 +272,21 @@ fn answer(snapshot: &Snapshot) -> String {
             point(&experiment.estimate, 6)
         );
     };
-    let row = |name: &str, interval: crate::inference::Interval| {
-        let [low, high] = interval
-            .ends()
-            .map(|end| to_error(end, interval.half_width));
-        vec![
-            name.into(),
-            plus_minus(interval.centre, interval.half_width),
-            format!("{low} to {high}"),
-        ]
-    };
-    let mut rows: Vec<_> = settings
-        .description()
-        .coordinates
-        .iter()
-        .enumerate()
-        .map(|(j, name)| row(name, region.interval(j)))
+    let description = settings.description();
+    let intervals: Vec<_> = (0..region.centre.len())
+        .map(|j| region.interval(j).ends())
         .collect();
-    let best = if settings.description().goal == Goal::Maximise {
-        "greatest value"
-    } else {
-        "least value"
-    };
-    rows.extend(snapshot.optimal_value().map(|value| row(best, value)));
-    let level = percent(1.0 - settings.delta);
-    let mut text = format!(
+    let value = snapshot
+        .optimal_value()
+        .map(|value| (description.goal, value));
+    format!(
         "Estimate from {source}:\n{}",
-        aligned(
-            &["", "estimate", &format!("{level} interval")],
-            &[0, 1, 2],
-            &rows
+        estimate::table(
+            &description.coordinates,
+            region,
+            &intervals,
+            value,
+            settings.delta
         )
-    );
-    if let Some(bound) = region.bound().filter(|_| region.centre.len() > 1) {
-        let covariance = if region.centre.len() <= 4 {
-            format!("C = {}", matrix(&region.covariance))
-        } else {
-            "C as --format json gives it".into()
-        };
-        text += &paragraph(
-            "Region: ",
-            &format!(
-                "(θ − estimate)' C^-1 (θ − estimate) ≤ {} at {level}, with {covariance}",
-                digits(bound, 4)
-            ),
-        );
-    }
-    text
+    )
 }

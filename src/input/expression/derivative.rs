@@ -53,7 +53,17 @@ impl Graph {
     /// f′(x), where `value` is f(x).
     fn unary_derivative(&mut self, operation: Unary, x: Id, value: Id) -> Option<Id> {
         Some(match operation {
-            Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round => return None,
+            Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round | Unary::Digamma => {
+                return None;
+            }
+            Unary::Spread => self.constant(1.0),
+            Unary::LogGamma => self.unary(Unary::Digamma, x),
+            Unary::Erf => {
+                let square = self.binary(Multiply, x, x);
+                let exponent = self.unary(Unary::Negate, square);
+                let bell = self.unary(Unary::Exp, exponent);
+                self.with_number(std::f64::consts::FRAC_2_SQRT_PI, Multiply, bell)
+            }
             Unary::Negate => self.constant(-1.0),
             Unary::Abs => self.unary(Unary::Sign, x),
             Unary::Sqrt => self.with_number(0.5, Divide, value),
@@ -99,7 +109,9 @@ impl Graph {
         first: bool,
     ) -> Option<Id> {
         Some(match (operation, first) {
-            (Binary::Less | AtMost | Binary::Equal, _) => return None,
+            (Binary::Less | AtMost | Binary::Equal | Binary::Poisson | Binary::Gamma, _) => {
+                return None;
+            }
             (Add, _) | (Subtract, true) => self.constant(1.0),
             (Subtract, false) => self.constant(-1.0),
             (Multiply | Chain, true) => y,

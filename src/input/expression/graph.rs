@@ -2,6 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::laws;
+use statrs::function::erf::erf;
+use statrs::function::gamma::{digamma, ln_gamma};
+
 /// The place of a node in its graph.
 pub(super) type Id = usize;
 
@@ -25,6 +29,11 @@ pub(super) enum Unary {
     Sinh,
     Cosh,
     Tanh,
+    Erf,
+    LogGamma,
+    Digamma,
+    /// A standard deviation or a scale: itself, unless it is negative.
+    Spread,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +51,9 @@ pub(super) enum Binary {
     /// A product that is zero if its first factor is, whatever the second: the chain rule through a
     /// branch that was not taken.
     Chain,
+    /// Draws, from a uniform number and a mean or a shape.
+    Poisson,
+    Gamma,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,6 +74,8 @@ pub(super) enum Node {
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
     If(Id, Id, Id),
+    /// A draw, from a uniform number, the trials and the chance.
+    Binomial(Id, Id, Id),
 }
 
 impl Unary {
@@ -87,6 +101,11 @@ impl Unary {
             Self::Sinh => x.sinh(),
             Self::Cosh => x.cosh(),
             Self::Tanh => x.tanh(),
+            Self::Erf => erf(x),
+            Self::LogGamma if x > 0.0 => ln_gamma(x),
+            Self::Digamma if x > 0.0 => digamma(x),
+            Self::Spread if x >= 0.0 => x,
+            Self::LogGamma | Self::Digamma | Self::Spread => f64::NAN,
         }
     }
 }
@@ -114,6 +133,8 @@ impl Binary {
             Self::Less => known(f64::from(x < y)),
             Self::AtMost => known(f64::from(x <= y)),
             Self::Equal => known(f64::from(x == y)),
+            Self::Poisson => laws::poisson(x, y),
+            Self::Gamma => laws::gamma(x, y),
         }
     }
 }
@@ -123,7 +144,7 @@ impl Node {
         match self {
             Self::Unary(_, x) => vec![x],
             Self::Binary(_, x, y) => vec![x, y],
-            Self::If(condition, x, y) => vec![condition, x, y],
+            Self::If(x, y, z) | Self::Binomial(x, y, z) => vec![x, y, z],
             _ => Vec::new(),
         }
     }
@@ -234,9 +255,11 @@ impl Graph {
         let needed = self.needed_by(&self.outputs);
         let jumps = |&id: &Id| match self.nodes[id] {
             Node::Unary(Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round, _)
-            | Node::Binary(Binary::Less | Binary::AtMost | Binary::Equal, ..) => {
-                needed[id] && self.varies[id]
-            }
+            | Node::Binary(
+                Binary::Less | Binary::AtMost | Binary::Equal | Binary::Poisson | Binary::Gamma,
+                ..,
+            )
+            | Node::Binomial(..) => needed[id] && self.varies[id],
             _ => false,
         };
         (0..self.nodes.len())
@@ -253,6 +276,12 @@ impl Graph {
                 .get(&Node::Coordinate(j))
                 .is_some_and(|&id| needed[id])
         })
+    }
+
+    /// The value of a formula with no coordinate and no draw.
+    pub(crate) fn number(text: &str) -> Option<f64> {
+        let graph = Self::parse(&[text.into()], &[]).ok()?;
+        graph.value(graph.outputs[0])
     }
 
     pub(crate) fn is_random(&self) -> bool {

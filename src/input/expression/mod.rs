@@ -4,7 +4,9 @@
 //! divide integers, or are not maintained.
 
 mod derivative;
+mod functions;
 mod graph;
+mod laws;
 mod parser;
 mod program;
 

@@ -3,47 +3,12 @@
 
 use std::collections::HashMap;
 
+use super::functions::misuse;
 use super::graph::Binary::{Add, AtMost, Divide, Equal, Less, Max, Min, Multiply, Power, Subtract};
-use super::graph::{Binary, Draw, Graph, Id, Node, Unary};
+use super::graph::{Binary, Graph, Id, Node, Unary};
 use crate::error::Result;
 use crate::input::scanner::Scanner;
 use crate::text::{excerpt, suggestion};
-
-const FUNCTIONS: [(&str, Unary); 18] = [
-    ("abs", Unary::Abs),
-    ("sign", Unary::Sign),
-    ("floor", Unary::Floor),
-    ("ceil", Unary::Ceil),
-    ("round", Unary::Round),
-    ("sqrt", Unary::Sqrt),
-    ("exp", Unary::Exp),
-    ("log", Unary::Log),
-    ("ln", Unary::Log),
-    ("sin", Unary::Sin),
-    ("cos", Unary::Cos),
-    ("tan", Unary::Tan),
-    ("asin", Unary::Asin),
-    ("acos", Unary::Acos),
-    ("atan", Unary::Atan),
-    ("sinh", Unary::Sinh),
-    ("cosh", Unary::Cosh),
-    ("tanh", Unary::Tanh),
-];
-
-/// The other functions, as they are called.
-const FORMS: [&str; 11] = [
-    "log2(x)",
-    "log10(x)",
-    "pow(x, y)",
-    "min(x, y, ...)",
-    "max(x, y, ...)",
-    "if(condition, then, otherwise)",
-    "normal() or normal(mean, sd)",
-    "uniform() or uniform(low, high)",
-    "exponential() or exponential(rate)",
-    "student(freedom), with a number from 0.1 to 1e6",
-    "bernoulli() or bernoulli(p)",
-];
 
 impl Graph {
     /// Parses expressions in these coordinates. A name defined in one can be used in the next.
@@ -274,6 +239,7 @@ impl Parser<'_> {
             let arguments = self.arguments()?;
             self.graph.column = start;
             return self
+                .graph
                 .call(&name, &arguments)
                 .ok_or_else(|| self.scanner.error(start, misuse(&name)));
         }
@@ -298,89 +264,5 @@ impl Parser<'_> {
             arguments.push(self.either()?);
         }
         Ok(arguments)
-    }
-
-    /// A draw with parameters is a plain draw, shifted and scaled, so θ may appear in them.
-    fn call(&mut self, name: &str, arguments: &[Id]) -> Option<Id> {
-        let graph = &mut *self.graph;
-        let shifted = |graph: &mut Graph, draw, shift, scale| {
-            let draw = graph.push(Node::Draw(draw));
-            let scaled = graph.binary(Multiply, scale, draw);
-            graph.binary(Add, shift, scaled)
-        };
-        let [zero, half, one] = [0.0, 0.5, 1.0].map(|x| graph.constant(x));
-        let argument = |place: usize, default: Id| arguments.get(place).copied().unwrap_or(default);
-        Some(match (name, arguments) {
-            ("log2" | "log10", &[x]) => {
-                let log = graph.unary(Unary::Log, x);
-                let factor = if name == "log2" {
-                    std::f64::consts::LOG2_E
-                } else {
-                    std::f64::consts::LOG10_E
-                };
-                graph.with_number(factor, Multiply, log)
-            }
-            ("pow", &[x, y]) => graph.binary(Power, x, y),
-            ("min", &[first, _, ..]) => arguments[1..]
-                .iter()
-                .fold(first, |x, &y| graph.binary(Min, x, y)),
-            ("max", &[first, _, ..]) => arguments[1..]
-                .iter()
-                .fold(first, |x, &y| graph.binary(Max, x, y)),
-            ("if", &[condition, then, otherwise]) => {
-                graph.push(Node::If(condition, then, otherwise))
-            }
-            ("normal", [] | [_] | [_, _]) => {
-                shifted(graph, Draw::Normal, argument(0, zero), argument(1, one))
-            }
-            ("uniform", [] | [_, _]) => {
-                let width = graph.binary(Subtract, argument(1, one), argument(0, zero));
-                shifted(graph, Draw::Uniform, argument(0, zero), width)
-            }
-            ("exponential", [] | [_]) => {
-                let mean = graph.binary(Divide, one, argument(0, one));
-                shifted(graph, Draw::Exponential, zero, mean)
-            }
-            ("student", &[freedom] | &[freedom, _, _]) => {
-                let freedom = graph
-                    .value(freedom)
-                    .filter(|freedom| (0.1..=1e6).contains(freedom))?;
-                shifted(
-                    graph,
-                    Draw::Student(freedom.to_bits()),
-                    argument(1, zero),
-                    argument(2, one),
-                )
-            }
-            ("bernoulli", [] | [_]) => {
-                let uniform = graph.push(Node::Draw(Draw::Uniform));
-                graph.binary(Less, uniform, argument(0, half))
-            }
-            (_, &[x]) => graph.unary(FUNCTIONS.iter().find(|(known, _)| *known == name)?.1, x),
-            _ => return None,
-        })
-    }
-}
-
-/// What is wrong with a call that could not be made.
-fn misuse(name: &str) -> String {
-    let stem = |form: &'static str| form.split('(').next().unwrap_or(form);
-    let functions = FUNCTIONS.map(|(known, _)| known);
-    match FORMS.into_iter().find(|form| stem(form) == name) {
-        Some(form) => format!("write {form}"),
-        None if functions.contains(&name) => format!("write {name}(x), with one argument"),
-        None => {
-            let known: Vec<&str> = FORMS.map(stem).into_iter().chain(functions).collect();
-            match suggestion(name, known.iter().copied()) {
-                close if close.is_empty() => {
-                    format!(
-                        "unknown function `{}`. There are {}",
-                        excerpt(name),
-                        known.join(", ")
-                    )
-                }
-                close => format!("unknown function `{}`.{close}", excerpt(name)),
-            }
-        }
     }
 }

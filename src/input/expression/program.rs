@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::graph::{Binary, Draw, Graph, Id, Node, Unary};
+use super::laws;
 use crate::random::{Lanes, Streams, vectorised};
 use crate::text::{exact, rounded};
 
@@ -54,8 +55,22 @@ impl Program {
         let may_fail = |node: &Node| {
             matches!(
                 node,
-                Node::Unary(Unary::Log | Unary::Sqrt | Unary::Asin | Unary::Acos, _)
-            ) || matches!(node, Node::Binary(Binary::Divide | Binary::Power, ..))
+                Node::Unary(
+                    Unary::Log
+                        | Unary::Sqrt
+                        | Unary::Asin
+                        | Unary::Acos
+                        | Unary::LogGamma
+                        | Unary::Spread,
+                    _
+                ) | Node::Binomial(..)
+            ) || matches!(
+                node,
+                Node::Binary(
+                    Binary::Divide | Binary::Power | Binary::Poisson | Binary::Gamma,
+                    ..
+                )
+            )
         };
         let mut checked = if graph.nodes.iter().any(may_fail) {
             vec![graph.outputs[0]]
@@ -66,6 +81,14 @@ impl Program {
         let outputs = graph.gradient(graph.outputs[0]);
         checked.extend(&outputs);
         Self::new(graph, outputs, checked)
+    }
+
+    /// Computes the first expression, and then its gradient.
+    pub(crate) fn value_and_gradient(graph: &Graph) -> Self {
+        let mut graph = graph.clone();
+        let value = graph.outputs[0];
+        let outputs = [vec![value], graph.gradient(value)].concat();
+        Self::new(graph, outputs.clone(), outputs)
     }
 
     fn new(graph: Graph, outputs: Vec<Id>, checked: Vec<Id>) -> Self {
@@ -114,6 +137,11 @@ impl Program {
                     Node::Binary(operation, x, y) => {
                         specialised!(operation in Add | Subtract | Multiply | Divide | Chain | Min | Max | Less | AtMost
                             => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
+                    }
+                    Node::Binomial(seed, trials, chance) => {
+                        *out = Lanes::from_fn(|i| {
+                            laws::binomial(values[seed][i], values[trials][i], values[chance][i])
+                        });
                     }
                     Node::If(condition, x, y) => {
                         let condition = &values[condition];
@@ -171,6 +199,28 @@ impl Program {
                     "{}({}) is undefined",
                     format!("{operation:?}").to_lowercase(),
                     shown(x)
+                ),
+                true,
+            ),
+            Node::Unary(Unary::LogGamma | Unary::Digamma, x) => {
+                (format!("lgamma({}) is undefined", shown(x)), true)
+            }
+            Node::Unary(Unary::Spread, x) => (
+                format!("a standard deviation or scale of {} is negative", shown(x)),
+                true,
+            ),
+            Node::Binary(Binary::Poisson, _, mean) => {
+                (format!("poisson({}) is undefined", shown(mean)), true)
+            }
+            Node::Binary(Binary::Gamma, _, shape) => (
+                format!("a gamma of shape {} is undefined", shown(shape)),
+                true,
+            ),
+            Node::Binomial(_, trials, chance) => (
+                format!(
+                    "binomial({}, {}) is undefined",
+                    shown(trials),
+                    shown(chance)
                 ),
                 true,
             ),

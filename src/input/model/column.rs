@@ -22,9 +22,14 @@ impl Levels {
             _ => (0.0, spelling(&column.texts[row])),
         };
         let keys: Vec<(f64, String)> = (0..column.texts.len()).map(key).collect();
+        // A level of dashes alone comes first, as `-` does before `+` in R.
+        let rank = |name: &str| {
+            let is_dashes = name.chars().all(|c| "-–—−".contains(c));
+            (!is_dashes, name.to_lowercase())
+        };
         let mut sorted: Vec<_> = keys
             .iter()
-            .map(|(size, name)| (*size, name.to_lowercase(), name))
+            .map(|(size, name)| (*size, rank(name), name))
             .collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(b.2.cmp(a.2)));
         sorted.dedup();

@@ -10,7 +10,7 @@ use crate::input::table::{Table, folded};
 use crate::text::{excerpt, one_of};
 
 const MOST_COEFFICIENTS: usize = 60;
-pub(super) const INTERCEPT: &str = "(Intercept)";
+pub(crate) const INTERCEPT: &str = "(Intercept)";
 
 /// A column of the design matrix.
 #[derive(Clone, Debug, Default)]
@@ -88,8 +88,8 @@ impl Builder<'_> {
             .find(|[column, _]| !factors.contains(&folded(column)))
         {
             refuse!(
-                "`{0}` is not a factor of the model, so it has no baseline. For a column of \
-                 numbers, write factor({0}).",
+                "`{0}` is not a factor of the model, so it has no baseline. Add it to the \
+                 formula, as factor({0}) if it holds numbers.",
                 excerpt(column)
             );
         }

@@ -13,7 +13,8 @@ use crate::inference::logistic::Span;
 use crate::input::table::{Table, TableOptions, folded};
 use crate::text::{composed, excerpt, one_of, suggestion};
 use formula::Formula;
-use matrix::{Builder, Coefficient, INTERCEPT};
+pub(crate) use matrix::INTERCEPT;
+use matrix::{Builder, Coefficient};
 
 /// What the user has said of how to read a table as a model.
 #[derive(Clone, Debug, Default)]

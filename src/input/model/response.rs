@@ -144,12 +144,14 @@ fn by_level(
     let name = excerpt(&column.name);
     let levels = Levels::of(column, str::to_lowercase);
     let names = &levels.names;
-    let listed = one_of(
-        names
+    let as_written = |level: usize| {
+        levels
+            .of_row
             .iter()
-            .take(6)
-            .map(|level| format!("`{}`", excerpt(level))),
-    );
+            .position(|&own| own == level)
+            .map_or(String::new(), |row| excerpt(&column.texts[row]))
+    };
+    let listed = one_of((0..names.len().min(6)).map(|level| format!("`{}`", as_written(level))));
     let usual = names
         .iter()
         .position(|level| SUCCESS.contains(&level.as_str()));
@@ -175,10 +177,7 @@ fn by_level(
     } else {
         ""
     };
-    notes.push(format!(
-        "Success is {name} = {}{rest}.",
-        excerpt(&names[level])
-    ));
+    notes.push(format!("Success is {name} = {}{rest}.", as_written(level)));
     Ok(levels
         .of_row
         .iter()

@@ -138,7 +138,7 @@ fn dashes_are_levels_and_accents_have_one_spelling() {
     let model = with("y ~ a + b", table, &[]).unwrap();
     assert_eq!(
         (model.trials.len(), &names(&model)[..]),
-        (4, "(Intercept) a- anull btea")
+        (4, "(Intercept) a+ anull btea")
     );
     let model = with("y ~ a", table, &[("missing", "-")]).unwrap();
     assert_eq!(names(&model), "(Intercept) aNA anull");

@@ -32,7 +32,7 @@ pub(crate) struct FittedModel {
     /// α, for each side.
     pub(crate) tail: f64,
     pub(crate) z: f64,
-    pub(super) statistic: Statistic,
+    pub(crate) statistic: Statistic,
     /// The estimate or, if that is infinite, a finite value that fits nearly as well (Section 4.3).
     /// It is not a number if the table says nothing of the coefficient.
     pub(crate) centre: f64,

@@ -1,73 +1,50 @@
-//! A problem that can only be asked for samples, a point and a seed at a time.
+//! A simulator as a problem for the recursion.
 
 use std::sync::Arc;
 
-use super::Coordinate;
+use super::{Answers, Simulator};
 use crate::approximation::{
-    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Goal, Problem,
-    Sampler, SamplerState,
+    CarriedState, Defaults, Description, Effort, Estimation, Estimator, Gate, Problem, Sampler,
+    SamplerState,
 };
-use crate::error::Result;
-use crate::random::{Lanes, Purpose, Streams};
-use crate::text::named;
+use crate::error::{Error, Result};
+use crate::random::{LANES, Lanes, Purpose, Streams};
 
-named! {
-    /// What each answer holds.
-    Answers {
-        Values = "values",
-        Gradients = "gradients",
-        Both = "values gradients",
-        Residuals = "residuals",
-    }
-}
-
-/// Points to simulate, each with its seed.
-pub(crate) struct Question<'a> {
-    pub(crate) description: &'a Description,
-    pub(crate) points: &'a [Vec<f64>],
-    pub(crate) seeds: &'a [u64],
-    /// The numbers in one answer.
-    pub(crate) width: usize,
-    pub(crate) gate: &'a Gate,
-}
-
-/// Something that simulates.
-pub(crate) trait Oracle: Send + Sync {
-    /// The answers, end to end. Every number is finite.
-    fn ask(&self, question: &Question) -> Result<Vec<f64>>;
-}
+/// A failed call is drawn again at each of these shares of the way to a point that is known to
+/// work.
+const RETREAT: [f64; 12] = [
+    0.0, 0.0, 0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 1.0, 1.0, 1.0, 1.0,
+];
 
 pub(crate) struct BlackBox {
     description: Description,
-    answers: Answers,
-    oracle: Box<dyn Oracle>,
+    simulator: Arc<Simulator>,
     /// The default chains and steps.
     size: [u64; 2],
+    seed_bits: u64,
+    /// A point that has answered.
+    haven: Vec<f64>,
 }
 
 impl BlackBox {
-    pub(crate) fn new(
-        coordinates: &[Coordinate],
-        answers: Answers,
-        oracle: Box<dyn Oracle>,
-        size: [u64; 2],
-    ) -> Result<Self> {
-        let mut description = match answers {
-            Answers::Values => super::describe(coordinates, Goal::Minimise, &[])?,
-            Answers::Gradients | Answers::Both => {
-                super::describe(coordinates, Goal::Minimise, &[Estimator::Ipa])?
-            }
-            Answers::Residuals => super::describe(coordinates, Goal::Root, &[Estimator::Plain])?,
+    pub(crate) fn new(simulator: Arc<Simulator>, size: [u64; 2], seed_bits: u64) -> Result<Self> {
+        let native: &[_] = match simulator.answers {
+            Answers::Values => &[],
+            Answers::Gradients | Answers::Both => &[Estimator::Ipa],
+            Answers::Residuals => &[Estimator::Plain],
         };
+        let mut description = super::describe(&simulator.coordinates, simulator.goal, native)?;
         description.is_opaque = true;
-        if answers == Answers::Gradients {
+        if simulator.answers == Answers::Gradients {
             description.estimators.truncate(1);
         }
+        let haven = haven(&simulator, &description)?;
         let mut black_box = Self {
             description,
-            answers,
-            oracle,
+            simulator,
             size,
+            seed_bits,
+            haven,
         };
         if !black_box.repeats_itself()? {
             let note = "One seed gave two answers, so runs cannot be repeated and a difference's \
@@ -106,11 +83,6 @@ impl BlackBox {
         effort: Effort,
         state: &mut SamplerState,
     ) -> Result<Vec<Lanes>> {
-        let width = match self.answers {
-            Answers::Values => 1,
-            Answers::Both => 1 + theta.len(),
-            Answers::Gradients | Answers::Residuals => theta.len(),
-        };
         // A chain that has diverged has no point to ask about.
         let alive = |lane: usize| theta.iter().all(|x| x[lane].is_finite());
         let lanes: Vec<usize> = (0..state.live).filter(|&lane| alive(lane)).collect();
@@ -118,30 +90,78 @@ impl BlackBox {
             .iter()
             .map(|&lane| Lanes::point(theta, lane))
             .collect();
-        let mut means =
-            vec![Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN }); width];
+        let mut means = vec![
+            Lanes::from_fn(|lane| if alive(lane) { 0.0 } else { f64::NAN });
+            self.simulator.width()
+        ];
         for _ in 0..effort.batch {
-            effort.gate.pass()?;
-            // 53 bits, which a language with only doubles still reads exactly.
             let bits = state.streams.bits();
-            let seeds: Vec<u64> = lanes.iter().map(|&lane| bits[lane] >> 11).collect();
-            let question = Question {
-                description: &self.description,
-                points: &points,
-                seeds: &seeds,
-                width,
-                gate: effort.gate,
-            };
-            for (answer, &lane) in self.oracle.ask(&question)?.chunks_exact(width).zip(&lanes) {
-                means
-                    .iter_mut()
-                    .zip(answer)
-                    .for_each(|(mean, x)| mean[lane] += x / effort.batch as f64);
+            let seeds: Vec<u64> = lanes
+                .iter()
+                .map(|&lane| bits[lane] >> (64 - self.seed_bits))
+                .collect();
+            let replies = self.simulator.ask(&points, &seeds, effort.gate)?;
+            for (k, &lane) in lanes.iter().enumerate() {
+                let again;
+                let answer = if let Some(answer) = replies.get(k) {
+                    answer
+                } else {
+                    again = self.draw_again(&points[k], seeds[k], effort.gate)?;
+                    &again
+                };
+                for (mean, x) in means.iter_mut().zip(answer) {
+                    mean[lane] += x / effort.batch as f64;
+                }
             }
         }
         state.spend(effort.batch);
         Ok(means)
     }
+
+    /// An answer in the place of a failed one: on other seeds, and then from nearer the haven,
+    /// whose slope leads the chain back.
+    #[cold]
+    fn draw_again(&self, point: &[f64], seed: u64, gate: &Gate) -> Result<Vec<f64>> {
+        let mut streams = Streams::new(seed, Purpose::Noise, 0);
+        for share in RETREAT {
+            let nearer = point
+                .iter()
+                .zip(&self.haven)
+                .map(|(x, safe)| x + share * (safe - x));
+            let seed = streams.bits()[0] >> (64 - self.seed_bits);
+            if let Some(answer) = self
+                .simulator
+                .ask(&[nearer.collect()], &[seed], gate)?
+                .get(0)
+            {
+                return Ok(answer.into());
+            }
+        }
+        Err(Error::Failed(format!(
+            "{} calls in a row failed, from {} on. Mend the simulator, or narrow the bounds.",
+            RETREAT.len() + 1,
+            self.simulator.place(point)
+        )))
+    }
+}
+
+/// The middle of the box if that answers, and otherwise a uniform point that does.
+fn haven(simulator: &Simulator, description: &Description) -> Result<Vec<f64>> {
+    let uniform = description
+        .bounds
+        .draw(&mut Streams::new(0, Purpose::Pilot, 0));
+    let points = std::iter::once(description.bounds.middle())
+        .chain((0..LANES).map(|lane| Lanes::point(&uniform, lane)));
+    for (point, seed) in points.zip(0..) {
+        if simulator
+            .ask(std::slice::from_ref(&point), &[seed], &Gate::default())?
+            .get(0)
+            .is_some()
+        {
+            return Ok(point);
+        }
+    }
+    Err(simulator.always_fails())
 }
 
 impl Problem for BlackBox {

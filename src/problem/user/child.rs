@@ -12,15 +12,52 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
-use crate::text::{exact, excerpt, printable};
+use crate::text::{exact, excerpt, printable, rounded};
 
 /// The most bytes in a line of output, and the most of standard error that is kept.
 const LONGEST_LINE: usize = 4096;
 const KEPT_ERRORS: usize = 2000;
 /// How often a wait looks at the gate.
-const GLANCE: Duration = Duration::from_millis(20);
+pub(super) const GLANCE: Duration = Duration::from_millis(20);
+/// How long a child may take to finish once its input has ended.
+const GRACE: Duration = Duration::from_millis(1500);
 
-type Process = Mutex<Option<std::process::Child>>;
+struct Process {
+    child: Mutex<Option<std::process::Child>>,
+    input: Mutex<Input>,
+}
+
+enum Input {
+    Open(Sender<String>),
+    ClosedAt(Instant),
+}
+
+impl Process {
+    /// Ends its input, and says when that was first done.
+    fn close(&self) -> Instant {
+        let mut input = lock(&self.input);
+        let since = match *input {
+            Input::Open(_) => Instant::now(),
+            Input::ClosedAt(since) => since,
+        };
+        *input = Input::ClosedAt(since);
+        since
+    }
+
+    /// Gives it a moment to write its logs, and then ends whatever is left of it.
+    fn finish(&self) {
+        let since = self.close();
+        let is_running = || {
+            lock(&self.child)
+                .as_mut()
+                .is_some_and(|child| matches!(child.try_wait(), Ok(None)))
+        };
+        while is_running() && since.elapsed() < GRACE {
+            thread::sleep(Duration::from_millis(2));
+        }
+        end(self);
+    }
+}
 
 /// Every child, for exits that run no destructors. `None` once the program is ending.
 static RUNNING: Mutex<Option<Vec<Weak<Process>>>> = Mutex::new(Some(Vec::new()));
@@ -31,19 +68,19 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Ends every child, and lets no more start.
 pub(crate) fn end_all_children() {
-    for process in lock(&RUNNING)
-        .take()
-        .into_iter()
-        .flatten()
-        .filter_map(|process| process.upgrade())
-    {
-        end(&process);
+    let running = lock(&RUNNING).take().unwrap_or_default();
+    let running: Vec<_> = running.iter().filter_map(Weak::upgrade).collect();
+    for process in &running {
+        process.close();
+    }
+    for process in &running {
+        process.finish();
     }
 }
 
 /// Kills the process with all that it started, and says how it ended.
 fn end(process: &Process) -> Option<std::process::ExitStatus> {
-    let mut process = lock(process);
+    let mut process = lock(&process.child);
     let mut child = process.take()?;
     #[cfg(unix)]
     let _ = rustix::process::kill_process_group(
@@ -56,17 +93,15 @@ fn end(process: &Process) -> Option<std::process::ExitStatus> {
 
 pub(super) struct Child {
     process: Arc<Process>,
-    requests: Sender<String>,
     lines: Receiver<Vec<u8>>,
     errors: Arc<Mutex<VecDeque<u8>>>,
     /// Disconnects when standard error is closed.
     errors_end: Receiver<()>,
-    timeout: Duration,
 }
 
 impl Child {
     /// Runs `command` through the system's shell.
-    pub(super) fn spawn(command: &str, timeout: Duration) -> Result<Self> {
+    pub(super) fn spawn(command: &str) -> Result<Self> {
         let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
         shell
             .arg(if cfg!(windows) { "/C" } else { "-c" })
@@ -90,17 +125,19 @@ impl Child {
             .zip(child.stderr.take());
         let ((input, output), error_output) =
             pipes.ok_or_else(|| Error::Failed("cannot reach the simulator".into()))?;
-        let process = Arc::new(Mutex::new(Some(child)));
+        let process = Arc::new(Process {
+            child: Mutex::new(Some(child)),
+            input: Mutex::new(Input::Open(writer(input))),
+        });
         running.retain(|earlier| earlier.strong_count() > 0);
         running.push(Arc::downgrade(&process));
         let (errors, errors_end) = keep_end_of(error_output);
         Ok(Self {
             process,
-            requests: writer(input),
+
             lines: reader(output),
             errors,
             errors_end,
-            timeout,
         })
     }
 
@@ -111,17 +148,28 @@ impl Child {
                 "printed more than was asked for: `{line}`. Print one line a point"
             )));
         }
-        match self.requests.try_send(request) {
-            Err(error) if error.is_full() => Err(self.failure("answers without reading its input")),
-            // A child that has gone is reported when its answer is missed.
-            _ => Ok(()),
+        // A child that has gone is reported when its answer is missed.
+        let is_full = match &*lock(&self.process.input) {
+            Input::Open(requests) => requests
+                .try_send(request)
+                .is_err_and(|error| error.is_full()),
+            Input::ClosedAt(_) => false,
+        };
+        if is_full {
+            return Err(self.failure("answers without reading its input"));
         }
+        Ok(())
     }
 
-    /// The next line.
-    pub(super) fn receive(&self, gate: &Gate) -> Result<String> {
+    /// Ends its input.
+    pub(super) fn close(&self) {
+        self.process.close();
+    }
+
+    /// The next line, if it comes in time.
+    pub(super) fn receive(&self, patience: Duration, gate: &Gate) -> Result<String> {
         let mut waited = Duration::ZERO;
-        while waited < self.timeout {
+        while waited < patience {
             let began = Instant::now();
             match self.lines.recv_timeout(GLANCE) {
                 Ok(line) if line.len() >= LONGEST_LINE => {
@@ -141,7 +189,7 @@ impl Child {
             }
             gate.pass()?;
         }
-        let seconds = exact(self.timeout.as_secs_f64());
+        let seconds = exact(rounded(patience.as_secs_f64(), 2));
         Err(self.failure(&format!(
             "stalled: no answer for {seconds} s. Flush its output after each batch, or raise \
              --timeout"
@@ -170,7 +218,7 @@ impl Child {
 
 impl Drop for Child {
     fn drop(&mut self) {
-        end(&self.process);
+        self.process.finish();
     }
 }
 
@@ -185,7 +233,7 @@ fn writer(mut input: impl Write + Send + 'static) -> Sender<String> {
 }
 
 fn reader(output: impl Read + Send + 'static) -> Receiver<Vec<u8>> {
-    let (sender, lines) = bounded(64);
+    let (sender, lines) = bounded(1024);
     thread::spawn(move || {
         let mut output = BufReader::new(output);
         loop {

@@ -1,103 +1,216 @@
-//! A simulator in another process. `docs/own-problems.md` gives the protocol.
+//! A simulator in other processes. `docs/own-problems.md` gives the protocol.
 
 use std::fmt::Write;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::child::Child;
-use super::{Answers, BlackBox, Coordinate, Oracle, Question};
-use crate::approximation::{Gate, Goal};
+use crossbeam_channel::{Receiver, Sender, unbounded};
+
+use std::ops::Range;
+
+use super::child::{Child, GLANCE};
+use super::{Answers, Coordinate, Oracle, Question, Simulator};
+use crate::approximation::Gate;
 use crate::error::Result;
 use crate::text::{Named, excerpt, one_of};
 
-struct Children {
-    command: String,
-    timeout: Duration,
-    /// Those that no thread is using. There are never more of them than threads.
-    idle: Mutex<Vec<Child>>,
+/// A start may take so many times the timeout, and a call so many times its recent pace.
+const SLOW_START: u32 = 3;
+const SLOW_CALL: f64 = 4.0;
+
+struct Worker {
+    child: Child,
+    /// The seconds a call of its recent batches, the slower counting more. Until that is known, it
+    /// is asked for one point.
+    pace: Option<f64>,
 }
 
-/// The problem that a command simulates, if it never stays silent for so many `seconds`.
-pub(crate) fn simulator(
+struct Workers {
+    command: String,
+    timeout: Duration,
+    /// The places that no thread is using. An empty one gets a new process when it is next needed.
+    idle: Receiver<Option<Worker>>,
+    returned: Sender<Option<Worker>>,
+}
+
+/// Starts so many processes of a command, all at once.
+pub(crate) fn start_simulator(
     command: &str,
     coordinates: &[Coordinate],
     seconds: f64,
-) -> Result<BlackBox> {
-    // Bad bounds are refused before anything is run.
-    super::describe(coordinates, Goal::Minimise, &[])?;
-    let children = Children {
-        command: command.into(),
-        timeout: Duration::from_secs_f64(seconds),
-        idle: Mutex::default(),
-    };
-    let (child, answers) = children.start(&Gate::default())?;
-    children.idle().push(child);
-    BlackBox::new(coordinates, answers, Box::new(children), [60, 1024])
+    workers: usize,
+) -> Result<Simulator> {
+    super::check(coordinates)?;
+    let timeout = Duration::from_secs_f64(seconds);
+    let children = (0..workers)
+        .map(|_| Child::spawn(command))
+        .collect::<Result<Vec<_>>>()?;
+    let (returned, idle) = unbounded();
+    let mut answers = Answers::default();
+    for child in children {
+        answers = greeting(&child, timeout, &Gate::default())?;
+        let _ = returned.send(Some(Worker { child, pace: None }));
+    }
+    Ok(Simulator::new(
+        coordinates,
+        answers,
+        Workers {
+            command: command.into(),
+            timeout,
+            idle,
+            returned,
+        },
+    ))
 }
 
-impl Children {
-    fn idle(&self) -> MutexGuard<'_, Vec<Child>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Starts the command and reads its first line.
-    fn start(&self, gate: &Gate) -> Result<(Child, Answers)> {
-        let child = Child::spawn(&self.command, self.timeout)?;
-        let line = child.receive(gate)?;
-        if let Some(answers) = Answers::from_name(line.trim_start_matches('\u{feff}')) {
-            Ok((child, answers))
-        } else {
-            let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
-            Err(child.failure(&format!(
-                "printed `{}` first, where {known} belongs",
-                excerpt(&line)
-            )))
-        }
-    }
+/// What a child's first line says.
+fn greeting(child: &Child, timeout: Duration, gate: &Gate) -> Result<Answers> {
+    let line = child.receive(SLOW_START * timeout, gate)?;
+    Answers::from_name(line.trim_start_matches('\u{feff}')).ok_or_else(|| {
+        let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
+        child.failure(&format!(
+            "printed `{}` first, where {known} belongs",
+            excerpt(&line)
+        ))
+    })
 }
 
-impl Oracle for Children {
-    fn ask(
-        &self,
-        &Question {
-            description,
-            points,
-            seeds,
-            width,
-            gate,
-        }: &Question,
-    ) -> Result<Vec<f64>> {
-        let waiting = self.idle().pop();
-        let child = waiting.map_or_else(|| self.start(gate).map(|(child, _)| child), Ok)?;
-        let mut request = format!("{}\n", points.len());
-        for (point, seed) in points.iter().zip(seeds) {
-            let _ = write!(request, "{seed}");
-            for x in point {
+impl Worker {
+    fn send(&self, question: &Question, share: &Range<usize>) -> Result<()> {
+        let mut request = format!("{}\n", share.len());
+        for k in share.clone() {
+            let _ = write!(request, "{}", question.seeds[k]);
+            for x in &question.points[k] {
                 _ = write!(request, " {x:?}");
             }
             request.push('\n');
         }
-        child.send(request)?;
-        let mut answers = Vec::with_capacity(points.len() * width);
-        for point in points {
-            let line = child.receive(gate)?;
-            let numbers: Option<Vec<f64>> = line
-                .split_whitespace()
-                .map(|word| word.parse().ok().filter(|x: &f64| x.is_finite()))
-                .collect();
-            let Some(numbers) = numbers.filter(|numbers| numbers.len() == width) else {
-                let line = excerpt(&line);
-                let place = super::place(description, point);
+        self.child.send(request)
+    }
+
+    /// One answer. A lone `nan` stands for all its numbers.
+    fn receive(&self, question: &Question, k: usize, patience: Duration) -> Result<Vec<f64>> {
+        let width = question.simulator.width();
+        let line = self.child.receive(patience, question.gate)?;
+        let number = |word: &str| {
+            if word == "NA" {
+                Some(f64::NAN)
+            } else {
+                word.parse().ok()
+            }
+        };
+        match line
+            .split_whitespace()
+            .map(number)
+            .collect::<Option<Vec<f64>>>()
+        {
+            Some(numbers) if numbers.len() == width => Ok(numbers),
+            Some(numbers) if numbers.len() == 1 && numbers[0].is_nan() => Ok(vec![f64::NAN; width]),
+            _ => {
+                let place = question.simulator.place(&question.points[k]);
                 let wanted = if width == 1 {
-                    "one finite number belongs".into()
+                    "one number belongs".into()
                 } else {
-                    format!("{width} finite numbers belong")
+                    format!("{width} numbers belong")
                 };
-                return Err(child.failure(&format!("printed `{line}` for {place}, where {wanted}")));
-            };
-            answers.extend(numbers);
+                Err(self.child.failure(&format!(
+                    "printed `{}` for {place}, where {wanted}",
+                    excerpt(&line)
+                )))
+            }
         }
-        self.idle().push(child);
-        Ok(answers)
+    }
+}
+
+impl Workers {
+    /// At least one place, and up to `most` if they are idle.
+    fn take(&self, most: usize, gate: &Gate) -> Result<Vec<Option<Worker>>> {
+        loop {
+            gate.pass()?;
+            if let Ok(first) = self.idle.recv_timeout(GLANCE) {
+                return Ok(std::iter::once(first)
+                    .chain(self.idle.try_iter())
+                    .take(most)
+                    .collect());
+            }
+        }
+    }
+
+    fn fill(&self, places: Vec<Option<Worker>>, gate: &Gate) -> Result<Vec<Worker>> {
+        let start = || {
+            let child = Child::spawn(&self.command)?;
+            greeting(&child, self.timeout, gate)?;
+            Ok(Worker { child, pace: None })
+        };
+        places
+            .into_iter()
+            .map(|place| place.map_or_else(start, Ok))
+            .collect()
+    }
+
+    /// Shares the points out in order, and gathers the answers in that order.
+    fn share_out(&self, workers: &mut [Worker], question: &Question) -> Result<Vec<f64>> {
+        let count = question.points.len();
+        let mut numbers = Vec::with_capacity(count * question.simulator.width());
+        let mut next = 0;
+        while next < count {
+            let each = (count - next).div_ceil(workers.len());
+            let began = Instant::now();
+            let mut shares = Vec::new();
+            for worker in workers.iter() {
+                let share = next..count.min(next + if worker.pace.is_some() { each } else { 1 });
+                if share.is_empty() {
+                    break;
+                }
+                worker.send(question, &share)?;
+                next = share.end;
+                shares.push(share);
+            }
+            for (worker, share) in workers.iter_mut().zip(shares) {
+                // A simulator may print nothing until its whole batch is done.
+                let size = share.len() as f64;
+                let patience = self.timeout
+                    + Duration::from_secs_f64(SLOW_CALL * worker.pace.unwrap_or(0.0) * size);
+                for k in share {
+                    numbers.extend(worker.receive(question, k, patience)?);
+                }
+                let pace = began.elapsed().as_secs_f64() / size;
+                worker.pace = Some(pace.max(worker.pace.unwrap_or(0.0) / 2.0));
+            }
+        }
+        Ok(numbers)
+    }
+}
+
+impl Oracle for Workers {
+    fn ask(&self, question: &Question) -> Result<Vec<f64>> {
+        let places = self.take(question.points.len().max(1), question.gate)?;
+        let count = places.len();
+        let mut workers = Vec::new();
+        let numbers = self.fill(places, question.gate).and_then(|ready| {
+            workers = ready;
+            self.share_out(&mut workers, question)
+        });
+        // After a failure a worker may still owe answers, so it is let go.
+        if numbers.is_err() {
+            let_go(&workers);
+            workers.clear();
+        }
+        for _ in 0..count {
+            let _ = self.returned.send(workers.pop());
+        }
+        numbers
+    }
+}
+
+/// Ends their input together, so that they finish side by side.
+fn let_go(workers: &[Worker]) {
+    for worker in workers {
+        worker.child.close();
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        let_go(&self.idle.try_iter().flatten().collect::<Vec<_>>());
     }
 }

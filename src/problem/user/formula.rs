@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Coordinate;
+use super::{Calls, Coordinate};
 use crate::approximation::{
     Defaults, Description, Effort, Estimation, Estimator, Goal, Problem, Sampler, SamplerState,
 };
@@ -15,6 +15,7 @@ pub(crate) struct FormulaProblem {
     values: Program,
     /// What `ipa` or `plain` evaluates: the gradient, or the residuals themselves.
     psi_program: Program,
+    calls: Arc<Calls>,
 }
 
 impl FormulaProblem {
@@ -23,6 +24,7 @@ impl FormulaProblem {
         goal: Goal,
         expressions: &[String],
         coordinates: &[Coordinate],
+        calls: Arc<Calls>,
     ) -> Result<Self> {
         let native = if goal == Goal::Root {
             Estimator::Plain
@@ -30,21 +32,7 @@ impl FormulaProblem {
             Estimator::Ipa
         };
         let mut description = super::describe(coordinates, goal, &[native])?;
-        let d = coordinates.len();
-        let given = expressions.len();
-        if goal == Goal::Root && given != d {
-            refuse!(
-                "--root is needed once for each coordinate: there are {d} with bounds, and \
-                 {given} equations."
-            );
-        }
-        let mut graph = Graph::parse(expressions, &description.coordinates)?;
-        if let Some(j) = graph.unused_coordinate() {
-            refuse!(
-                "`{}` has bounds, but the formula does not use it. Remove them.",
-                coordinates[j].name
-            );
-        }
+        let mut graph = parsed(goal, expressions, coordinates)?;
         if goal == Goal::Maximise {
             graph.negate();
         }
@@ -69,8 +57,35 @@ impl FormulaProblem {
             description,
             values,
             psi_program,
+            calls,
         })
     }
+}
+
+/// The expressions, if they and the coordinates fit each other.
+pub(super) fn parsed(
+    goal: Goal,
+    expressions: &[String],
+    coordinates: &[Coordinate],
+) -> Result<Graph> {
+    super::check(coordinates)?;
+    let d = coordinates.len();
+    let given = expressions.len();
+    if goal == Goal::Root && given != d {
+        refuse!(
+            "--root is needed once for each coordinate: there are {d} with bounds, and {given} \
+             equations."
+        );
+    }
+    let names: Vec<String> = coordinates.iter().map(|c| c.name.clone()).collect();
+    let graph = Graph::parse(expressions, &names)?;
+    if let Some(j) = graph.unused_coordinate() {
+        refuse!(
+            "`{}` has bounds, but the formula does not use it. Remove them.",
+            names[j]
+        );
+    }
+    Ok(graph)
 }
 
 /// Whether one sample in 16,384 holds over a hundredth of their sum of squares. A draw without a
@@ -113,6 +128,7 @@ impl Problem for FormulaProblem {
             problem: self,
             values: None,
             psi_program: None,
+            calls: 0,
         })
     }
 }
@@ -122,6 +138,14 @@ struct Evaluator {
     problem: Arc<FormulaProblem>,
     values: Option<Program>,
     psi_program: Option<Program>,
+    /// Counted here, so that threads share no counter while they run.
+    calls: u64,
+}
+
+impl Drop for Evaluator {
+    fn drop(&mut self) {
+        self.problem.calls.add(self.calls);
+    }
 }
 
 impl FormulaProblem {
@@ -161,7 +185,7 @@ impl FormulaProblem {
                 .fault(lane)
                 .filter(|f| f.is_undefined || self.description.bounds.contains(&point))
             {
-                let place = super::place(&self.description, &point);
+                let place = super::simulator::place(self.description.coordinates.iter(), &point);
                 return Err(Error::Failed(format!(
                     "{} at {place}. Narrow the bounds, or guard it with if(...).",
                     fault.cause
@@ -177,6 +201,7 @@ impl Sampler for Evaluator {
         let program = self
             .values
             .get_or_insert_with(|| self.problem.values.clone());
+        self.calls += effort.batch * state.live as u64;
         let mut cost = [Lanes::ZERO];
         self.problem
             .mean(program, theta, effort, state, &mut cost)
@@ -193,6 +218,7 @@ impl Sampler for Evaluator {
         let program = self
             .psi_program
             .get_or_insert_with(|| self.problem.psi_program.clone());
+        self.calls += effort.batch * state.live as u64;
         self.problem.mean(program, theta, effort, state, psi)
     }
 }

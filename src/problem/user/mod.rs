@@ -4,20 +4,27 @@ mod black_box;
 mod child;
 mod command;
 mod formula;
+mod formula_oracle;
 mod oriented;
+mod simulator;
 
-pub(crate) use black_box::{Answers, BlackBox, Oracle, Question};
+pub(crate) use black_box::BlackBox;
 pub(crate) use child::end_all_children;
-pub(crate) use command::simulator;
+pub(crate) use command::start_simulator;
 pub(crate) use formula::FormulaProblem;
+pub(crate) use formula_oracle::formula_simulator;
 pub(crate) use oriented::oriented;
+pub(crate) use simulator::{Answers, Calls, Oracle, Question, Replies, Simulator};
 
-use crate::approximation::{Defaults, Description, Estimation, Estimator, Goal, Recursion};
+use crate::approximation::{
+    Defaults, Description, Estimation, Estimator, Goal, MOST_COORDINATES, Recursion,
+};
 use crate::error::{Result, bad_input, refuse};
 use crate::input::expression::Graph;
 use crate::text::{exact, excerpt, rounded};
 
-const MOST_COORDINATES: usize = 20;
+/// No bound lies further out, unless it is infinite.
+pub(crate) const FARTHEST: f64 = 1e15;
 
 /// A named coordinate with its bounds.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,16 +34,22 @@ pub(crate) struct Coordinate {
 }
 
 impl Coordinate {
-    /// From `x=-5:5`.
+    /// From `x=-5:5`, `x=0:inf` or `x=-pi:pi`.
     pub(crate) fn parse(text: &str) -> Result<Self> {
         let parts = text
             .split_once('=')
             .and_then(|(name, range)| Some((name, range.split_once(':')?)));
-        let number = |text: &str| text.trim().replace('−', "-").parse().ok();
+        let number = |text: &str| {
+            let text = text.trim().replace('−', "-").replace('∞', "inf");
+            text.parse().ok().or_else(|| Graph::number(&text))
+        };
         let parsed = parts
             .and_then(|(name, (low, high))| Some((name.trim(), [number(low)?, number(high)?])));
         let (name, range) = parsed.ok_or_else(|| {
-            bad_input!("bounds are written like x=-5:5, not `{}`.", excerpt(text))
+            bad_input!(
+                "bounds are written like x=-5:5, x=0:inf or x=-pi:pi, not `{}`.",
+                excerpt(text)
+            )
         })?;
         Self::new(name, range)
     }
@@ -49,7 +62,11 @@ impl Coordinate {
                 excerpt(name)
             );
         }
-        if !(low.abs() <= 1e15 && high.abs() <= 1e15 && high - low > 1e-9 * low.abs().max(1e-20)) {
+        let is_within = |x: f64| x.abs() <= FARTHEST || x.is_infinite();
+        if !(is_within(low)
+            && is_within(high)
+            && high - low > 1e-9 * low.abs().clamp(1e-20, FARTHEST))
+        {
             refuse!(
                 "the bounds of `{name}` must be two distinct numbers within ±1e15, the lower first."
             );
@@ -73,12 +90,8 @@ impl std::fmt::Display for Coordinate {
     }
 }
 
-/// The description of a user's problem with these estimators of its own.
-pub(crate) fn describe(
-    coordinates: &[Coordinate],
-    goal: Goal,
-    native: &[Estimator],
-) -> Result<Description> {
+/// Refuses too many coordinates, none, or two of one name.
+pub(crate) fn check(coordinates: &[Coordinate]) -> Result<()> {
     if !(1..=MOST_COORDINATES).contains(&coordinates.len()) {
         refuse!(
             "a problem needs from 1 to {MOST_COORDINATES} coordinates, each with --bounds \
@@ -92,6 +105,27 @@ pub(crate) fn describe(
     }) {
         refuse!("`{}` has bounds twice. Keep one.", coordinates[k].name);
     }
+    Ok(())
+}
+
+/// The same, and an infinite bound too, since a pool's chains start all over the box.
+pub(crate) fn check_box(coordinates: &[Coordinate]) -> Result<()> {
+    if let Some(open) = coordinates
+        .iter()
+        .find(|c| c.range.iter().any(|x| x.is_infinite()))
+    {
+        refuse!(
+            "`{}` needs finite bounds here, since chains start all over the box. `monro solve` \
+             takes infinite ones.",
+            open.name
+        );
+    }
+    check(coordinates)
+}
+
+/// The description of a user's problem with these estimators of its own.
+fn describe(coordinates: &[Coordinate], goal: Goal, native: &[Estimator]) -> Result<Description> {
+    check_box(coordinates)?;
     let ranges = coordinates.iter().map(|c| (c.name.as_str(), c.range));
     Ok(Description {
         has_unknown_scale: true,
@@ -132,14 +166,4 @@ pub(crate) fn defaults(
         steps,
         m,
     }
-}
-
-/// `x = 1.5, y = -2`, for a message.
-pub(crate) fn place(description: &Description, point: &[f64]) -> String {
-    let parts = description
-        .coordinates
-        .iter()
-        .zip(point)
-        .map(|(name, &x)| format!("{name} = {}", exact(rounded(x, 6))));
-    parts.collect::<Vec<_>>().join(", ")
 }

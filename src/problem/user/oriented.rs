@@ -46,6 +46,7 @@ pub(crate) fn oriented(problem: Arc<dyn Problem>) -> Result<Arc<dyn Problem>> {
     };
     let mut description = problem.description().clone();
     description.notes.push(note.into());
+    description.is_combined = turn != DMatrix::from_diagonal(&turn.diagonal());
     Ok(Arc::new(Oriented {
         inner: problem,
         description,

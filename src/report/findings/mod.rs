@@ -48,6 +48,7 @@ named! {
         GivenTruth = "given-truth",
         BelowTheory = "below-theory",
         Weights = "weights", RuleBias = "rule-bias",
+        FailedCalls = "failed-calls",
     }
 }
 
@@ -125,8 +126,9 @@ pub(crate) fn diagnose(snapshot: &Snapshot) -> Vec<Finding> {
         .or_else(|| with_truth::find(&case))
         .map(|finding| completed(&case, finding));
     let mut findings: Vec<Finding> = failure.into_iter().chain(explanation).collect();
-    let more = without_truth::better_point(&case)
+    let more = failed_calls(snapshot)
         .into_iter()
+        .chain(without_truth::better_point(&case))
         .chain(conditions::lesser(&case))
         .chain(
             snapshot
@@ -145,6 +147,30 @@ pub(crate) fn diagnose(snapshot: &Snapshot) -> Vec<Finding> {
     }
     findings.sort_by_key(|finding| !finding.is_warning);
     findings
+}
+
+/// Calls that are drawn again leave out what made them fail. A share p of them moves a mean by
+/// about p√n standard errors.
+fn failed_calls(snapshot: &Snapshot) -> Option<Finding> {
+    let calls = &snapshot.settings.simulator()?.calls;
+    let first = calls
+        .first_failure
+        .get()
+        .filter(|_| snapshot.settings.description().is_opaque)?;
+    let share = calls.failed() as f64 / calls.made() as f64;
+    let is_warning =
+        share * (snapshot.now().work * snapshot.settings.experiment_size() as f64).sqrt() > 0.5;
+    let verdict = if is_warning {
+        " If they lie near the answer, they are enough to bias it."
+    } else {
+        ""
+    };
+    let evidence = format!(
+        "{} of {} calls failed, and were drawn again. The first: {first}.{verdict}",
+        grouped(calls.failed()),
+        grouped(calls.made())
+    );
+    Some(Finding::new(Cause::FailedCalls, evidence).warning_if(is_warning))
 }
 
 /// A finding about the steps, with whatever else stands in the way of its remedy.

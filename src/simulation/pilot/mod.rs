@@ -1,6 +1,7 @@
 //! Picks a gain and a probe for a problem that comes without them, from short runs.
 
 mod probe;
+mod scale;
 mod search;
 
 use search::{PilotSearch, SearchEnd};
@@ -39,7 +40,29 @@ struct Freedom {
 
 /// The settings with a gain and a probe. A pilot picks whichever they lack.
 pub(crate) fn complete(settings: Settings, gate: &Gate) -> Result<Settings> {
-    with_gain(with_probe(settings, gate)?, gate)
+    with_gain(with_probe(with_scale(settings, gate)?, gate)?, gate)
+}
+
+fn with_scale(settings: Settings, gate: &Gate) -> Result<Settings> {
+    let is_free = settings.lacks_gain()
+        && ![Key::Scale, Key::Probe]
+            .into_iter()
+            .any(|key| settings.overrides.has(key));
+    let Some(scale) = is_free
+        .then(|| scale::pick(&settings, gate))
+        .transpose()?
+        .flatten()
+    else {
+        return Ok(settings);
+    };
+    let scale = Setting::Scale(Some(scale));
+    let note = format!(
+        "The coordinates curve unequally, so they are scaled by {}.",
+        scale.text()
+    );
+    let mut settings = settings.with([scale])?;
+    settings.pilot_note = Some(note);
+    Ok(settings)
 }
 
 fn with_probe(settings: Settings, gate: &Gate) -> Result<Settings> {
@@ -50,9 +73,13 @@ fn with_probe(settings: Settings, gate: &Gate) -> Result<Settings> {
     if probe >= settings.recursion.probe {
         return Ok(settings);
     }
+    let earlier = settings
+        .pilot_note
+        .as_ref()
+        .map_or(String::new(), |note| format!("{note} "));
     let mut settings = settings.with([Setting::Probe(probe)])?;
     settings.pilot_note = Some(format!(
-        "The probe was narrowed to {}, since in a pilot run a wider one moved the answer.",
+        "{earlier}The probe was narrowed to {}, since in a pilot run a wider one moved the answer.",
         exact(probe)
     ));
     Ok(settings)

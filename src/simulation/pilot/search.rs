@@ -2,9 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::approximation::{
-    Bounds, ChainSpec, Gate, Goal, JacobianColumn, PsiEstimator, SamplerState,
-};
+use crate::approximation::{Bounds, ChainSpec, Gate, JacobianColumn, PsiEstimator, SamplerState};
 use crate::error::Result;
 use crate::inference::mean_and_error;
 use crate::matrix::eigenvalue_range;
@@ -189,10 +187,10 @@ impl<'a> PilotSearch<'a> {
             .map(|entry| mean_and_error(&entry[..]))
             .unzip();
         let jacobian = DMatrix::from_vec(d, d, means);
-        let jacobian = if description.goal == Goal::Root {
-            jacobian
-        } else {
+        let jacobian = if description.is_gradient(self.spec.recursion.estimation) {
             (&jacobian + jacobian.transpose()) / 2.0
+        } else {
+            jacobian
         };
         Ok((
             jacobian,

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::search::{FoundLimit, PValue, Search};
 use crate::error::{Result, refuse};
-use crate::problem::profile::{FittedModel, Side};
+use crate::problem::profile::{FittedModel, Side, Statistic};
 use crate::text::{digits, grouped};
 
 /// The tables are kept in memory, a few hundred bytes each.
@@ -123,11 +123,17 @@ fn separation(fitted: &FittedModel) -> Option<String> {
         }
         _ => return None,
     };
+    let ties = if fitted.statistic == Statistic::LikelihoodRatio {
+        ""
+    } else {
+        " Tables with an infinite estimate tie, which makes the finite limit and p conservative. \
+         With --statistic likelihood-ratio they do not."
+    };
     Some(format!(
-        "The estimate is {sign}infinity: `{term}` separates successes from failures. So the \
-         {side} limit is infinite, Wald's limits do not exist, and tables are simulated from \
-         perturbed models, from a coefficient of {} on. Tables with an infinite estimate may \
-         tie, which makes the finite limit conservative.",
+        "The estimate of `{term}` is {sign}infinity, since the rows that tell of it are all \
+         successes or all failures, or it separates the two. So the {side} limit is infinite, \
+         Wald's limits do not exist, and tables are simulated from perturbed models, from a \
+         coefficient of {}  on.{ties}",
         digits(fitted.centre, 3)
     ))
 }

@@ -2,7 +2,6 @@
 
 use std::io::{Result, stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossterm::event::DisableMouseCapture;
@@ -12,7 +11,10 @@ use crossterm::terminal::{
 };
 use crossterm::{cursor, execute, style};
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use super::encode::DELETE_ALL_FROM_KITTY;
+use crate::approximation::Gate;
 use crate::problem::user::end_all_children;
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
@@ -119,6 +121,15 @@ fn last(end: impl FnOnce()) {
     end();
 }
 
+/// The gate that the next Ctrl-C abandons, in the place of ending the program.
+static INTERRUPTIBLE: Mutex<Option<Arc<Gate>>> = Mutex::new(None);
+
+/// A gate for work that can give an answer so far. A second Ctrl-C ends the program.
+pub(crate) fn interruptible() -> Arc<Gate> {
+    let mut gate = INTERRUPTIBLE.lock().unwrap_or_else(PoisonError::into_inner);
+    Arc::clone(gate.insert(Arc::default()))
+}
+
 /// Makes a panic on any thread, or a signal, end the whole program cleanly.
 pub(crate) fn guard_the_process() {
     let report = std::panic::take_hook();
@@ -142,8 +153,16 @@ fn watch_signals() {
     };
     std::thread::spawn(move || {
         for signal in &mut signals {
+            let gate = || {
+                INTERRUPTIBLE
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .take()
+            };
             if signal == SIGTSTP {
                 suspend();
+            } else if let Some(gate) = (signal == SIGINT).then(gate).flatten() {
+                gate.abandon();
             } else {
                 last(|| _ = signal_hook::low_level::emulate_default_handler(signal));
             }

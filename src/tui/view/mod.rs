@@ -96,7 +96,7 @@ fn draw_panes(app: &App, layout: &Layout, buffer: &mut Buffer, drawn: &mut Drawn
     }
 }
 
-fn wrapped(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
+pub(super) fn wrapped(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> {
     wrap(&look.spell(words), width as usize)
         .iter()
         .map(|line| look.span(line, ink).into())
@@ -104,7 +104,7 @@ fn wrapped(look: Look, words: &str, ink: Ink, width: u16) -> Vec<Line<'static>> 
 }
 
 /// As many of the lines as fit.
-fn put(buffer: &mut Buffer, area: Rect, lines: impl IntoIterator<Item = Line<'static>>) {
+pub(super) fn put(buffer: &mut Buffer, area: Rect, lines: impl IntoIterator<Item = Line<'static>>) {
     for (line, y) in lines
         .into_iter()
         .zip(area.top()..area.bottom())

@@ -1,0 +1,161 @@
+//! The functions that a formula can call.
+
+use super::graph::Binary::{Add, Divide, Less, Max, Min, Multiply, Power, Subtract};
+use super::graph::{Binary, Draw, Graph, Id, Node, Unary};
+use crate::text::{excerpt, suggestion};
+
+const FUNCTIONS: [(&str, Unary); 20] = [
+    ("abs", Unary::Abs),
+    ("sign", Unary::Sign),
+    ("floor", Unary::Floor),
+    ("ceil", Unary::Ceil),
+    ("round", Unary::Round),
+    ("sqrt", Unary::Sqrt),
+    ("exp", Unary::Exp),
+    ("log", Unary::Log),
+    ("ln", Unary::Log),
+    ("sin", Unary::Sin),
+    ("cos", Unary::Cos),
+    ("tan", Unary::Tan),
+    ("asin", Unary::Asin),
+    ("acos", Unary::Acos),
+    ("atan", Unary::Atan),
+    ("sinh", Unary::Sinh),
+    ("cosh", Unary::Cosh),
+    ("tanh", Unary::Tanh),
+    ("erf", Unary::Erf),
+    ("lgamma", Unary::LogGamma),
+];
+
+/// The other functions, as they are called.
+const FORMS: [&str; 15] = [
+    "log2(x)",
+    "log10(x)",
+    "pow(x, y)",
+    "min(x, y, ...)",
+    "max(x, y, ...)",
+    "if(condition, then, otherwise)",
+    "normal() or normal(mean, sd), with an sd that is not negative",
+    "lognormal() or lognormal(mean, sd), which are those of its logarithm",
+    "poisson(mean)",
+    "binomial(trials, p)",
+    "gamma(shape, scale), with a scale that is not negative",
+    "uniform() or uniform(low, high)",
+    "exponential() or exponential(rate)",
+    "student(freedom), with a number from 0.1 to 1e6, or student(freedom, centre, scale)",
+    "bernoulli() or bernoulli(p)",
+];
+
+impl Graph {
+    /// A standard deviation or a scale, unless it is a negative number.
+    fn spread(&mut self, x: Id) -> Option<Id> {
+        let is_negative = self.value(x).is_some_and(|x| x < 0.0);
+        (!is_negative).then(|| self.unary(Unary::Spread, x))
+    }
+
+    /// A draw of a law with one parameter.
+    fn drawn(&mut self, law: Binary, parameter: Id) -> Id {
+        let seed = self.push(Node::Draw(Draw::Uniform));
+        self.binary(law, seed, parameter)
+    }
+
+    /// A draw with parameters is a plain draw, shifted and scaled, so θ may appear in them.
+    pub(super) fn call(&mut self, name: &str, arguments: &[Id]) -> Option<Id> {
+        let graph = self;
+        let shifted = |graph: &mut Graph, draw, shift, scale| {
+            let draw = graph.push(Node::Draw(draw));
+            let scaled = graph.binary(Multiply, scale, draw);
+            graph.binary(Add, shift, scaled)
+        };
+        let [zero, half, one] = [0.0, 0.5, 1.0].map(|x| graph.constant(x));
+        let argument = |place: usize, default: Id| arguments.get(place).copied().unwrap_or(default);
+        Some(match (name, arguments) {
+            ("log2" | "log10", &[x]) => {
+                let log = graph.unary(Unary::Log, x);
+                let factor = if name == "log2" {
+                    std::f64::consts::LOG2_E
+                } else {
+                    std::f64::consts::LOG10_E
+                };
+                graph.with_number(factor, Multiply, log)
+            }
+            ("pow", &[x, y]) => graph.binary(Power, x, y),
+            ("min", &[first, _, ..]) => arguments[1..]
+                .iter()
+                .fold(first, |x, &y| graph.binary(Min, x, y)),
+            ("max", &[first, _, ..]) => arguments[1..]
+                .iter()
+                .fold(first, |x, &y| graph.binary(Max, x, y)),
+            ("if", &[condition, then, otherwise]) => {
+                graph.push(Node::If(condition, then, otherwise))
+            }
+            ("normal", [] | [_] | [_, _]) => {
+                let sd = graph.spread(argument(1, one))?;
+                shifted(graph, Draw::Normal, argument(0, zero), sd)
+            }
+            ("lognormal", [] | [_, _]) => {
+                let normal = graph.call("normal", arguments)?;
+                graph.unary(Unary::Exp, normal)
+            }
+            ("poisson", &[mean]) => graph.drawn(Binary::Poisson, mean),
+            ("gamma", &[shape, scale]) => {
+                let scale = graph.spread(scale)?;
+                let draw = graph.drawn(Binary::Gamma, shape);
+                graph.binary(Multiply, scale, draw)
+            }
+            ("binomial", &[trials, chance]) => {
+                let seed = graph.push(Node::Draw(Draw::Uniform));
+                graph.push(Node::Binomial(seed, trials, chance))
+            }
+            ("uniform", [] | [_, _]) => {
+                let width = graph.binary(Subtract, argument(1, one), argument(0, zero));
+                shifted(graph, Draw::Uniform, argument(0, zero), width)
+            }
+            ("exponential", [] | [_]) => {
+                let mean = graph.binary(Divide, one, argument(0, one));
+                shifted(graph, Draw::Exponential, zero, mean)
+            }
+            ("student", &[freedom] | &[freedom, _, _]) => {
+                let freedom = graph
+                    .value(freedom)
+                    .filter(|freedom| (0.1..=1e6).contains(freedom))?;
+                let scale = graph.spread(argument(2, one))?;
+                shifted(
+                    graph,
+                    Draw::Student(freedom.to_bits()),
+                    argument(1, zero),
+                    scale,
+                )
+            }
+            ("bernoulli", [] | [_]) => {
+                let uniform = graph.push(Node::Draw(Draw::Uniform));
+                graph.binary(Less, uniform, argument(0, half))
+            }
+            (_, &[x]) => graph.unary(FUNCTIONS.iter().find(|(known, _)| *known == name)?.1, x),
+            _ => return None,
+        })
+    }
+}
+
+/// What is wrong with a call that could not be made.
+pub(super) fn misuse(name: &str) -> String {
+    let stem = |form: &'static str| form.split('(').next().unwrap_or(form);
+    let functions = FUNCTIONS.map(|(known, _)| known);
+    match FORMS.into_iter().find(|form| stem(form) == name) {
+        Some(form) => format!("write {form}"),
+        None if functions.contains(&name) => format!("write {name}(x), with one argument"),
+        None => {
+            let known: Vec<&str> = FORMS.map(stem).into_iter().chain(functions).collect();
+            match suggestion(name, known.iter().copied()) {
+                close if close.is_empty() => {
+                    format!(
+                        "unknown function `{}`. There are {}",
+                        excerpt(name),
+                        known.join(", ")
+                    )
+                }
+                close => format!("unknown function `{}`.{close}", excerpt(name)),
+            }
+        }
+    }
+}

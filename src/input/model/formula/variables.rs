@@ -1,0 +1,131 @@
+//! A formula's variables: names, transforms of a column, and arithmetic.
+
+use super::Parser;
+use crate::error::Result;
+use crate::input::expression::Graph;
+use crate::input::model::variable::{Source, Transform};
+use crate::text::Named;
+
+/// R's functions that are often wanted, and what to write for each.
+const UNKNOWN: [(&str, &str); 3] = [
+    ("poly", "Write x + I(x^2)"),
+    ("relevel", "Give --baseline COLUMN=LEVEL"),
+    ("scale", "Write I((x - mean)/sd), with their numbers"),
+];
+
+fn in_name(before: Option<char>, c: char) -> bool {
+    c.is_alphabetic() || c == '_' || (before.is_some() && (c.is_numeric() || c == '.'))
+}
+
+impl Parser<'_> {
+    pub(super) fn plain(&mut self, name: &str, transform: Option<Transform>) -> usize {
+        let label = transform.map_or(name.into(), |transform| format!("{transform}({name})"));
+        let column = self.formula.column(name);
+        self.formula
+            .variable(label, Source::Column(column, transform))
+    }
+
+    pub(super) fn variable(&mut self) -> Result<usize> {
+        let start = self.scanner.position();
+        let name = self.name()?;
+        if !self.scanner.eat("(") {
+            return Ok(self.plain(&name, None));
+        }
+        if let Some((_, remedy)) = UNKNOWN.iter().find(|(known, _)| *known == name) {
+            return Err(self
+                .scanner
+                .error(start, format!("there is no {name}(). {remedy}")));
+        }
+        let inside = self.scanner.position();
+        let transform = Transform::from_name(name.trim_start_matches("as."));
+        let column = transform.and_then(|_| self.name().ok());
+        match column {
+            Some(column) if self.scanner.eat(")") => Ok(self.plain(&column, transform)),
+            _ if transform == Some(Transform::Factor) => {
+                Err(self.scanner.error(inside, "factor(...) takes one column"))
+            }
+            _ => {
+                self.scanner.rewind(inside);
+                self.arithmetic(&name, start)
+            }
+        }
+    }
+
+    /// The rest of a call, as an expression whose coordinates are the columns in it.
+    fn arithmetic(&mut self, function: &str, start: usize) -> Result<usize> {
+        let mut label = format!("{function}(");
+        let mut text = if matches!(function, "I" | "offset") {
+            "(".into()
+        } else {
+            label.clone()
+        };
+        let mut columns = Vec::new();
+        let mut depth = 1;
+        while depth > 0 {
+            let piece = self.scanner.take(|_, c| c.is_whitespace()) + &self.token()?;
+            let word = piece.trim();
+            depth += i32::from(word == "(") - i32::from(word == ")");
+            if word.starts_with(|c| c == '`' || in_name(None, c)) && !self.scanner.comes_next('(') {
+                text += &format!(" c{} ", columns.len());
+                columns.push(self.formula.column(word.trim_matches('`').trim()));
+            } else {
+                text += if word == "I" { "" } else { &piece };
+            }
+            label += &piece.replace('`', "");
+        }
+        let names: Vec<String> = (0..columns.len()).map(|k| format!("c{k}")).collect();
+        let graph = Graph::parse(&[text], &names).map_err(|error| {
+            let message = error.to_string();
+            let cause = message
+                .lines()
+                .next()
+                .and_then(|line| line.split_once(": "));
+            self.scanner
+                .error(start, cause.map_or("", |(_, cause)| cause))
+        })?;
+        if graph.is_random() {
+            return Err(self
+                .scanner
+                .error(start, "a model's variable cannot be random"));
+        }
+        Ok(self
+            .formula
+            .variable(label, Source::Arithmetic(graph, columns)))
+    }
+
+    /// A name, a number or one sign.
+    fn token(&mut self) -> Result<String> {
+        match self.scanner.peek() {
+            None => Err(self.scanner.unexpected("`)`")),
+            Some('"' | '\'') => Err(self.scanner.unexpected(
+                "no quoted text (name the column alone, and give --baseline or --success)",
+            )),
+            Some('`') => Ok(format!("`{}`", self.name()?)),
+            Some(c) if in_name(None, c) => self.name(),
+            Some(c) if c.is_ascii_digit() || c == '.' => Ok(self
+                .scanner
+                .take(|_, c| c.is_ascii_digit() || ".eE".contains(c))),
+            Some(_) => Ok(self.scanner.take(|before, _| before.is_none())),
+        }
+    }
+
+    pub(super) fn column(&mut self) -> Result<usize> {
+        let name = self.name()?;
+        Ok(self.formula.column(&name))
+    }
+
+    fn name(&mut self) -> Result<String> {
+        let name = if self.scanner.eat("`") {
+            let name = self.scanner.take(|_, c| c != '`');
+            self.scanner.expect("`")?;
+            name.trim().to_owned()
+        } else {
+            self.scanner.take(in_name)
+        };
+        if name.is_empty() {
+            Err(self.scanner.unexpected("the name of a column"))
+        } else {
+            Ok(name)
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! A formula as a simulator, for calls that each have a point and a seed of their own.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::{Answers, Coordinate, Oracle, Question, Simulator};
+use crate::approximation::{Estimator, Goal};
+use crate::error::Result;
+use crate::input::expression::Program;
+use crate::random::{LANES, Lanes, Streams};
+
+struct FormulaOracle(Mutex<Program>);
+
+/// It gives gradients too, unless it can jump or the `estimator` is a difference.
+pub(crate) fn formula_simulator(
+    goal: Goal,
+    expressions: &[String],
+    coordinates: &[Coordinate],
+    estimator: Option<Estimator>,
+) -> Result<Simulator> {
+    let graph = super::formula::parsed(goal, expressions, coordinates)?;
+    let may_jump = graph.jump().is_some();
+    let (answers, program) = match goal {
+        Goal::Root => (Answers::Residuals, Program::values(&graph)),
+        _ if estimator.map_or(may_jump, Estimator::is_difference) => {
+            (Answers::Values, Program::values(&graph))
+        }
+        _ => (Answers::Both, Program::value_and_gradient(&graph)),
+    };
+    let mut simulator = Simulator::new(coordinates, answers, FormulaOracle(Mutex::new(program)));
+    simulator.goal = goal;
+    simulator.may_jump = may_jump;
+    simulator.is_opaque = false;
+    Ok(simulator)
+}
+
+impl Oracle for FormulaOracle {
+    fn ask(&self, question: &Question) -> Result<Vec<f64>> {
+        let simulator = question.simulator;
+        let mut program = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut numbers = Vec::with_capacity(question.points.len() * simulator.width());
+        for (points, seeds) in question
+            .points
+            .chunks(LANES)
+            .zip(question.seeds.chunks(LANES))
+        {
+            // The last call pads the block.
+            let call = |lane: usize| lane.min(points.len() - 1);
+            let theta: Vec<Lanes> = (0..points[0].len())
+                .map(|j| Lanes::from_fn(|lane| points[call(lane)][j]))
+                .collect();
+            let is_sound = program.run(
+                &theta,
+                &mut Streams::from_seeds(std::array::from_fn(|lane| seeds[call(lane)])),
+            );
+            for (lane, point) in points.iter().enumerate() {
+                numbers.extend((0..simulator.width()).map(|k| program.output(k)[lane]));
+                let is_news = !is_sound && simulator.calls.first_failure.get().is_none();
+                if let Some(fault) = is_news.then(|| program.fault(lane)).flatten() {
+                    let _ = simulator.calls.first_failure.set(format!(
+                        "{} at {}",
+                        fault.cause,
+                        simulator.place(point)
+                    ));
+                }
+            }
+        }
+        Ok(numbers)
+    }
+}

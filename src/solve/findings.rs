@@ -1,0 +1,217 @@
+//! What a user should know of an answer.
+
+use super::answer::{FEWEST_SEEDS, MOST_DOUBT};
+use super::fit::Fit;
+use super::probes::Texture;
+use super::search::Search;
+use crate::error::Error;
+use crate::problem::user::FARTHEST;
+use crate::text::{exact, grouped, named, rounded};
+
+named! {
+    /// What a finding is about. Its name is a JSON value, so it stays.
+    Cause {
+        Failure = "failure",
+        TooFewCalls = "too-few-calls",
+        Flat = "flat",
+        NoSolution = "no-solution",
+        FailedCalls = "failed-calls",
+        HeavyTails = "heavy-tails",
+        SeedIgnored = "seed-ignored",
+        Bound = "bound",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Finding {
+    pub(crate) cause: Cause,
+    pub(crate) text: String,
+    /// It makes the answer doubtful.
+    pub(crate) is_warning: bool,
+    /// A budget that should do.
+    pub(crate) calls: Option<u64>,
+}
+
+fn warning(cause: Cause, text: impl Into<String>) -> Finding {
+    Finding {
+        cause,
+        text: text.into(),
+        is_warning: true,
+        calls: None,
+    }
+}
+
+pub(super) fn of(search: &Search, stopped_by: Option<&Error>) -> Vec<Finding> {
+    let spent = grouped(search.budget.spent() as u64);
+    let stopped = stopped_by.map(|error| {
+        warning(
+            Cause::Failure,
+            match error {
+                Error::Interrupted => {
+                    format!("Interrupted after {spent} calls. This is the answer so far.")
+                }
+                error => format!("Stopped after {spent} calls: {error}"),
+            },
+        )
+    });
+    let fit = search.fit.as_ref();
+    let lack = runaway(search).or_else(|| {
+        search.settled().is_none().then(|| {
+            fit.and_then(|fit| obstacle(search, fit))
+                .unwrap_or_else(|| too_few_calls(search))
+        })
+    });
+    let bounds = search
+        .settled()
+        .filter(|_| lack.is_none())
+        .into_iter()
+        .flat_map(|fit| bounds(search, fit));
+    let found = [
+        stopped,
+        lack.clone(),
+        failed_calls(search),
+        heavy_tails(search),
+        seed_ignored(search),
+    ];
+    found.into_iter().flatten().chain(bounds).collect()
+}
+
+fn name<'a>(search: &'a Search, j: usize) -> &'a str {
+    &search.budget.simulator.coordinates[j].name
+}
+
+fn runaway(search: &Search) -> Option<Finding> {
+    let j = search.point.iter().position(|x| x.abs() >= FARTHEST)?;
+    let text = format!(
+        "{} has run off to ±1e15, so there seems to be no solution. Check the sign, or bound it.",
+        name(search, j)
+    );
+    Some(warning(Cause::NoSolution, text))
+}
+
+/// What more calls would not mend.
+fn obstacle(search: &Search, fit: &Fit) -> Option<Finding> {
+    let d = fit.held.len();
+    let is_leaving = |&j: &usize| search.space.side(&fit.centre, j) * fit.step[j] > 0.0;
+    if let Some(j) = (0..d).find(is_leaving).filter(|_| search.is_travelling) {
+        let text = format!(
+            "No root was found: the residuals lead beyond the bound {} = {}. Widen it, or try \
+             another start.",
+            name(search, j),
+            exact(fit.centre[j])
+        );
+        return Some(warning(Cause::NoSolution, text));
+    }
+    let flat = fit.gain.flat.as_ref()?.component_div(&fit.probes);
+    let names: Vec<&str> = (0..d)
+        .filter(|&j| flat[j].abs() > 1e-3 * flat.amax())
+        .map(|j| name(search, j))
+        .collect();
+    let along = if names.len() > 1 { "a mix of " } else { "" };
+    let text = format!(
+        "No {} was seen along {along}{}, so there is no interval. The problem may be flat there, \
+         or turn on rare events. Try another start, or more calls.",
+        if fit.is_root { "slope" } else { "curvature" },
+        names.join(", ")
+    );
+    (fit.seeds >= FEWEST_SEEDS).then(|| warning(Cause::Flat, text))
+}
+
+fn too_few_calls(search: &Search) -> Finding {
+    let spent = search.budget.spent() as f64;
+    let doubt = search
+        .fit
+        .as_ref()
+        .filter(|_| !search.is_travelling)
+        .map(|fit| fit.gain.doubt);
+    // To halve the most doubt that is allowed. It falls about as calls^−⅓, since the probes narrow.
+    let growth = doubt.map_or(4.0, |doubt| {
+        (2.0 * doubt / MOST_DOUBT).powi(3).clamp(2.0, 30.0)
+    });
+    let least = 150 * search.jacobian_cost();
+    let calls = rounded((growth * spent).max(least as f64), 1);
+    let state = if doubt.is_some() {
+        "the slope there is not known well enough"
+    } else {
+        "the search had not settled"
+    };
+    let text = format!(
+        "Too few calls for an interval: this is the best point found, but {state}. About {} more \
+         are needed.",
+        grouped(rounded(calls - spent, 1) as u64)
+    );
+    Finding {
+        calls: Some(calls as u64),
+        ..warning(Cause::TooFewCalls, text)
+    }
+}
+
+/// Leaving out a share p of the seeds moves a mean by about p standard deviations, which is p√n
+/// standard errors.
+fn failed_calls(search: &Search) -> Option<Finding> {
+    let calls = &search.budget.simulator.calls;
+    let first = calls.first_failure.get()?;
+    let lost: usize = search.pool.iter().map(|batch| batch.lost_seeds).sum();
+    let kept: usize = search.pool.iter().map(|batch| batch.psi.count).sum();
+    let is_warning =
+        search.settled().is_none() || lost as f64 > 0.5 * ((lost + kept) as f64).sqrt();
+    let verdict = if is_warning {
+        "They were left out, and are enough to bias the answer."
+    } else {
+        "They were left out, and too few lie near the answer to bias it."
+    };
+    let text = format!(
+        "{} of {} calls failed. The first: {first}. {verdict}",
+        grouped(calls.failed()),
+        grouped(calls.made())
+    );
+    Some(Finding {
+        is_warning,
+        ..warning(Cause::FailedCalls, text)
+    })
+}
+
+fn heavy_tails(search: &Search) -> Option<Finding> {
+    let large = search
+        .pool
+        .iter()
+        .filter(|batch| batch.psi.count >= 200)
+        .map(|batch| batch.psi.largest_share());
+    let mut shares: Vec<f64> = large.collect();
+    shares.sort_by(f64::total_cmp);
+    let share = shares
+        .get(shares.len().checked_sub(1)? / 2)
+        .filter(|&&share| share > 0.3 && shares.len() >= 3)?;
+    let text = format!(
+        "One sample often holds {:.0}% of a batch's variance. The noise has heavy tails or rare \
+         events, so the intervals may be too narrow.",
+        100.0 * share
+    );
+    Some(warning(Cause::HeavyTails, text))
+}
+
+fn seed_ignored(search: &Search) -> Option<Finding> {
+    let batch = search
+        .pool
+        .last()
+        .filter(|batch| batch.psi.count >= FEWEST_SEEDS)?;
+    let is_constant = batch.values.covariance()[0] == 0.0
+        && (search.texture != Texture::Vector || batch.psi.covariance().amax() == 0.0);
+    let text = "Every seed gave the same answer. If the simulator is random, it must take its \
+        random numbers from the seed, or the intervals mean nothing.";
+    (is_constant && search.budget.simulator.is_opaque).then(|| warning(Cause::SeedIgnored, text))
+}
+
+fn bounds<'a>(search: &'a Search, fit: &'a Fit) -> impl Iterator<Item = Finding> + 'a {
+    (0..fit.held.len()).filter(|&j| fit.held[j]).map(|j| {
+        let text = format!(
+            "The best {} is its bound, {}. A wider bound would give a better value.",
+            name(search, j),
+            exact(fit.estimate[j])
+        );
+        Finding {
+            is_warning: false,
+            ..warning(Cause::Bound, text)
+        }
+    })
+}

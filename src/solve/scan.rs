@@ -1,0 +1,163 @@
+//! A first look all over the box, for a better place to begin than a plateau or a poor valley.
+
+use rand::RngExt;
+
+use super::Vector;
+use super::budget::Budget;
+use super::moments::Estimate;
+use super::space::Space;
+use crate::error::Result;
+use crate::problem::user::Answers;
+use crate::random::generator;
+use rand::seq::SliceRandom;
+
+/// The share of the calls that the first round takes. The second takes three quarters as many.
+const SHARE: f64 = 0.02;
+
+/// The start, points ever nearer the anchor in case the bounds are generous, and uniform points.
+fn candidates(start: &Vector, space: &Space, count: usize, seed: u64) -> Vec<Vector> {
+    let anchor = space.anchor();
+    let lower = space.project(&(start - &space.spans * 2.0));
+    let upper = space.project(&(start + &space.spans * 2.0));
+    let far = Vector::from_fn(start.len(), |j, _| {
+        if start[j] == anchor[j] {
+            upper[j]
+        } else {
+            start[j]
+        }
+    });
+    let rungs = (count / 2).min(14);
+    let ladder = (1..=rungs as i32).map(|k| &anchor + (&far - &anchor) / 3_f64.powi(k));
+    let mut random = generator(seed);
+    let rest = count - 1 - rungs;
+    // A Latin hypercube: each coordinate visits each of its strata once.
+    let strata: Vec<Vec<usize>> = (0..start.len())
+        .map(|_| {
+            let mut order: Vec<usize> = (0..rest).collect();
+            order.shuffle(&mut random);
+            order
+        })
+        .collect();
+    let uniform = (0..rest).map(|k| {
+        Vector::from_fn(start.len(), |j, _| {
+            let share = (strata[j][k] as f64 + random.random::<f64>()) / rest as f64;
+            lower[j] + share * (upper[j] - lower[j])
+        })
+    });
+    std::iter::once(start.clone())
+        .chain(ladder)
+        .chain(uniform)
+        .collect()
+}
+
+/// A point with its answer on each seed so far.
+struct Candidate {
+    point: Vector,
+    answers: Vec<Option<Vec<f64>>>,
+}
+
+impl Candidate {
+    fn mean(&self, k: usize) -> Estimate {
+        Estimate::of(self.answers.iter().flatten().map(|answer| answer[k]))
+    }
+
+    fn works(&self) -> bool {
+        2 * self.answers.iter().flatten().count() >= self.answers.len()
+    }
+}
+
+fn sample(candidates: &mut [Candidate], count: usize, budget: &mut Budget) -> Result<()> {
+    let seeds = budget.seeds(count);
+    let points: Vec<Vec<f64>> = candidates
+        .iter()
+        .flat_map(|candidate| vec![candidate.point.as_slice().to_vec(); count])
+        .collect();
+    let replies = budget.ask(&points, &seeds.repeat(candidates.len()))?;
+    for k in 0..points.len() {
+        candidates[k / count]
+            .answers
+            .push(replies.get(k).map(Vec::from));
+    }
+    Ok(())
+}
+
+/// The mean value, or the sum of the squared residuals in `units`. A gradient alone ranks nothing.
+fn badness(candidate: &Candidate, answers: Answers, units: &[f64]) -> f64 {
+    match answers {
+        _ if !candidate.works() => f64::INFINITY,
+        Answers::Values | Answers::Both => candidate.mean(0).value,
+        Answers::Gradients => 0.0,
+        Answers::Residuals => units
+            .iter()
+            .enumerate()
+            .map(|(k, unit)| (candidate.mean(k).value / unit).powi(2))
+            .sum(),
+    }
+}
+
+/// The median size of each residual.
+fn residual_units(candidates: &[Candidate], answers: Answers) -> Vec<f64> {
+    let median = |k: usize| {
+        let mut sizes: Vec<f64> = candidates
+            .iter()
+            .filter(|candidate| candidate.works())
+            .map(|candidate| candidate.mean(k).value.abs())
+            .collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes
+            .get(sizes.len() / 2)
+            .copied()
+            .filter(|&size| size > 0.0)
+            .unwrap_or(1.0)
+    };
+    (0..candidates[0].point.len())
+        .filter(|_| answers == Answers::Residuals)
+        .map(median)
+        .collect()
+}
+
+/// The start, unless it fails or another point is clearly better.
+pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> Result<Vector> {
+    let calls = (SHARE * budget.left() as f64) as usize;
+    let count = (calls / 3).min(32 + 8 * start.len());
+    if count < 4 {
+        return Ok(start.clone());
+    }
+    let seeds = (calls / count).min(64);
+    let answers = budget.answers();
+    let points = candidates(start, space, count, budget.task.seed);
+    let mut candidates: Vec<Candidate> = points
+        .into_iter()
+        .map(|point| Candidate {
+            point,
+            answers: Vec::new(),
+        })
+        .collect();
+    sample(&mut candidates[..1], seeds, budget)?;
+    let is_settled = answers == Answers::Gradients
+        || (answers == Answers::Residuals && budget.task.start.is_some());
+    if is_settled && candidates[0].works() {
+        return Ok(start.clone());
+    }
+    candidates[0].answers.clear();
+    sample(&mut candidates, seeds, budget)?;
+    let units = residual_units(&candidates, answers);
+    let badness = |candidate: &Candidate| badness(candidate, answers, &units);
+    candidates[1..].sort_by(|a, b| badness(a).total_cmp(&badness(b)));
+    candidates.truncate(1 + count / 4);
+    sample(&mut candidates, 3 * seeds, budget)?;
+    candidates[1..].sort_by(|a, b| badness(a).total_cmp(&badness(b)));
+    let [first, best] = [&candidates[0], &candidates[1]];
+    let pairs = first
+        .answers
+        .iter()
+        .zip(&best.answers)
+        .filter_map(|(first, best)| first.as_ref().zip(best.as_ref()));
+    let saving = Estimate::of(pairs.map(|(first, best)| first[0] - best[0]));
+    let is_better = match answers {
+        _ if !(first.works() && best.works()) => best.works(),
+        Answers::Residuals => badness(best) < badness(first) / 4.0,
+        _ => saving.value > saving.error,
+    };
+    Ok(if is_better { best } else { first }.point.clone())
+}

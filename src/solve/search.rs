@@ -1,0 +1,281 @@
+//! The loop: measure a batch, fit the pool, move, and size the next batch.
+
+use super::batch::{Batch, Size};
+use super::budget::Budget;
+use super::fit::{Fit, are_alike};
+use super::probes::{self, Texture};
+use super::space::Space;
+use super::stencil::{Depth, Stencil};
+use super::{Answer, Task, Vector, line, scan};
+use crate::approximation::Gate;
+use crate::error::Result;
+use crate::problem::user::{Answers, Simulator};
+
+pub(super) struct Search<'a> {
+    pub(super) budget: Budget<'a>,
+    pub(super) space: Space,
+    pub(super) point: Vector,
+    /// The last centre at which a batch could be measured.
+    haven: Option<Vector>,
+    probes: Vector,
+    pub(super) texture: Texture,
+    /// The seeds that the next batch should have.
+    seeds: f64,
+    last_move: Vector,
+    /// The batches that lie close to the answer, and their fit.
+    pub(super) pool: Vec<Batch>,
+    pub(super) fit: Option<Fit>,
+    /// The last fit had its solution beyond its reach.
+    pub(super) is_travelling: bool,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(simulator: &'a Simulator, task: &'a Task, gate: &'a Gate) -> Result<Self> {
+        let point = Vector::from_vec(task.first_point(&simulator.coordinates)?);
+        let space = Space::new(&simulator.coordinates, &point);
+        let budget = Budget::new(simulator, task, gate);
+        let texture = if budget.answers() == Answers::Values {
+            Texture::Smooth
+        } else {
+            Texture::Vector
+        };
+        Ok(Self {
+            budget,
+            probes: space.spans.clone(),
+            space,
+            last_move: &point * 0.0,
+            point,
+            haven: None,
+            texture,
+            seeds: 0.0,
+            pool: Vec::new(),
+            fit: None,
+            is_travelling: true,
+        })
+    }
+
+    pub(super) fn run(&mut self, watch: &mut dyn FnMut(&Answer)) -> Result<()> {
+        watch(&Answer::of(self, None));
+        self.point = scan::best_start(&self.point, &self.space, &mut self.budget)?;
+        let sizes = (&self.point - self.space.anchor()).abs();
+        self.set_probes(&sizes.zip_map(&self.space.spans, |size, span| {
+            if size > 0.0 { 0.1 * size } else { 1e-3 * span }
+        }));
+        loop {
+            let stencil = self.stencil(self.measures_pairs());
+            let Some(size) = self.size(&stencil) else {
+                return Ok(());
+            };
+            let mut batch = Batch::new(&stencil);
+            let measured = batch.measure(&stencil, size, &mut self.budget);
+            let blocked: Vec<bool> = batch
+                .blocked
+                .iter()
+                .map(|&count| 3 * count > size.deep)
+                .collect();
+            let is_fitted = batch.is_usable() && self.include(batch);
+            measured?;
+            if is_fitted {
+                self.advance(size)?;
+            } else {
+                self.retreat(size, blocked.contains(&true));
+            }
+            let narrowed = Vector::from_fn(blocked.len(), |j, _| {
+                if blocked[j] {
+                    stencil.probes()[j] / 4.0
+                } else {
+                    self.probes[j]
+                }
+            });
+            self.set_probes(&narrowed);
+            watch(&Answer::of(self, None));
+        }
+    }
+
+    fn stencil(&self, has_pairs: bool) -> Stencil {
+        Stencil::new(
+            self.budget.answers(),
+            &self.space,
+            &self.point,
+            &self.probes,
+            self.texture == Texture::Rough,
+            has_pairs,
+        )
+    }
+
+    /// The calls in one seed's sample of the whole Jacobian.
+    pub(super) fn jacobian_cost(&self) -> usize {
+        self.stencil(true).shifts(Depth::Jacobian(0)).len()
+    }
+
+    /// Whether the calls allow the curvature between coordinates to be measured.
+    pub(super) fn measures_pairs(&self) -> bool {
+        self.texture == Texture::Vector
+            || self.space.dimension() == 1
+            || self.budget.task.calls >= 20 * self.jacobian_cost() as u64
+    }
+
+    /// Within the box, and wide enough that rounding does not take over.
+    fn set_probes(&mut self, probes: &Vector) {
+        let least = self.space.resolution(&self.point) * 1000.0;
+        self.probes = probes
+            .sup(&least)
+            .inf(&(&self.space.upper - &self.space.lower));
+    }
+
+    /// The next batch, if the calls allow one. The last takes all that are left.
+    fn size(&self, stencil: &Stencil) -> Option<Size> {
+        let [plain, full] =
+            [Depth::Psi, Depth::Jacobian(0)].map(|depth| stencil.shifts(depth).len());
+        let extra = full - plain;
+        let fewest = 2 * stencil.sides();
+        let usual = if self.budget.task.calls >= (60 * fewest * full) as u64 {
+            2 * fewest
+        } else {
+            fewest
+        };
+        // The calls on Ĥ for each one on ψ. They stop once Ĥ is known to a few percent.
+        let share = match self.fit.as_ref().map_or(1.0, |fit| fit.gain.doubt) {
+            ..0.04 => 0.1,
+            ..0.1 => 0.5,
+            _ => 1.0,
+        };
+        // However the search goes, batches grow with what has been spent, so it ends.
+        let seeds = self
+            .seeds
+            .max(self.budget.spent() as f64 / (50 * plain) as f64)
+            .max((usual * extra / (3 * plain)).max(usual) as f64);
+        let deep = (share * seeds * plain as f64 / extra as f64)
+            .max(seeds / 16.0 * f64::from(self.texture == Texture::Smooth))
+            .clamp(usual as f64, seeds);
+        let cost = seeds * plain as f64 + deep * extra as f64;
+        let left = self.budget.left();
+        let stretch = if left as f64 > 1.6 * cost {
+            1.0
+        } else {
+            left as f64 / cost
+        };
+        let deep = ((stretch * deep) as usize / 2 * 2).max(fewest);
+        let most = left.checked_sub(deep * full)? / plain + deep;
+        Some(Size {
+            seeds: if stretch == 1.0 {
+                (seeds as usize).clamp(deep, most)
+            } else {
+                most
+            },
+            deep,
+        })
+    }
+
+    /// Fits the pool with one more batch, and drops the oldest while they lie too far from the
+    /// answer.
+    fn include(&mut self, batch: Batch) -> bool {
+        if self.texture != Texture::Vector {
+            self.texture = if batch.is_rough() {
+                Texture::Rough
+            } else {
+                Texture::Smooth
+            };
+        }
+        self.haven = Some(batch.centre.clone());
+        self.pool.push(batch);
+        loop {
+            self.fit = Fit::new(
+                &self.pool,
+                &self.space,
+                self.budget.answers() == Answers::Residuals,
+            );
+            let Some(fit) = &self.fit else {
+                self.pool.clear();
+                return false;
+            };
+            let reach = probes::reach(fit, self.texture);
+            let near = (fit.errors() * (probes::width_in_errors(fit.seeds) / 2.0).max(4.0))
+                .inf(&(&reach * 1.5));
+            let is_far = |batch: &Batch| {
+                let is_noisier =
+                    self.texture == Texture::Rough && !are_alike(&batch.probes, &fit.probes);
+                is_noisier || (&batch.centre - &fit.estimate).component_div(&near).amax() > 1.0
+            };
+            let Some(far) = self.pool[..self.pool.len() - 1].iter().position(is_far) else {
+                self.is_travelling =
+                    fit.strain() > 1.0 && fit.step.component_div(&reach).amax() > 1.0;
+                return true;
+            };
+            self.pool.remove(far);
+        }
+    }
+
+    /// Moves on from a fit: by a line search, out of a hilltop, or to the estimate.
+    fn advance(&mut self, size: Size) -> Result<()> {
+        let Some(fit) = &self.fit else { return Ok(()) };
+        let strain = fit.strain();
+        let reach = probes::reach(fit, self.texture);
+        let mut bracket = None;
+        let mut is_stuck = false;
+        let point = if self.is_travelling {
+            let seeds =
+                ((4.0 * fit.seeds as f64 / strain) as usize).clamp(size.deep.min(8), size.seeds);
+            let landing = line::search(fit, &self.space, seeds, &mut self.budget)?;
+            bracket = landing.bracket;
+            is_stuck = !landing.is_good;
+            landing.point
+        } else if let Some(downhill) = &fit.gain.downhill {
+            let way = downhill * (2.0 / downhill.component_div(&fit.probes).amax());
+            let [ahead, behind] =
+                [&fit.centre + &way, &fit.centre - &way].map(|point| self.space.project(&point));
+            if ahead == fit.centre || (behind != fit.centre && fit.psi.dot(&way) > 0.0) {
+                behind
+            } else {
+                ahead
+            }
+        } else {
+            match fit.step.component_div(&reach).amax() {
+                ..=1.0 => fit.estimate.clone(),
+                excess => self.space.project(&(&fit.centre + &fit.step / excess)),
+            }
+        };
+        let moved = &point - &fit.centre;
+        let hides_jumps = self.texture == Texture::Smooth && self.budget.simulator.may_jump;
+        let hidden_noise = self
+            .pool
+            .last()
+            .filter(|_| hides_jumps)
+            .map_or(0.0, |batch| batch.values.covariance()[0].sqrt());
+        let mut next = probes::next(fit, self.texture, &moved, hidden_noise);
+        if let Some(bracket) = bracket {
+            // The slope turned within the bracket, so the probes need be no wider.
+            next = next.inf(&(&fit.probes * bracket.component_div(&fit.probes).amax().max(1e-3)));
+        }
+        // Kesten (1958): a step that turns back is a sign of noise.
+        let turned_back = moved.dot(&(fit.metric() * &self.last_move)) < 0.0;
+        let is_blind = fit.gain.flat.is_some() && next.component_div(&fit.probes).max() > 4.0;
+        let growth = match strain {
+            _ if is_blind && !is_stuck => 1.0,
+            ..4.0 => 1.5,
+            _ if is_stuck || (turned_back && strain < 100.0) => 1.5,
+            _ => 1.0,
+        };
+        self.seeds = (growth * size.seeds as f64).max(if growth > 1.0 {
+            fit.seeds as f64 / 2.0
+        } else {
+            0.0
+        });
+        if self.is_travelling && point != fit.centre {
+            self.pool.clear();
+        }
+        self.point = point;
+        self.last_move = moved;
+        self.set_probes(&next);
+        Ok(())
+    }
+
+    /// After a batch of which too much failed: back toward where one worked, unless only the probes
+    /// were at fault.
+    fn retreat(&mut self, size: Size, is_blocked: bool) {
+        self.seeds = size.seeds as f64 * if is_blocked { 1.0 } else { 1.5 };
+        if let Some(haven) = self.haven.as_ref().filter(|_| !is_blocked) {
+            self.point = (&self.point + haven) / 2.0;
+        }
+    }
+}
