@@ -2,14 +2,18 @@
 
 use super::findings::{self, Finding};
 use super::fit::Fit;
+use super::probes;
 use super::search::Search;
 use crate::approximation::Goal;
 use crate::error::Error;
 use crate::inference::{Interval, Region, quantile};
+use crate::problem::user::FARTHEST;
 
 /// An interval needs so many seeds beyond the dimension, and Ĥ to this relative error.
 pub(super) const FEWEST_SEEDS: usize = 20;
-pub(super) const MOST_DOUBT: f64 = 0.4;
+pub(super) const MOST_DOUBT: f64 = 0.45;
+/// Nor may a probe be so many times too wide.
+const MOST_BEND: f64 = 1.7;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Answer {
@@ -36,10 +40,16 @@ impl Search<'_> {
                 && fit.seeds >= FEWEST_SEEDS + fit.held.len()
                 && fit.slopes.count >= 4
         };
-        let is_still = !(self.is_travelling || self.pool.is_empty());
+        let is_straight = |fit: &&Fit| {
+            (0..fit.held.len())
+                .all(|j| fit.held[j] || probes::bend(fit, self.texture, j) < MOST_BEND)
+        };
+        let is_still =
+            !(self.is_travelling || self.pool.is_empty()) && self.point.amax() < FARTHEST;
         self.fit
             .as_ref()
             .filter(is_sound)
+            .filter(is_straight)
             .filter(|_| is_still && self.measures_pairs())
     }
 }

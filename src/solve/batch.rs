@@ -1,7 +1,7 @@
 //! Many seeds at one point.
 
 use super::budget::Budget;
-use super::moments::Moments;
+use super::moments::{Estimate, Moments};
 use super::slopes::{Slope, Slopes};
 use super::stencil::{Depth, Reading, Stencil};
 use super::{Matrix, Vector};
@@ -145,6 +145,14 @@ impl Batch {
                 .all(|x| x.is_finite())
     }
 
+    /// The mean value, if there are enough to tell its error.
+    pub(super) fn value(&self) -> Option<Estimate> {
+        (self.values.count >= 8).then(|| Estimate {
+            value: self.values.mean[0],
+            error: self.values.covariance_of_mean()[0].sqrt(),
+        })
+    }
+
     /// ψ̄.
     pub(super) fn mean(&self) -> Vector {
         if self.is_corrected {
@@ -160,11 +168,12 @@ impl Batch {
         if !self.is_corrected {
             noise += self.corrections.covariance_of_mean();
         }
-        let unseen = self.rises.covariance() / self.psi.count as f64;
+        let one_event = &self.rises.largest / (self.psi.count as f64).powi(2);
         for j in 0..self.centre.len() {
-            // Where the centre saw no event of a rare kind, the probes tell how large one is.
+            // Where the centre saw no event of a rare kind, the probes tell how large one is. Three
+            // might have been due.
             if noise[(j, j)] == 0.0 {
-                noise[(j, j)] = unseen[(j, j)];
+                noise[(j, j)] = 3.0 * one_event[j];
             }
             if self.corrections.count > 0 {
                 // What the correction leaves is of higher order, and a difference loses digits.

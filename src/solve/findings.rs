@@ -2,6 +2,7 @@
 
 use super::answer::{FEWEST_SEEDS, MOST_DOUBT};
 use super::fit::Fit;
+use super::moments::Moments;
 use super::probes::Texture;
 use super::search::Search;
 use crate::error::Error;
@@ -107,10 +108,11 @@ fn obstacle(search: &Search, fit: &Fit) -> Option<Finding> {
         .filter(|&j| flat[j].abs() > 1e-3 * flat.amax())
         .map(|j| name(search, j))
         .collect();
+    let other = if fit.is_root { "have no root, " } else { "" };
     let along = if names.len() > 1 { "a mix of " } else { "" };
     let text = format!(
         "No {} was seen along {along}{}, so there is no interval. The problem may be flat there, \
-         or turn on rare events. Try another start, or more calls.",
+         {other}or turn on rare events. Try another start, or more calls.",
         if fit.is_root { "slope" } else { "curvature" },
         names.join(", ")
     );
@@ -172,18 +174,17 @@ fn failed_calls(search: &Search) -> Option<Finding> {
 }
 
 fn heavy_tails(search: &Search) -> Option<Finding> {
-    let large = search
-        .pool
-        .iter()
-        .filter(|batch| batch.psi.count >= 200)
-        .map(|batch| batch.psi.largest_share());
-    let mut shares: Vec<f64> = large.collect();
-    shares.sort_by(f64::total_cmp);
-    let share = shares
-        .get(shares.len().checked_sub(1)? / 2)
-        .filter(|&&share| share > 0.3 && shares.len() >= 3)?;
+    let fit = search.settled().filter(|fit| fit.seeds >= 500)?;
+    // Noise as small as rounding has no tails to speak of.
+    let is_noisy = fit
+        .errors()
+        .component_div(&search.space.resolution(&fit.centre))
+        .max()
+        > 100.0;
+    let parts: Vec<&Moments> = search.pool.iter().map(|batch| &batch.psi).collect();
+    let share = Moments::outlier_share(&parts).filter(|&share| share > 0.15 && is_noisy)?;
     let text = format!(
-        "One sample often holds {:.0}% of a batch's variance. The noise has heavy tails or rare \
+        "One sample holds {:.0}% of the variance. The noise has heavy tails or rare \
          events, so the intervals may be too narrow.",
         100.0 * share
     );

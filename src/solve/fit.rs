@@ -42,7 +42,13 @@ pub(super) fn are_alike(probes: &Vector, others: &Vector) -> bool {
 }
 
 impl Fit {
-    pub(super) fn new(batches: &[Batch], space: &Space, is_root: bool) -> Option<Self> {
+    /// `earlier` are slopes from elsewhere that still hold.
+    pub(super) fn new(
+        batches: &[Batch],
+        earlier: &[Slopes],
+        space: &Space,
+        is_root: bool,
+    ) -> Option<Self> {
         let Batch { centre, probes, .. } = batches.last()?;
         let d = centre.len();
         let seeds: usize = batches.iter().map(|batch| batch.psi.count).sum();
@@ -64,7 +70,8 @@ impl Fit {
             batches
                 .iter()
                 .filter(|batch| are_alike(&batch.probes, probes))
-                .map(|batch| &batch.slopes),
+                .map(|batch| &batch.slopes)
+                .chain(earlier),
         );
         let is_held = |j: usize| {
             !is_root && -space.side(centre, j) * mean_psi[j] > HOLDING * noise[(j, j)].sqrt()
@@ -181,6 +188,18 @@ impl Fit {
         ]
     }
 
+    /// How much wider a skewed slope makes coordinate `j`'s interval.
+    fn stretch(&self, j: usize) -> f64 {
+        let [slope, skew, _] = self.shape(j);
+        let skew = (skew.at_least(1.0) / slope.value.abs()).min(0.8);
+        // A slope like e^(kθ) has the skew tanh(kh/2), and its secant is sinh(kh)/kh times too
+        // steep.
+        let kh = (2.0 * skew.atanh()).max(1e-9);
+        // On one side it also flattens within the interval, which is about two errors long.
+        let flattening = 2.0 * kh * self.own_errors()[j] / self.probes[j];
+        kh.sinh() / kh / (1.0 - flattening.min(0.75))
+    }
+
     /// The covariance with what Ĥ's own error adds: to the step from θ̄, and to the covariance
     /// itself. A step that is more than noise counts in full.
     pub(super) fn honest_covariance(&self) -> Matrix {
@@ -192,7 +211,11 @@ impl Fit {
         let unsettled = self
             .step
             .map(|way| if self.strain() > 1.0 { way * way } else { 0.0 });
-        (&self.covariance + of_step) * (1.0 + 3.0 * self.gain.doubt.powi(2))
+        let stretch = (0..self.held.len())
+            .filter(|&j| !self.held[j])
+            .map(|j| self.stretch(j))
+            .fold(1.0, f64::max);
+        (&self.covariance + of_step) * (1.0 + 3.0 * self.gain.doubt.powi(2)) * stretch.powi(2)
             + Matrix::from_diagonal(&unsettled)
     }
 

@@ -1,7 +1,7 @@
 //! The matrix gain Ĥ⁻¹, made safe where Ĥ is noisy, singular or indefinite.
 
 use super::moments::Estimate;
-use super::slopes::Slopes;
+use super::slopes::{Fold, Slopes};
 use super::{Matrix, Vector};
 use crate::matrix::symmetric_eigen;
 
@@ -20,17 +20,23 @@ pub(super) struct Gain {
     pub(super) flat: Option<Vector>,
 }
 
-/// An entry, drawn toward zero by its own noise.
-fn shrunk(entry: Estimate) -> f64 {
-    if entry.at_least(1.0) > 0.0 {
-        entry.value - entry.error.powi(2) / entry.value
-    } else {
-        0.0
-    }
+/// The eigenvalues of a symmetric matrix from the least up, each with its vector.
+fn spectrum(matrix: &Matrix) -> Option<Vec<(f64, Vector)>> {
+    let (values, vectors) = symmetric_eigen(&((matrix + matrix.transpose()) / 2.0))?;
+    let mut pairs: Vec<_> = values
+        .into_iter()
+        .zip(vectors.column_iter().map(Vector::from))
+        .collect();
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Some(pairs)
 }
 
 impl Gain {
     /// For a minimum. A `held` coordinate is cut off from the others, and raises no doubt.
+    ///
+    /// The least eigenvalues of a noisy matrix are too small, and steps would overshoot along their
+    /// vectors. So each is measured on samples that had no part in choosing its vector (Bartz,
+    /// 2016).
     pub(super) fn of_hessian(
         slopes: &Slopes,
         psi: &Vector,
@@ -53,31 +59,49 @@ impl Gain {
                 probes[j]
             }
         });
-        let mut scaled = Matrix::identity(d, d);
-        for j in (0..d).filter(|&j| !held[j]) {
-            scaled[(j, j)] = if diagonal[j].is_clear() {
-                diagonal[j].value.signum()
+        let mut gain = Self::blank(d);
+        for j in (0..d).filter(|&j| held[j]) {
+            gain.jacobian[(j, j)] = units[j].powi(-2);
+            gain.inverse[(j, j)] = units[j].powi(2);
+        }
+        let free: Vec<usize> = (0..d).filter(|&j| !held[j]).collect();
+        if free.is_empty() {
+            return Some(gain);
+        }
+        // From the free coordinates in those units, in which the diagonal is ±1.
+        let basis = Matrix::from_diagonal(&units).select_columns(&free);
+        let filling = |&j: &usize| {
+            if diagonal[j].is_clear() {
+                0.0
             } else {
-                1.0
-            };
-            for i in (0..j).filter(|&i| !held[i]) {
-                let entry =
-                    slopes.mean(|slope| (slope.jacobian[(i, j)] + slope.jacobian[(j, i)]) / 2.0);
-                scaled[(i, j)] = shrunk(entry) * units[i] * units[j];
-                scaled[(j, i)] = scaled[(i, j)];
+                1.0 - diagonal[j].value * units[j].powi(2)
+            }
+        };
+        let filling =
+            Matrix::from_diagonal(&Vector::from_iterator(free.len(), free.iter().map(filling)));
+        let scaled = |jacobian: &Matrix| basis.tr_mul(jacobian) * &basis;
+        let mut curvatures = vec![0.0; free.len()];
+        for Fold { share, own, others } in slopes.folds() {
+            let own = scaled(&own);
+            for (curvature, (_, vector)) in curvatures
+                .iter_mut()
+                .zip(spectrum(&(scaled(&others) + &filling))?)
+            {
+                *curvature += share * vector.dot(&(&own * &vector));
             }
         }
-        let (eigenvalues, vectors) = symmetric_eigen(&scaled)?;
-        let mut gain = Self::blank(d);
-        for (eigenvalue, vector) in eigenvalues.iter().zip(vectors.column_iter()) {
-            let direction = vector.component_mul(&units);
-            let free = Vector::from_fn(d, |j, _| if held[j] { 0.0 } else { direction[j] });
-            let curvature = slopes.between(&free, &free);
-            if (0..d).any(|j| !held[j] && vector[j].abs() > 1e-6) {
-                gain.judge(curvature, &free);
-            }
-            let safe = eigenvalue.abs().max(curvature.error).max(1e-10);
-            let dual = vector.component_div(&units);
+        for (value, (_, vector)) in curvatures
+            .into_iter()
+            .zip(spectrum(&(scaled(&slopes.jacobian()) + &filling))?)
+        {
+            let direction = &basis * &vector;
+            let error = slopes.between(&direction, &direction).error;
+            gain.judge(Estimate { value, error }, &direction);
+            let safe = (value + vector.dot(&(&filling * &vector)))
+                .abs()
+                .max(error)
+                .max(1e-10);
+            let dual = direction.component_div(&units).component_div(&units);
             gain.jacobian.ger(safe, &dual, &dual, 1.0);
             gain.inverse.ger(safe.recip(), &direction, &direction, 1.0);
         }
@@ -88,7 +112,7 @@ impl Gain {
     /// while an equation shows no slope.
     pub(super) fn of_jacobian(slopes: &Slopes, probes: &Vector) -> Option<Self> {
         let d = probes.len();
-        let jacobian = Matrix::from_fn(d, d, |i, j| slopes.entry(i, j).value);
+        let jacobian = slopes.jacobian();
         let rises = &jacobian * Matrix::from_diagonal(probes);
         let rows = Vector::from_fn(d, |i, _| rises.row(i).norm().recip());
         let mut gain = Self {
@@ -103,10 +127,8 @@ impl Gain {
             });
         }
         let scaled = Matrix::from_diagonal(&rows) * rises;
-        let square = scaled.transpose() * &scaled;
-        let (_, vectors) = symmetric_eigen(&((&square + square.transpose()) / 2.0))?;
-        for vector in vectors.column_iter() {
-            let image = &scaled * vector;
+        for (_, vector) in spectrum(&scaled.tr_mul(&scaled))? {
+            let image = &scaled * &vector;
             let direction = vector.component_mul(probes);
             let dual = image.component_mul(&rows) / image.norm().max(1e-300);
             let slope = slopes.between(&dual, &direction);

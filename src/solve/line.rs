@@ -90,7 +90,8 @@ impl Line<'_> {
     }
 }
 
-/// Tries multiples of the fit's step, with so many `seeds` each. With no calls for that, it stays.
+/// Tries multiples of the fit's step, with so many `seeds` each. With no calls for that, it takes
+/// the step only if Ĥ is well known.
 pub(super) fn search(
     fit: &Fit,
     space: &Space,
@@ -107,7 +108,7 @@ pub(super) fn search(
     let count = seeds.min(budget.left() / 4);
     if count == 0 {
         return Ok(Landing {
-            point: at(0.0),
+            point: at(f64::from(fit.gain.doubt < 0.1)),
             bracket: None,
             is_good: false,
         });

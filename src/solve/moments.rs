@@ -50,7 +50,7 @@ pub(super) struct Moments {
     pub(super) mean: Vector,
     scatter: Matrix,
     /// The most that one vector has added to each sum of squares.
-    largest: Vector,
+    pub(super) largest: Vector,
 }
 
 impl Moments {
@@ -81,12 +81,24 @@ impl Moments {
         self.covariance() / self.count.max(1) as f64
     }
 
-    /// The largest share of a sum of squares that one vector holds.
-    pub(super) fn largest_share(&self) -> f64 {
-        self.largest
-            .component_div(&self.scatter.diagonal())
-            .iter()
-            .copied()
-            .fold(0.0, f64::max)
+    /// The share of their joint sum of squares that one vector holds, in an entry where it dwarfs
+    /// the largest of other parts. Rare events of one size do not.
+    pub(super) fn outlier_share(parts: &[&Self]) -> Option<f64> {
+        let share = |j: usize| {
+            let mut largest: Vec<f64> = parts.iter().map(|part| part.largest[j]).collect();
+            largest.sort_by(|a, b| b.total_cmp(a));
+            let total: f64 = parts.iter().map(|part| part.scatter[(j, j)]).sum();
+            let rival = largest
+                .iter()
+                .skip(1)
+                .take(2)
+                .rfind(|&&square| square > 0.01 * largest[0]);
+            rival
+                .is_none_or(|rival| largest[0] > 2.0 * rival)
+                .then(|| largest[0] / total)
+        };
+        (0..parts.first()?.mean.len())
+            .filter_map(share)
+            .reduce(f64::max)
     }
 }

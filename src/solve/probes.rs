@@ -2,6 +2,7 @@
 
 use super::Vector;
 use super::fit::Fit;
+use super::moments::Estimate;
 
 /// The most skew and sag that a probe may show, as shares of the slope.
 const MOST_SKEW: f64 = 0.5;
@@ -36,6 +37,28 @@ fn yardsticks(fit: &Fit, texture: Texture) -> Vector {
     }
 }
 
+/// Whether a slope is known so roughly that its probe had better widen.
+fn is_hazy(slope: Estimate) -> bool {
+    slope.error > 0.2 * slope.value.abs()
+}
+
+/// How many times too wide coordinate `j`'s probe is shown to be.
+pub(super) fn bend(fit: &Fit, texture: Texture, j: usize) -> f64 {
+    let [slope, skew, sag] = fit.shape(j);
+    let margin = match texture {
+        _ if !slope.is_clear() => 3.0,
+        Texture::Rough => 2.0,
+        _ if is_hazy(slope) => 1.5,
+        _ => 1.0,
+    };
+    let excess = (skew.at_least(margin) / MOST_SKEW).max(sag.at_least(margin + 0.5) / MOST_SAG);
+    if excess > 0.0 {
+        excess / slope.value.abs()
+    } else {
+        0.0
+    }
+}
+
 /// How far from the centre the fit is trusted.
 pub(super) fn reach(fit: &Fit, texture: Texture) -> Vector {
     let errors = fit.errors();
@@ -46,7 +69,10 @@ pub(super) fn reach(fit: &Fit, texture: Texture) -> Vector {
         .probes
         .component_mul(&stretch)
         .inf(&(errors * width_in_errors(fit.seeds)));
-    stretched.sup(&fit.probes)
+    let bends = Vector::from_fn(stretched.len(), |j, _| {
+        bend(fit, texture, j).clamp(1.0, 4.0)
+    });
+    stretched.sup(&fit.probes).component_div(&bends)
 }
 
 /// The next batch's probes, after a move by `moved`. Values that may jump unseen have the standard
@@ -55,18 +81,20 @@ pub(super) fn next(fit: &Fit, texture: Texture, moved: &Vector, hidden_noise: f6
     let wanted = yardsticks(fit, texture) * (0.9 * width_in_errors(fit.seeds));
     Vector::from_fn(moved.len(), |j, _| {
         let probe = fit.probes[j];
-        let [slope, skew, sag] = fit.shape(j);
+        let [slope, skew, _] = fit.shape(j);
         if slope.value == 0.0 {
             return if fit.held[j] { probe } else { 8.0 * probe };
         }
-        let margin = if slope.is_clear() { 1.0 } else { 3.0 };
-        let bend = (skew.at_least(margin) / MOST_SKEW).max(sag.at_least(margin + 0.5) / MOST_SAG)
-            / slope.value.abs();
-        let widest = probe / bend.min(4.0);
+        let widest =
+            probe / bend(fit, texture, j).min(if texture == Texture::Rough { 2.0 } else { 4.0 });
         let better = if fit.held[j] {
             probe
         } else if !slope.is_clear() {
-            2.5 * probe
+            if texture == Texture::Rough {
+                2.5 * probe
+            } else {
+                wanted[j].clamp(2.5 * probe, 5.0 * probe)
+            }
         } else if texture == Texture::Rough {
             // The errors fall as the probe grows, so going all the way would swing.
             (probe * wanted[j].max(0.2 * moved[j].abs())).sqrt()
@@ -76,6 +104,19 @@ pub(super) fn next(fit: &Fit, texture: Texture, moved: &Vector, hidden_noise: f6
                 0.3 * (hidden_noise / slope.value.abs()).sqrt() / (fit.seeds as f64).powf(0.25);
             wanted[j].max(0.1 * moved[j].abs()).max(watchful)
         };
-        better.clamp(probe / 30.0, 3.0 * probe).min(widest)
+        let needs_more = match texture {
+            Texture::Rough => fit.gain.doubt > 0.15,
+            _ => {
+                is_hazy(slope)
+                    && skew.value.abs() < MOST_SKEW * slope.value.abs()
+                    && fit.strain() < 1.0
+            }
+        };
+        let least = if needs_more && !fit.held[j] {
+            1.4 * probe
+        } else {
+            probe / 30.0
+        };
+        better.clamp(least, 8.0 * probe).min(widest)
     })
 }

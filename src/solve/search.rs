@@ -1,9 +1,14 @@
 //! The loop: measure a batch, fit the pool, move, and size the next batch.
 
+use std::ops::Range;
+
+use super::answer::MOST_DOUBT;
 use super::batch::{Batch, Size};
 use super::budget::Budget;
 use super::fit::{Fit, are_alike};
+use super::moments::Estimate;
 use super::probes::{self, Texture};
+use super::slopes::Slopes;
 use super::space::Space;
 use super::stencil::{Depth, Stencil};
 use super::{Answer, Task, Vector, line, scan};
@@ -11,12 +16,20 @@ use crate::approximation::Gate;
 use crate::error::Result;
 use crate::problem::user::{Answers, Simulator};
 
+/// A batch's place and its mean value.
+struct Record {
+    point: Vector,
+    probes: Vector,
+    value: Estimate,
+}
+
 pub(super) struct Search<'a> {
     pub(super) budget: Budget<'a>,
     pub(super) space: Space,
     pub(super) point: Vector,
     /// The last centre at which a batch could be measured.
     haven: Option<Vector>,
+    best: Option<Record>,
     probes: Vector,
     pub(super) texture: Texture,
     /// The seeds that the next batch should have.
@@ -25,6 +38,8 @@ pub(super) struct Search<'a> {
     /// The batches that lie close to the answer, and their fit.
     pub(super) pool: Vec<Batch>,
     pub(super) fit: Option<Fit>,
+    /// The slopes of batches that have left the pool, while they agree with the latest.
+    earlier: Vec<Slopes>,
     /// The last fit had its solution beyond its reach.
     pub(super) is_travelling: bool,
 }
@@ -46,10 +61,12 @@ impl<'a> Search<'a> {
             last_move: &point * 0.0,
             point,
             haven: None,
+            best: None,
             texture,
             seeds: 0.0,
             pool: Vec::new(),
             fit: None,
+            earlier: Vec::new(),
             is_travelling: true,
         })
     }
@@ -73,10 +90,12 @@ impl<'a> Search<'a> {
                 .iter()
                 .map(|&count| 3 * count > size.deep)
                 .collect();
+            let value = batch.value();
             let is_fitted = batch.is_usable() && self.include(batch);
             measured?;
             if is_fitted {
                 self.advance(size)?;
+                self.go_back_if_worse(value, &stencil);
             } else {
                 self.retreat(size, blocked.contains(&true));
             }
@@ -145,6 +164,11 @@ impl<'a> Search<'a> {
             .seeds
             .max(self.budget.spent() as f64 / (50 * plain) as f64)
             .max((usual * extra / (3 * plain)).max(usual) as f64);
+        // A few rough differences say nothing.
+        let seeds = seeds.max(
+            f64::from(self.texture == Texture::Rough) * self.budget.task.calls as f64
+                / (100 * full) as f64,
+        );
         let deep = (share * seeds * plain as f64 / extra as f64)
             .max(seeds / 16.0 * f64::from(self.texture == Texture::Smooth))
             .clamp(usual as f64, seeds);
@@ -171,17 +195,23 @@ impl<'a> Search<'a> {
     /// answer.
     fn include(&mut self, batch: Batch) -> bool {
         if self.texture != Texture::Vector {
-            self.texture = if batch.is_rough() {
+            // One batch may see no jump by chance.
+            let is_rough = batch.is_rough()
+                || (self.texture == Texture::Rough && self.pool.iter().any(Batch::is_rough));
+            self.texture = if is_rough {
                 Texture::Rough
             } else {
                 Texture::Smooth
             };
         }
         self.haven = Some(batch.centre.clone());
+        self.earlier
+            .retain(|slopes| slopes.agree_with(&batch.slopes));
         self.pool.push(batch);
         loop {
             self.fit = Fit::new(
                 &self.pool,
+                &self.earlier,
                 &self.space,
                 self.budget.answers() == Answers::Residuals,
             );
@@ -202,8 +232,23 @@ impl<'a> Search<'a> {
                     fit.strain() > 1.0 && fit.step.component_div(&reach).amax() > 1.0;
                 return true;
             };
-            self.pool.remove(far);
+            self.retire(far..far + 1);
         }
+    }
+
+    /// Takes batches out of the pool. In many dimensions their slopes are too dear to lose.
+    fn retire(&mut self, batches: Range<usize>) {
+        let latest = self
+            .pool
+            .last()
+            .map(|batch| batch.slopes.clone())
+            .filter(|_| self.space.dimension() > 3);
+        let slopes = self.pool.drain(batches).map(|batch| batch.slopes);
+        self.earlier.extend(slopes.filter(|slopes| {
+            latest
+                .as_ref()
+                .is_some_and(|latest| slopes.agree_with(latest))
+        }));
     }
 
     /// Moves on from a fit: by a line search, out of a hilltop, or to the estimate.
@@ -230,9 +275,15 @@ impl<'a> Search<'a> {
                 ahead
             }
         } else {
-            match fit.step.component_div(&reach).amax() {
-                ..=1.0 => fit.estimate.clone(),
-                excess => self.space.project(&(&fit.centre + &fit.step / excess)),
+            // While Ĥ is in doubt, a step that may be all noise is mostly left untaken.
+            let belief = if fit.gain.doubt > MOST_DOUBT {
+                strain
+            } else {
+                1.0
+            };
+            match belief.min(fit.step.component_div(&reach).amax().recip()) {
+                1.0.. => fit.estimate.clone(),
+                share => self.space.project(&(&fit.centre + &fit.step * share)),
             }
         };
         let moved = &point - &fit.centre;
@@ -245,7 +296,12 @@ impl<'a> Search<'a> {
         let mut next = probes::next(fit, self.texture, &moved, hidden_noise);
         if let Some(bracket) = bracket {
             // The slope turned within the bracket, so the probes need be no wider.
-            next = next.inf(&(&fit.probes * bracket.component_div(&fit.probes).amax().max(1e-3)));
+            let least = if self.texture == Texture::Rough {
+                0.5
+            } else {
+                1e-3
+            };
+            next = next.inf(&(&fit.probes * bracket.component_div(&fit.probes).amax().max(least)));
         }
         // Kesten (1958): a step that turns back is a sign of noise.
         let turned_back = moved.dot(&(fit.metric() * &self.last_move)) < 0.0;
@@ -262,12 +318,41 @@ impl<'a> Search<'a> {
             0.0
         });
         if self.is_travelling && point != fit.centre {
-            self.pool.clear();
+            self.retire(0..self.pool.len());
         }
         self.point = point;
         self.last_move = moved;
         self.set_probes(&next);
         Ok(())
+    }
+
+    /// Noise can lead a search astray, as onto a plateau. If a batch's `value` is clearly worse
+    /// than the best so far, it goes back there.
+    fn go_back_if_worse(&mut self, value: Option<Estimate>, stencil: &Stencil) {
+        let Some(value) = value else { return };
+        let here = Record {
+            point: stencil.centre.clone(),
+            probes: stencil.probes(),
+            value,
+        };
+        let at_worst = |record: &Record| record.value.value + 2.0 * record.value.error;
+        match self.best.take() {
+            Some(best)
+                if self.settled().is_none()
+                    && value.value - best.value.value
+                        > 3.0 * value.error.hypot(best.value.error) + 1e-9 * value.value.abs() =>
+            {
+                self.pool.clear();
+                self.is_travelling = true;
+                let distance = (&here.point - &best.point)
+                    .component_div(&best.probes)
+                    .amax();
+                self.point = best.point;
+                self.set_probes(&(best.probes * (distance / 2.0).clamp(1e-3, 1.0)));
+            }
+            Some(best) if at_worst(&best) < at_worst(&here) => self.best = Some(best),
+            _ => self.best = Some(here),
+        }
     }
 
     /// After a batch of which too much failed: back toward where one worked, unless only the probes

@@ -5,6 +5,14 @@ use super::{Matrix, Vector};
 
 /// A batch sums its samples into so many independent groups.
 const GROUPS: usize = 32;
+const FOLDS: usize = 8;
+
+/// A share of the samples, with its mean Jacobian and that of the others.
+pub(super) struct Fold {
+    pub(super) share: f64,
+    pub(super) own: Matrix,
+    pub(super) others: Matrix,
+}
 
 /// One sample, or the mean of a group.
 #[derive(Clone, Debug)]
@@ -54,6 +62,59 @@ impl Slopes {
             pool.count += part.count;
         }
         pool
+    }
+
+    /// The mean Jacobian of the groups whose numbers pass a test, after their samples.
+    fn part(&self, is_in: impl Fn(usize) -> bool) -> (f64, Matrix) {
+        let groups = || {
+            self.groups
+                .iter()
+                .enumerate()
+                .filter(|(k, _)| is_in(*k))
+                .map(|(_, group)| group)
+        };
+        let total: f64 = groups().map(|(count, _)| count).sum();
+        (
+            total,
+            groups()
+                .map(|(count, slope)| &slope.jacobian * (count / total))
+                .sum(),
+        )
+    }
+
+    /// Ĥ.
+    pub(super) fn jacobian(&self) -> Matrix {
+        self.part(|_| true).1
+    }
+
+    /// There must be two groups or more.
+    pub(super) fn folds(&self) -> impl Iterator<Item = Fold> {
+        let folds = self.groups.len().min(FOLDS);
+        (0..folds).map(move |fold| {
+            let (count, own) = self.part(|k| k % folds == fold);
+            Fold {
+                share: count / self.count as f64,
+                own,
+                others: self.part(|k| k % folds != fold).1,
+            }
+        })
+    }
+
+    /// Whether two sets of samples could be of one Jacobian, and are about as noisy, by their
+    /// diagonals.
+    pub(super) fn agree_with(&self, later: &Self) -> bool {
+        let d = self.groups[0].1.sag.len();
+        let mut misfit = 0.0;
+        let mut log_noise_ratio = 0.0;
+        for j in 0..d {
+            let [old, new] = [self, later].map(|slopes| slopes.entry(j, j));
+            misfit += ((old.value - new.value) / old.error.hypot(new.error))
+                .powi(2)
+                .min(25.0);
+            log_noise_ratio +=
+                (old.error / new.error * (self.count as f64 / later.count as f64).sqrt()).ln();
+        }
+        misfit < 3.0 * d as f64 && log_noise_ratio < 0.5 * d as f64
     }
 
     /// The mean of something that is linear in a sample.

@@ -43,12 +43,13 @@ fn parabola([a, b]: [f64; 2], [rise_a, rise_b]: [f64; 2]) -> [f64; 2] {
     [rise_a / a - curvature * a / 2.0, curvature]
 }
 
-fn offsets(x: f64, lower: f64, upper: f64, probe: f64) -> [f64; 2] {
+/// Opposite offsets, unless a bound would cut them below the `least_share` of one-sided ones.
+fn offsets(x: f64, lower: f64, upper: f64, probe: f64, least_share: f64) -> [f64; 2] {
     // A model often fails on the bound itself.
     let above = probe.min(0.9 * (upper - x));
     let below = probe.min(0.9 * (x - lower));
     match above.min(below) {
-        reach if reach >= above.max(below) / 4.0 => [reach, -reach],
+        reach if reach >= least_share * above.max(below) => [reach, -reach],
         _ if above > below => [above, above / 2.0],
         _ => [-below, -below / 2.0],
     }
@@ -63,7 +64,17 @@ impl Stencil {
         is_rough: bool,
         has_pairs: bool,
     ) -> Self {
-        let along = |j: usize| offsets(centre[j], space.lower[j], space.upper[j], probes[j]);
+        // One-sided differences of rough values are far noisier.
+        let least_share = if is_rough { 0.1 } else { 0.25 };
+        let along = |j: usize| {
+            offsets(
+                centre[j],
+                space.lower[j],
+                space.upper[j],
+                probes[j],
+                least_share,
+            )
+        };
         Self {
             answers,
             centre: centre.clone(),

@@ -23,6 +23,8 @@ pub(crate) struct Fault {
     pub(crate) cause: String,
     /// A function was called outside its domain. Otherwise something overflowed.
     pub(crate) is_undefined: bool,
+    /// A spread was negative, which is a mistake in the formula and no edge of its domain.
+    pub(crate) is_mistake: bool,
 }
 
 /// Gives each listed operation a loop of its own, so that it vectorises.
@@ -240,6 +242,7 @@ impl Program {
         Some(Fault {
             cause: format!("{what}{part} (column {})", self.graph.columns[id] + 1),
             is_undefined,
+            is_mistake: matches!(self.graph.nodes[id], Node::Unary(Unary::Spread, _)),
         })
     }
 }

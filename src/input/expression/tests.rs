@@ -50,6 +50,15 @@ fn draws_have_the_moments_of_their_parameters() {
         ("exponential(y)", 0.5, 0.25),
         ("student(10)", 0.0, 1.25),
         ("bernoulli(0.2)", 0.2, 0.16),
+        ("poisson(x)", 3.0, 3.0),
+        ("poisson(400)", 400.0, 400.0),
+        ("binomial(10*x, 0.2)", 6.0, 4.8),
+        ("gamma(x, y)", 6.0, 12.0),
+        (
+            "lognormal(0, 0.5)",
+            0.125_f64.exp(),
+            0.5_f64.exp() - 0.25_f64.exp(),
+        ),
     ];
     for (text, mean, variance) in cases {
         let mut program = Program::values(&parse(text).unwrap());
@@ -72,6 +81,19 @@ fn draws_have_the_moments_of_their_parameters() {
     }
 }
 
+/// Γ(3) = 2, and the digamma function at 3 is 3/2 less Euler's constant.
+#[test]
+fn special_functions_have_their_values_and_slopes() {
+    assert_close(value("lgamma(x)", [3.0, 0.0]), 2_f64.ln(), 1e-12);
+    assert_close(value("erf(y)", [0.0, 1.0]), 0.842_700_792_949_715, 1e-9);
+    let slopes = run(
+        Program::gradient(&parse("lgamma(x) + erf(y)").unwrap()),
+        [3.0, 1.0],
+    );
+    assert_close(slopes.output(0)[0], 0.922_784_335_098_467, 1e-9);
+    assert_close(slopes.output(1)[0], 0.415_107_497_420_594_7, 1e-12);
+}
+
 #[test]
 fn errors_point_at_their_column() {
     let cases = [
@@ -81,6 +103,7 @@ fn errors_point_at_their_column() {
         ("sqr(x)", "Did you mean `sqrt`?"),
         ("(x + 1", "column 7: expected `)`"),
         ("student(x)", "write student(freedom)"),
+        ("normal(x, -1)", "sd that is not negative"),
         ("x = 1; y", "is a coordinate"),
         (&"(".repeat(200), "nested more than 100"),
         (&"x+".repeat(6000), "longer than 10000"),
@@ -106,6 +129,10 @@ fn a_fault_names_its_operation_unless_its_branch_is_not_taken() {
     assert_eq!(
         fault("x + sqrt(y)").unwrap(),
         "division by zero in the formula's derivative (column 5)"
+    );
+    assert_eq!(
+        fault("normal(y, x)").unwrap(),
+        "a standard deviation or scale of -1 is negative (column 1)"
     );
     assert_eq!(fault("if(x > 0, sqrt(x), y)"), None);
 }

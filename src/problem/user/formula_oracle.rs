@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{Answers, Coordinate, Oracle, Question, Simulator};
 use crate::approximation::{Estimator, Goal};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::expression::Program;
 use crate::random::{LANES, Lanes, Streams};
 
@@ -54,14 +54,17 @@ impl Oracle for FormulaOracle {
             );
             for (lane, point) in points.iter().enumerate() {
                 numbers.extend((0..simulator.width()).map(|k| program.output(k)[lane]));
-                let is_news = !is_sound && simulator.calls.first_failure.get().is_none();
-                if let Some(fault) = is_news.then(|| program.fault(lane)).flatten() {
-                    let _ = simulator.calls.first_failure.set(format!(
-                        "{} at {}",
-                        fault.cause,
-                        simulator.place(point)
-                    ));
+                let Some(fault) = (!is_sound).then(|| program.fault(lane)).flatten() else {
+                    continue;
+                };
+                let told = || format!("{} at {}", fault.cause, simulator.place(point));
+                if fault.is_mistake {
+                    return Err(Error::Failed(format!(
+                        "{}. Narrow the bounds, or write abs(...).",
+                        told()
+                    )));
                 }
+                simulator.calls.first_failure.get_or_init(told);
             }
         }
         Ok(numbers)

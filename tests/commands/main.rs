@@ -303,65 +303,18 @@ fn a_limit_does_not_depend_on_units_and_can_be_infinite() {
     );
 }
 
-#[cfg(unix)]
-mod simulator {
-    use super::*;
-
-    /// A shell script whose residual is x itself, until it has answered `good` points and does
-    /// `then`.
-    fn run(folder: &Path, good: u32, then: &str) -> Output {
-        let answer = format!(
-            "k=$((k+1)); if [ $k -gt {good} ]; then echo 'last words' >&2; {then}; fi; echo $x"
-        );
-        let script = format!(
-            "echo $$ >> pids; echo residuals; k=0; while read seed x; do [ -z \"$x\" ] || {{ \
-             {answer}; }}; done"
-        );
-        std::fs::write(folder.join("child.sh"), script).unwrap();
-        in_folder(
-            folder,
-            "run --command 'exec sh child.sh' --bounds x=-1:1 --a 0.5 --chains 10 --steps 200 \
-             --timeout 2 --threads 1 --format csv",
-        )
-    }
-
-    #[test]
-    fn a_faulty_child_gives_an_error_keeps_the_results_and_is_not_left_running() {
-        let faults = [
-            ("exit 3", "status"),
-            ("sleep 1000", "stalled"),
-            ("x=junk", "printed `junk`"),
-            ("yes | tr -d '\\n'", "line"),
-        ];
-        for (fault, words) in faults {
-            let folder = tempfile::tempdir().unwrap();
-            let output = run(folder.path(), 2000, fault);
-            assert_fails(&output, 1, words);
-            assert_fails(&output, 1, "last words");
-            assert!(String::from_utf8_lossy(&output.stdout).lines().count() > 20);
-            for pid in std::fs::read_to_string(folder.path().join("pids"))
-                .unwrap()
-                .lines()
-            {
-                assert!(
-                    rustix::process::test_kill_process(
-                        rustix::process::Pid::from_raw(pid.parse().unwrap()).unwrap()
-                    )
-                    .is_err()
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn a_sound_child_runs_to_the_end() {
-        let folder = tempfile::tempdir().unwrap();
-        assert!(
-            text(run(folder.path(), 1_000_000, ":"))
-                .lines()
-                .last()
-                .unwrap()
-                .starts_with("200,200")
-        );
+#[test]
+fn the_pilot_scales_unequal_coordinates() {
+    let report = json(
+        "run --minimise '(k/0.002 - 1 + 0.1*normal())^2 + (V/3000 - 1 + 0.1*normal())^2' \
+         --bounds k=0:0.01 --bounds V=0:1e4 --chains 20 --steps 2000",
+    );
+    assert_eq!(report["warnings"], serde_json::json!([]));
+    // Ten chains of 2,000 steps have an error of about 0.1/√20,000 in each share.
+    for (j, truth) in [0.002, 3000.0].into_iter().enumerate() {
+        assert!((report["estimate"][j].as_f64().unwrap() / truth - 1.0).abs() < 0.004);
     }
 }
+
+#[cfg(unix)]
+mod simulator;

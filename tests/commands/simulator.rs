@@ -1,0 +1,148 @@
+//! Simulators in other processes.
+
+use super::*;
+
+/// A shell script whose residual is x itself, until it has answered `good` points and does
+/// `then`.
+fn run(folder: &Path, good: u32, then: &str) -> Output {
+    let answer = format!(
+        "k=$((k+1)); if [ $k -gt {good} ]; then echo 'last words' >&2; {then}; fi; echo $x"
+    );
+    let script = format!(
+        "echo $$ >> pids; echo residuals; k=0; while read seed x; do [ -z \"$x\" ] || {{ \
+             {answer}; }}; done"
+    );
+    std::fs::write(folder.join("child.sh"), script).unwrap();
+    in_folder(
+        folder,
+        "run --command 'exec sh child.sh' --bounds x=-1:1 --a 0.5 --chains 10 --steps 200 \
+             --timeout 2 --threads 1 --format csv",
+    )
+}
+
+#[test]
+fn a_faulty_child_gives_an_error_keeps_the_results_and_is_not_left_running() {
+    let faults = [
+        ("exit 3", "status"),
+        ("sleep 1000", "stalled"),
+        ("x=junk", "printed `junk`"),
+        ("yes | tr -d '\\n'", "line"),
+    ];
+    for (fault, words) in faults {
+        let folder = tempfile::tempdir().unwrap();
+        let output = run(folder.path(), 2000, fault);
+        assert_fails(&output, 1, words);
+        assert_fails(&output, 1, "last words");
+        assert!(String::from_utf8_lossy(&output.stdout).lines().count() > 20);
+        for pid in std::fs::read_to_string(folder.path().join("pids"))
+            .unwrap()
+            .lines()
+        {
+            assert!(
+                rustix::process::test_kill_process(
+                    rustix::process::Pid::from_raw(pid.parse().unwrap()).unwrap()
+                )
+                .is_err()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_sound_child_runs_to_the_end() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(
+        text(run(folder.path(), 1_000_000, ":"))
+            .lines()
+            .last()
+            .unwrap()
+            .starts_with("200,200")
+    );
+}
+
+/// Its residual is x less the last digit of the seed. It logs each seed, but only once its input
+/// has ended.
+const LOGGING: &str = r#"echo residuals
+while read seed x; do
+  [ -z "$x" ] && continue
+  seeds="$seeds $seed"
+  if [ $((seed % 97)) = 0 ]; then echo nan; else awk "BEGIN { print $x - $seed % 10 }"; fi
+done
+sleep 0.1; echo $seeds >> log"#;
+
+fn logged(line: &str) -> (Value, Vec<u64>) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("child.sh"), LOGGING).unwrap();
+    let line = format!("{line} --command 'exec sh child.sh' --format json");
+    let report = serde_json::from_str(&text(in_folder(folder.path(), &line))).unwrap();
+    let log = std::fs::read_to_string(folder.path().join("log")).unwrap();
+    (
+        report,
+        log.split_whitespace()
+            .map(|seed| seed.parse().unwrap())
+            .collect(),
+    )
+}
+
+#[test]
+fn solve_counts_every_call_whatever_the_workers() {
+    let solve = |workers| {
+        logged(&format!(
+            "solve --bounds x=0:inf --start 1 --calls 400 --delta 1e-4 --workers {workers}"
+        ))
+    };
+    let (report, seeds) = solve(1);
+    assert_eq!(report["calls"], seeds.len());
+    assert_eq!(
+        report["failed_calls"],
+        seeds.iter().filter(|&seed| seed % 97 == 0).count()
+    );
+    assert!(seeds.len() <= 400 && seeds.iter().all(|seed| seed >> 32 == 0));
+    let end = |side: usize| report["intervals"][0][side].as_f64().unwrap();
+    assert!(end(0) < 4.5 && 4.5 < end(1));
+    assert_eq!(solve(3).0, report);
+}
+
+#[test]
+fn run_draws_failed_calls_again_and_counts_them() {
+    let (report, seeds) = logged("run --bounds x=0:9 --a 1 --chains 10 --steps 20");
+    assert_eq!(report["calls"], seeds.len());
+    assert!(
+        report["failed_calls"].as_u64() > Some(0)
+            && report["findings"].to_string().contains("failed-calls")
+    );
+    assert!(seeds.iter().all(|seed| seed >> 32 == 0));
+}
+
+#[test]
+fn a_file_saved_without_seed_bits_keeps_its_seeds() {
+    let file = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
+    let saved = "format = 1\nbounds = ['x=0:9']\na = 1\nprojection = 'box'\ntimeout = 10\nchains \
+        = 10\nsteps = 2\n";
+    std::fs::write(&file, saved).unwrap();
+    let (report, seeds) = logged(&format!("run {}", file.path().display()));
+    assert!(report["settings"]["seed-bits"] == 53 && seeds.iter().any(|seed| seed >> 52 == 1));
+}
+
+#[test]
+fn a_simulator_can_be_maximised() {
+    let script = r#"echo values; while read s x; do [ -z "$x" ] || awk "BEGIN { print $s % 2 - ($x - 2)^2 }"; done"#;
+    let report = json(&format!(
+        "solve --command '{script}' --maximise --bounds x=-5:9 --calls 300"
+    ));
+    assert!((report["estimate"][0].as_f64().unwrap() - 2.0).abs() < 0.05);
+}
+
+#[test]
+fn an_interrupt_prints_the_answer_so_far() {
+    for effort in ["solve --calls 1e9", "run --a 1 --chains 10 --steps 1e9"] {
+        // The simulator itself interrupts its parent, part of the way through.
+        let script = r#"echo residuals; k=0; while read s x; do [ -z "$x" ] && continue; k=$((k+1)); [ $k = 9000 ] && kill -INT $PPID; echo $x; done"#;
+        let line =
+            format!("{effort} --command '{script}' --bounds x=-1:2 --workers 1 --format json");
+        let output = command(&line).output().unwrap();
+        assert_fails(&output, 130, "interrupted");
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(report["estimate"][0].as_f64().unwrap().abs() < 0.01);
+    }
+}
