@@ -108,14 +108,13 @@ impl Server {
             let extras = self.request.view_of(place).extras(settings.dimension());
             let serves = |session: &Session| session.can_serve(settings, extras);
             if !self.sessions.iter().any(serves) {
-                let mut session = match old.iter().position(serves) {
-                    Some(place) => old.swap_remove(place),
-                    None => {
-                        let recordings = self.request.recordings.as_ref();
-                        let recorded =
-                            recordings.and_then(|recordings| recordings.find(settings, extras));
-                        Session::start(settings, extras, &self.calibrations, recorded)
-                    }
+                let mut session = if let Some(place) = old.iter().position(serves) {
+                    old.swap_remove(place)
+                } else {
+                    let recordings = self.request.recordings.as_ref();
+                    let recorded =
+                        recordings.and_then(|recordings| recordings.find(settings, extras));
+                    Session::start(settings, extras, &self.calibrations, recorded)
                 };
                 session.keep_only(&runs);
                 self.sessions.push(session);

@@ -7,6 +7,7 @@ use super::{Outcome, Random, Sample};
 use crate::approximation::{Averaging, Bounds, Estimator, GainRule, Gate, Start};
 use crate::error::Error;
 use crate::measure::View;
+use crate::problem::Instance;
 use crate::problem::user::check_box;
 use crate::run::{self, RunOptions};
 use crate::settings::{Key, Overrides, RegionMethod, Setting, Settings, Source};
@@ -180,7 +181,8 @@ impl Run {
         let coordinates = coordinates(&*self.problem)?;
         check_box(&coordinates)?;
         let middle = Bounds(self.problem.bounds()).middle();
-        let source = Source::Rust(Arc::new(simulator(self.problem, &coordinates, &middle)));
+        let simulator = simulator(self.problem, &coordinates, &middle);
+        let source = Source::Rust(Instance::of_simulator(simulator, [100, 8192], 53)?);
         let settings = pilot::complete(Settings::new(source, self.overrides)?, &self.gate)?;
         let mut history = run::to_end(settings, RunOptions::default(), &self.gate, self.progress)?;
         let mut snapshot = history.outcome(View::default())?;

@@ -97,6 +97,17 @@ pub(crate) enum Instance {
 }
 
 impl Instance {
+    /// With this default `size` in chains and steps.
+    pub(crate) fn of_simulator(
+        simulator: user::Simulator,
+        size: [u64; 2],
+        seed_bits: u64,
+    ) -> Result<Self> {
+        let simulator = Arc::new(simulator);
+        let problem = user::BlackBox::new(Arc::clone(&simulator), size, seed_bits)?;
+        Ok(Self::User(user::oriented(Arc::new(problem))?, simulator))
+    }
+
     pub(crate) fn problem(&self) -> Arc<dyn Problem> {
         match self {
             Self::Plain(problem)

@@ -7,8 +7,7 @@ use crate::approximation::{Estimator, Goal};
 use crate::error::{Result, refuse};
 use crate::problem::profile::{Data, ProfileLimit};
 use crate::problem::user::{
-    BlackBox, Coordinate, FormulaProblem, Simulator, check_box, formula_simulator, oriented,
-    start_simulator,
+    Coordinate, FormulaProblem, Simulator, check_box, formula_simulator, oriented, start_simulator,
 };
 use crate::problem::walk::{Chain, Walk};
 use crate::problem::{CATALOGUE, Entry, Family, Instance};
@@ -37,7 +36,7 @@ pub(crate) enum Source {
         file: String,
     },
     /// A type in a user's Rust program.
-    Rust(Arc<Simulator>),
+    Rust(Instance),
 }
 
 impl Goal {
@@ -64,13 +63,13 @@ impl Source {
         &self,
         values: &Resolved,
         estimator: Option<Estimator>,
-    ) -> Result<Arc<Simulator>> {
+    ) -> Result<Simulator> {
         match self {
             Self::Formula {
                 goal,
                 expressions,
                 coordinates,
-            } => formula_simulator(*goal, expressions, coordinates, estimator).map(Arc::new),
+            } => formula_simulator(*goal, expressions, coordinates, estimator),
             Self::Command {
                 command,
                 coordinates,
@@ -81,9 +80,8 @@ impl Source {
                     .or(values.threads)
                     .map_or_else(rayon::current_num_threads, |count| count as usize);
                 start_simulator(command, coordinates, values.parameters.timeout, workers)
-                    .map(Arc::new)
             }
-            Self::Rust(simulator) => Ok(Arc::clone(simulator)),
+
             _ => refuse!(
                 "{} is not a problem of your own. Give a formula or --command, or use `monro run`.",
                 self.name()
@@ -93,11 +91,7 @@ impl Source {
 
     pub(super) fn build(&self, values: &Resolved) -> Result<Instance> {
         let parameters = &values.parameters;
-        let black_box = |size, seed_bits| {
-            let simulator = self.simulator(values, None)?;
-            let problem = BlackBox::new(Arc::clone(&simulator), size, seed_bits)?;
-            Ok(Instance::User(oriented(Arc::new(problem))?, simulator))
-        };
+
         match self {
             Self::Builtin(entry) => (entry.build)(parameters),
             Self::Formula {
@@ -105,7 +99,7 @@ impl Source {
                 expressions,
                 coordinates,
             } => {
-                let simulator = self.simulator(values, None)?;
+                let simulator = Arc::new(self.simulator(values, None)?);
                 let problem = FormulaProblem::new(
                     *goal,
                     expressions,
@@ -117,7 +111,11 @@ impl Source {
             Self::Command { coordinates, .. } => {
                 // Bad bounds are refused before anything is run.
                 check_box(coordinates)?;
-                black_box([60, 1024], parameters.seed_bits)
+                Instance::of_simulator(
+                    self.simulator(values, None)?,
+                    [60, 1024],
+                    parameters.seed_bits,
+                )
             }
             Self::Chain { chain, .. } => Ok(Instance::ControlVariate(Arc::new(Walk::new(
                 chain,
@@ -126,7 +124,7 @@ impl Source {
             Self::Table { data, .. } => {
                 Ok(ProfileLimit::new(&data.fit(parameters)?, parameters.side)?.instance())
             }
-            Self::Rust(_) => black_box([100, 8192], 53),
+            Self::Rust(instance) => Ok(instance.clone()),
         }
     }
 

@@ -135,6 +135,18 @@ impl Fit {
         (&product + product.transpose()) / 2.0
     }
 
+    /// A point with each coordinate that ψ clearly pushes into a bound put on that bound.
+    pub(super) fn pressed(&self, point: &Vector, space: &Space) -> Vector {
+        Vector::from_fn(point.len(), |j, _| {
+            let push = -space.side(&self.estimate, j) * self.psi[j];
+            if !self.is_root && push > HOLDING * self.noise[(j, j)].sqrt() {
+                self.estimate[j]
+            } else {
+                point[j]
+            }
+        })
+    }
+
     /// The estimate's standard errors.
     pub(super) fn errors(&self) -> Vector {
         self.covariance.diagonal().map(f64::sqrt)

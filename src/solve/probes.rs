@@ -79,6 +79,7 @@ pub(super) fn reach(fit: &Fit, texture: Texture) -> Vector {
 /// deviation `hidden_noise`.
 pub(super) fn next(fit: &Fit, texture: Texture, moved: &Vector, hidden_noise: f64) -> Vector {
     let wanted = yardsticks(fit, texture) * (0.9 * width_in_errors(fit.seeds));
+    let own_errors = fit.own_errors();
     Vector::from_fn(moved.len(), |j, _| {
         let probe = fit.probes[j];
         let [slope, skew, _] = fit.shape(j);
@@ -117,6 +118,13 @@ pub(super) fn next(fit: &Fit, texture: Texture, moved: &Vector, hidden_noise: f6
         } else {
             probe / 30.0
         };
-        better.clamp(least, 8.0 * probe).min(widest)
+        let better = better.clamp(least, 8.0 * probe).min(widest);
+        if texture != Texture::Vector || fit.held[j] {
+            return better;
+        }
+        // A ψ of signs cannot rise by more than its own noise, so a probe that comes near that
+        // hides the slope.
+        let unsaturated = 0.4 * own_errors[j] * (fit.seeds as f64).sqrt();
+        better.min(unsaturated.max(0.1 * moved[j].abs()).max(probe / 30.0))
     })
 }

@@ -283,7 +283,10 @@ impl<'a> Search<'a> {
             };
             match belief.min(fit.step.component_div(&reach).amax().recip()) {
                 1.0.. => fit.estimate.clone(),
-                share => self.space.project(&(&fit.centre + &fit.step * share)),
+                share => fit.pressed(
+                    &self.space.project(&(&fit.centre + &fit.step * share)),
+                    &self.space,
+                ),
             }
         };
         let moved = &point - &fit.centre;
@@ -348,7 +351,8 @@ impl<'a> Search<'a> {
                     .component_div(&best.probes)
                     .amax();
                 self.point = best.point;
-                self.set_probes(&(best.probes * (distance / 2.0).clamp(1e-3, 1.0)));
+                let probes = best.probes * (distance / 2.0).clamp(1e-3, 1.0);
+                self.set_probes(&probes.inf(&self.probes));
             }
             Some(best) if at_worst(&best) < at_worst(&here) => self.best = Some(best),
             _ => self.best = Some(here),

@@ -142,6 +142,7 @@ macro_rules! rules {
         }
 
         /// The state of whichever rule is in use.
+        #[expect(clippy::large_enum_variant, reason = "a block has one, and reads it at every step")]
         pub(super) enum RuleState {
             Bather(Bather),
             $($rule($module::$rule),)+

@@ -95,8 +95,14 @@ impl Newton {
         let d = self.spans.len();
         let area = |k: usize| self.spans[k % d] * self.spans[k / d];
         for lane in 0..LANES {
-            let scaled =
-                DMatrix::from_iterator(d, d, (0..d * d).map(|k| jacobian[k][lane] * area(k)));
+            let scaled = DMatrix::from_iterator(
+                d,
+                d,
+                jacobian
+                    .iter()
+                    .enumerate()
+                    .map(|(k, entry)| entry[lane] * area(k)),
+            );
             // Far outside the box ψ is large for that reason alone.
             let stretch = self.bounds.stretch_to(&Lanes::point(theta, lane));
             let floor = (self.square[lane] / (n * d as u64) as f64).sqrt() / stretch;

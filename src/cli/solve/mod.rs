@@ -3,7 +3,6 @@
 mod report;
 
 use std::ffi::OsString;
-use std::sync::Arc;
 
 use clap::{ArgMatches, Command};
 use report::Report;
@@ -12,7 +11,7 @@ use super::arguments::{self, option, switch};
 use super::output::Format;
 use super::progress::with_progress;
 use crate::approximation::{Estimator, Goal, Start};
-use crate::error::{Error, Result, bad_input, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::problem::user::Simulator;
 use crate::settings::{Key, Overrides, ProblemInput, Resolved, SettingsInput, Source, parse_count};
 use crate::solve::{self, Task};
@@ -158,8 +157,7 @@ fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
     if let Source::Formula { coordinates, .. } | Source::Command { coordinates, .. } = &source {
         task.first_point(coordinates)?;
     }
-    let mut simulator = Arc::into_inner(source.simulator(&values, estimator)?)
-        .ok_or_else(|| bad_input!("this problem is in use."))?;
+    let mut simulator = source.simulator(&values, estimator)?;
     task.aim(&mut simulator)?;
     let sense = if maximises { Goal::Maximise.key() } else { "" };
     Ok((

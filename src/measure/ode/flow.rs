@@ -114,7 +114,7 @@ impl Flow {
     fn find_rests(&mut self, record: &Record, field: &mut MeanField, gate: &Gate) -> Result<()> {
         for [low, high] in self.candidates() {
             let size = &high - &low;
-            let Some(rest) = rest_near((low + high) / 2.0, &size, record, field, gate)? else {
+            let Some(rest) = rest_near(&((low + high) / 2.0), &size, record, field, gate)? else {
                 continue;
             };
             let is_same = |known: &Rest| {
@@ -130,7 +130,7 @@ impl Flow {
 
 /// Newton's method from the middle of a cell, if it settles there or next door.
 fn rest_near(
-    middle: DVector<f64>,
+    middle: &DVector<f64>,
     size: &DVector<f64>,
     record: &Record,
     field: &mut MeanField,
@@ -161,7 +161,7 @@ fn rest_near(
         };
         let shift = inverse * field.common(&theta, gate)?;
         theta = inside(theta - &shift);
-        if !shift.iter().all(|x| x.is_finite()) || in_cells(&(&theta - &middle)) > 1.5 {
+        if !shift.iter().all(|x| x.is_finite()) || in_cells(&(&theta - middle)) > 1.5 {
             break;
         }
         if in_cells(&shift) < enough {

@@ -59,6 +59,10 @@ impl Prize {
 }
 
 impl Lottery {
+    #[expect(
+        clippy::large_stack_arrays,
+        reason = "its fixed length spares the kernel a bounds check"
+    )]
     pub(super) fn new(process: &Process) -> Self {
         let states = process.entries.len();
         let row_of = |state: usize| (state + states - process.first_state) % states;

@@ -1,10 +1,6 @@
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::*;
-use crate::inference::mean_and_error;
-use crate::problem::Parameters;
-use crate::problem::profile::Data;
-use crate::study::confidence_limit::ProfileLimits;
 use crate::testing::assert_close;
 
 /// The bound is √(7.177e-5/5000)/0.33616, from the exact binomial sums.

@@ -51,7 +51,9 @@ fn moving_the_optimum_changes_no_coverage() {
         let at = |origin| {
             let overrides =
                 Overrides::parse(&format!("region={region} steps=2048 chains=1000 a=1.5")).unwrap();
-            let source = Source::Rust(crate::problem::bowl_at(origin));
+            let source = Source::Rust(crate::problem::Instance::Plain(crate::problem::bowl_at(
+                origin,
+            )));
             coverage(&finish(Settings::new(source, overrides).unwrap()))
         };
         // Rounding may move one experiment across the edge.

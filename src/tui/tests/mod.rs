@@ -302,7 +302,7 @@ fn a_file_is_never_replaced_unasked_and_a_failed_write_is_a_message() {
 fn a_panic_on_any_thread_gives_the_terminal_back() {
     if std::env::var_os("MONRO_TEST_PANIC").is_some() {
         guard_the_process();
-        let _screen = guard::Screen::enter().unwrap();
+        let _screen = terminal::guard::Screen::enter().unwrap();
         let _ = std::thread::spawn(|| panic!("on purpose")).join();
         unreachable!("the hook ends the process");
     }

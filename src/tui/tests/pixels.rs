@@ -1,13 +1,15 @@
 //! The screen on a pseudo-terminal that can show pixels. The tests run themselves there as the lab.
 
-use std::io::Read;
 use std::sync::{Arc, Mutex};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
+use std::io::{Read, Write};
+
 use super::emulator::{CELL, Emulator};
 use super::*;
 use crate::figure::Ink;
+use crate::tui::terminal::{Probe, Reply};
 
 const AREA: Rect = Rect::new(0, 0, 160, 45);
 const SETTINGS: &str = "chains=200 a=0.3 gain-rule=adaptive";

@@ -77,8 +77,8 @@ impl Formula {
         }
         terms.sort_by_key(Vec::len);
         Ok(Self {
-            response,
             response_columns,
+            response,
             terms,
             ..parser.formula
         })
