@@ -156,7 +156,7 @@ impl Solve {
         let mut simulator = simulator(self.problem, &coordinates, &first);
         self.task.aim(&mut simulator)?;
         let answer = solve::solve(&simulator, &self.task, &self.gate, &mut |answer| {
-            (self.progress)(&Solution::of(answer))
+            (self.progress)(&Solution::of(answer));
         })?;
         match answer.stopped_by {
             Some(error) if error != Error::Interrupted => Err(error),

@@ -236,7 +236,12 @@ fn value(record: &Record, now: &Checkpoint, region: Option<&Region>) -> Option<I
             return None;
         }
         let excess = record.ground_truth.constants(now).map_or(0.0, |constants| {
-            constants.jacobian.dot(&region.covariance).abs() / 2.0
+            // The Jacobian of a scaled ψ has each row times its unit's square.
+            let estimation = &record.settings.recursion.estimation;
+            let hessian = constants
+                .jacobian
+                .map_with_location(|i, _, x| x / estimation.unit(i).powi(2));
+            hessian.dot(&region.covariance).abs() / 2.0
         });
         value.half_width += region.marginal_bound * excess;
     }

@@ -40,10 +40,13 @@ impl Search<'_> {
                 && fit.seeds >= FEWEST_SEEDS + fit.held.len()
                 && fit.slopes.count >= 4
         };
-        let is_straight = |fit: &&Fit| {
-            (0..fit.held.len())
-                .all(|j| fit.held[j] || probes::bend(fit, self.texture, j) < MOST_BEND)
+        let is_tame = |fit: &Fit, j: usize| {
+            let fits_the_box = fit.errors()[j] < self.space.upper[j] - self.space.lower[j];
+            fits_the_box
+                && fit.flattening(j) < 0.75
+                && probes::bend(fit, self.texture, j) < MOST_BEND
         };
+        let is_straight = |fit: &&Fit| (0..fit.held.len()).all(|j| fit.held[j] || is_tame(fit, j));
         let is_still =
             !(self.is_travelling || self.pool.is_empty()) && self.point.amax() < FARTHEST;
         self.fit

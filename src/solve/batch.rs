@@ -178,8 +178,7 @@ impl Batch {
             if self.corrections.count > 0 {
                 // What the correction leaves is of higher order, and a difference loses digits.
                 let remainder = 0.05 * self.corrections.mean[j];
-                let rounding = 10.0 * f64::EPSILON * self.values.mean[0] / self.probes[j];
-                noise[(j, j)] += remainder.powi(2) + rounding.powi(2);
+                noise[(j, j)] += remainder.powi(2) + self.rounding(j).powi(2);
             }
         }
         noise
@@ -190,9 +189,13 @@ impl Batch {
     pub(super) fn is_rough(&self) -> bool {
         let corrections = self.corrections.covariance().diagonal();
         let psi = self.psi.covariance().diagonal();
-        corrections
-            .iter()
-            .zip(&psi)
-            .any(|(correction, psi)| 9.0 * correction > 0.2 * psi)
+        (0..psi.len())
+            .any(|j| 9.0 * corrections[j] > 0.2 * psi[j] + (100.0 * self.rounding(j)).powi(2))
+    }
+
+    /// What a difference of values along coordinate `j` loses to rounding.
+    fn rounding(&self, j: usize) -> f64 {
+        let size = self.values.mean[0].hypot(self.values.covariance()[0].sqrt());
+        10.0 * f64::EPSILON * size / self.probes[j]
     }
 }

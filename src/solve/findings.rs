@@ -1,12 +1,13 @@
 //! What a user should know of an answer.
 
 use super::answer::{FEWEST_SEEDS, MOST_DOUBT};
+use super::batch::Batch;
 use super::fit::Fit;
 use super::moments::Moments;
 use super::probes::Texture;
 use super::search::Search;
 use crate::error::Error;
-use crate::problem::user::FARTHEST;
+use crate::problem::user::{Answers, FARTHEST};
 use crate::text::{exact, grouped, named, rounded};
 
 named! {
@@ -49,7 +50,9 @@ pub(super) fn of(search: &Search, stopped_by: Option<&Error>) -> Vec<Finding> {
             Cause::Failure,
             match error {
                 Error::Interrupted => {
-                    format!("Interrupted after {spent} calls. This is the answer so far.")
+                    format!(
+                        "Interrupted after asking for {spent} calls. This is the answer so far."
+                    )
                 }
                 error => format!("Stopped after {spent} calls: {error}"),
             },
@@ -132,15 +135,25 @@ fn too_few_calls(search: &Search) -> Finding {
     });
     let least = 150 * search.jacobian_cost();
     let calls = rounded((growth * spent).max(least as f64), 1);
-    let state = if doubt.is_some() {
-        "the slope there is not known well enough"
-    } else {
-        "the search had not settled"
+    let state = match doubt {
+        _ if search.fit.is_none() => "this is only where the search would begin",
+        Some(_) => "this is the best point found, but the slope there is not known well enough",
+        None => "this is the best point found, but the search had not settled",
     };
+    let other_cause = match search.budget.answers() {
+        _ if spent < least as f64 => "",
+        Answers::Residuals => " If more do not help, there may be no root.",
+        Answers::Values => {
+            " If more do not help, the optimum may be a kink, a jump or an edge where calls fail."
+        }
+        _ => {
+            " If more do not help, the gradients may be wrong, or the optimum a kink or an edge \
+             where calls fail."
+        }
+    };
+    let more = grouped(rounded(calls - spent, 1) as u64);
     let text = format!(
-        "Too few calls for an interval: this is the best point found, but {state}. About {} more \
-         are needed.",
-        grouped(rounded(calls - spent, 1) as u64)
+        "Too few calls for an interval: {state}. About {more} more are needed.{other_cause}"
     );
     Finding {
         calls: Some(calls as u64),
@@ -192,21 +205,27 @@ fn heavy_tails(search: &Search) -> Option<Finding> {
 }
 
 fn seed_ignored(search: &Search) -> Option<Finding> {
-    let batch = search
-        .pool
-        .last()
-        .filter(|batch| batch.psi.count >= FEWEST_SEEDS)?;
-    let is_constant = batch.values.covariance()[0] == 0.0
-        && (search.texture != Texture::Vector || batch.psi.covariance().amax() == 0.0);
-    let text = "Every seed gave the same answer. If the simulator is random, it must take its \
-        random numbers from the seed, or the intervals mean nothing.";
-    (is_constant && search.budget.simulator.is_opaque).then(|| warning(Cause::SeedIgnored, text))
+    let is_alike = |batch: &Batch| {
+        batch.values.covariance()[0] == 0.0
+            && (search.texture != Texture::Vector || batch.psi.covariance().amax() == 0.0)
+    };
+    let seeds: usize = search.pool.iter().map(|batch| batch.psi.count).sum();
+    let is_constant = seeds >= FEWEST_SEEDS && search.pool.iter().all(is_alike);
+    let simulator = search.budget.simulator;
+    let text = if simulator.is_opaque {
+        "Every seed gave the same answer. If the simulator is random, it must take its random \
+         numbers from the seed, or the intervals mean nothing."
+    } else {
+        "Every seed gave the same answer here, though the formula is random. If it has rare \
+         events, none was seen, and the intervals mean nothing."
+    };
+    (is_constant && simulator.may_be_random).then(|| warning(Cause::SeedIgnored, text))
 }
 
 fn bounds<'a>(search: &'a Search, fit: &'a Fit) -> impl Iterator<Item = Finding> + 'a {
     (0..fit.held.len()).filter(|&j| fit.held[j]).map(|j| {
         let text = format!(
-            "The best {} is its bound, {}. A wider bound would give a better value.",
+            "The best {} is its bound, {}. The value improves all the way to it.",
             name(search, j),
             exact(fit.estimate[j])
         );

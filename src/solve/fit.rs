@@ -27,8 +27,11 @@ pub(super) struct Fit {
     /// From the centre to the solution. Only a root's may leave the box.
     pub(super) step: Vector,
     pub(super) estimate: Vector,
-    /// θ̄, the mean of the centres.
+    /// How many times as long a root's step would be, had it not been cut.
+    excess: f64,
+    /// θ̄, the mean of the centres, and their mean square distance from the estimate.
     mean_centre: Vector,
+    scatter: Vector,
     /// The estimate's, from the noise in ψ̄ and from rounding.
     pub(super) covariance: Matrix,
 }
@@ -86,17 +89,22 @@ impl Fit {
         let longest = centre.abs().sup(&space.spans) * LONGEST;
         let [lower, upper] = [&space.lower - centre, &space.upper - centre];
         let step = if is_root {
-            let step = -&gain.inverse * &psi;
-            &step / step.component_div(&longest).amax().max(1.0)
+            -&gain.inverse * &psi
         } else {
             gain.step_within(&psi, &lower.sup(&-&longest), &upper.inf(&longest))
         };
+        let excess = step.component_div(&longest).amax().max(1.0);
+        let step = step / excess;
         // A step to a bound ends exactly on it.
         let estimate = Vector::from_fn(d, |j, _| match step[j] {
             way if way <= lower[j] => space.lower[j],
             way if way >= upper[j] => space.upper[j],
             way => (centre[j] + way).clamp(space.lower[j], space.upper[j]),
         });
+        let scatter = batches
+            .iter()
+            .map(|batch| (&batch.centre - &estimate).map(|gap| gap * gap) * share(batch))
+            .sum();
         let mut fit = Self {
             is_root,
             centre: centre.clone(),
@@ -109,7 +117,9 @@ impl Fit {
             held,
             step,
             estimate,
+            excess,
             mean_centre,
+            scatter,
             covariance: Matrix::zeros(d, d),
         };
         fit.covariance = fit.sandwich(&fit.noise)
@@ -182,7 +192,8 @@ impl Fit {
         let d = self.held.iter().filter(|held| !**held).count().max(1) as f64;
         // About the 99.7% point of χ²(d)/d.
         let most = 1.0 + 3.0 * (2.0 / d).sqrt() + 4.0 / d;
-        self.step.dot(&(&metric * &self.step)) / (most * metric.dot(&self.covariance))
+        self.excess.powi(2) * self.step.dot(&(&metric * &self.step))
+            / (most * metric.dot(&self.covariance))
     }
 
     /// How ψ rises along coordinate `j`, and the skew and the sag of that.
@@ -200,16 +211,23 @@ impl Fit {
         ]
     }
 
-    /// How much wider a skewed slope makes coordinate `j`'s interval.
-    fn stretch(&self, j: usize) -> f64 {
+    /// kh for coordinate `j`, if its slope goes like e^(kθ). The skew is then tanh(kh/2).
+    fn steepening(&self, j: usize) -> f64 {
         let [slope, skew, _] = self.shape(j);
         let skew = (skew.at_least(1.0) / slope.value.abs()).min(0.8);
-        // A slope like e^(kθ) has the skew tanh(kh/2), and its secant is sinh(kh)/kh times too
-        // steep.
-        let kh = (2.0 * skew.atanh()).max(1e-9);
-        // On one side it also flattens within the interval, which is about two errors long.
-        let flattening = 2.0 * kh * self.own_errors()[j] / self.probes[j];
-        kh.sinh() / kh / (1.0 - flattening.min(0.75))
+        (2.0 * skew.atanh()).max(1e-9)
+    }
+
+    /// The share of its slope that coordinate `j` loses on one side of its interval, which is about
+    /// two errors long. Near 1, the interval has no end there.
+    pub(super) fn flattening(&self, j: usize) -> f64 {
+        2.0 * self.steepening(j) * self.own_errors()[j] / self.probes[j]
+    }
+
+    /// How much wider that makes the interval. The secant is also sinh(kh)/kh times too steep.
+    fn stretch(&self, j: usize) -> f64 {
+        let kh = self.steepening(j);
+        kh.sinh() / kh / (1.0 - self.flattening(j).min(0.75))
     }
 
     /// The covariance with what Ĥ's own error adds: to the step from θ̄, and to the covariance
@@ -223,12 +241,21 @@ impl Fit {
         let unsettled = self
             .step
             .map(|way| if self.strain() > 1.0 { way * way } else { 0.0 });
+        // A bent ψ misleads a batch that lies a distance e away by ½ke².
+        let bias = |j: usize| {
+            if self.held[j] {
+                0.0
+            } else {
+                self.steepening(j) / self.probes[j] * self.scatter[j] / 2.0
+            }
+        };
+        let bent = Vector::from_fn(self.held.len(), |j, _| bias(j).powi(2));
         let stretch = (0..self.held.len())
             .filter(|&j| !self.held[j])
             .map(|j| self.stretch(j))
             .fold(1.0, f64::max);
         (&self.covariance + of_step) * (1.0 + 3.0 * self.gain.doubt.powi(2)) * stretch.powi(2)
-            + Matrix::from_diagonal(&unsettled)
+            + Matrix::from_diagonal(&(unsettled + bent))
     }
 
     /// The objective at the estimate: each batch's mean value, carried there along the fitted

@@ -51,7 +51,10 @@ pub(super) fn bend(fit: &Fit, texture: Texture, j: usize) -> f64 {
         _ if is_hazy(slope) => 1.5,
         _ => 1.0,
     };
-    let excess = (skew.at_least(margin) / MOST_SKEW).max(sag.at_least(margin + 0.5) / MOST_SAG);
+    // A sag biases Ĥ, and counts against the little curvature that is left along a valley.
+    let narrowness = (fit.gain.jacobian[(j, j)] * fit.gain.inverse[(j, j)]).max(1.0);
+    let excess =
+        (skew.at_least(margin) / MOST_SKEW).max(narrowness * sag.at_least(margin + 0.5) / MOST_SAG);
     if excess > 0.0 {
         excess / slope.value.abs()
     } else {

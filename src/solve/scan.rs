@@ -116,6 +116,28 @@ fn residual_units(candidates: &[Candidate], answers: Answers) -> Vec<f64> {
         .collect()
 }
 
+/// In one dimension, the middle of a change of sign. A small residual alone may be a plateau.
+fn crossing(candidates: &[Candidate], start: &Vector) -> Option<Vector> {
+    let working = candidates
+        .iter()
+        .filter(|candidate| start.len() == 1 && candidate.works());
+    let mut signs: Vec<(f64, bool)> = working
+        .map(|candidate| (candidate.point[0], candidate.mean(0).value > 0.0))
+        .collect();
+    signs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Noise flips signs on a plateau too, so the change must be the one that splits them best.
+    let above = signs.iter().filter(|(_, is_above)| *is_above).count() as f64 / signs.len() as f64;
+    let mut excess = 0.0;
+    let mut best = (0.0, None);
+    for pair in signs.windows(2) {
+        excess += f64::from(pair[0].1) - above;
+        if excess.abs() > best.0 {
+            best = (excess.abs(), Some((pair[0].0 + pair[1].0) / 2.0));
+        }
+    }
+    best.1.map(|middle| Vector::from_element(1, middle))
+}
+
 /// The start, unless it fails or another point is clearly better.
 pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> Result<Vector> {
     let calls = (SHARE * budget.left() as f64) as usize;
@@ -141,6 +163,12 @@ pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> 
     }
     candidates[0].answers.clear();
     sample(&mut candidates, seeds, budget)?;
+    if let Some(crossing) = (answers == Answers::Residuals)
+        .then(|| crossing(&candidates, start))
+        .flatten()
+    {
+        return Ok(crossing);
+    }
     let units = residual_units(&candidates, answers);
     let badness = |candidate: &Candidate| badness(candidate, answers, &units);
     candidates[1..].sort_by(|a, b| badness(a).total_cmp(&badness(b)));

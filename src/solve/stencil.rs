@@ -43,6 +43,17 @@ fn parabola([a, b]: [f64; 2], [rise_a, rise_b]: [f64; 2]) -> [f64; 2] {
     [rise_a / a - curvature * a / 2.0, curvature]
 }
 
+/// A residual is probed on each side as far as there is room, since a root may lie on either.
+fn residual_offsets(x: f64, lower: f64, upper: f64, probe: f64) -> [f64; 2] {
+    let above = probe.min(0.9 * (upper - x));
+    let below = probe.min(0.9 * (x - lower));
+    if above.min(below) > 1e-6 * above.max(below) {
+        [above, -below]
+    } else {
+        offsets(x, lower, upper, probe, 1.0)
+    }
+}
+
 /// Opposite offsets, unless a bound would cut them below the `least_share` of one-sided ones.
 fn offsets(x: f64, lower: f64, upper: f64, probe: f64, least_share: f64) -> [f64; 2] {
     // A model often fails on the bound itself.
@@ -66,14 +77,17 @@ impl Stencil {
     ) -> Self {
         // One-sided differences of rough values are far noisier.
         let least_share = if is_rough { 0.1 } else { 0.25 };
-        let along = |j: usize| {
-            offsets(
+        let along = |j: usize| match answers {
+            Answers::Residuals => {
+                residual_offsets(centre[j], space.lower[j], space.upper[j], probes[j])
+            }
+            _ => offsets(
                 centre[j],
                 space.lower[j],
                 space.upper[j],
                 probes[j],
                 least_share,
-            )
+            ),
         };
         Self {
             answers,
@@ -86,7 +100,9 @@ impl Stencil {
 
     /// How far it reaches along each coordinate.
     pub(super) fn probes(&self) -> Vector {
-        Vector::from_fn(self.centre.len(), |j, _| self.offsets[j][0].abs())
+        Vector::from_fn(self.centre.len(), |j, _| {
+            self.offsets[j][0].abs().max(self.offsets[j][1].abs())
+        })
     }
 
     /// The seeds that make one sample of the Jacobian.

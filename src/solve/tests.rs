@@ -106,6 +106,36 @@ fn values_alone_find_a_skewed_maximum() {
     );
 }
 
+/// Only one coordinate's differences are noisy. The other's rounding must not pass for roughness.
+#[test]
+fn values_alone_follow_a_bent_valley() {
+    let valley = "100*(y - x^2)^2 + (1 - x)^2 + normal()*x";
+    assert_solves(
+        || {
+            simulator(
+                Goal::Minimise,
+                valley,
+                "x=-2:2 y=-2:2",
+                Some(Estimator::Central),
+            )
+        },
+        None,
+        1.0,
+        0.5 * 2.0,
+    );
+}
+
+#[test]
+fn a_plateau_is_not_taken_for_a_root() {
+    // √(p(1 − p))/p′, where p′ = 1 − p.
+    assert_solves(
+        || simulator(Goal::Root, "(exponential() <= x) - 0.95", "x=0:1000", None),
+        None,
+        20_f64.ln(),
+        19_f64.sqrt(),
+    );
+}
+
 #[test]
 fn equations_may_come_in_any_order_and_unit() {
     let equations = "8 - y^3 ;; 1000*(x + y - 5 + normal())";
@@ -187,6 +217,10 @@ fn what_has_no_honest_interval_says_why() {
         causes(Root, "x + 9 + normal()", "x=-3:3", 2000),
         [Cause::NoSolution]
     );
+    assert_eq!(
+        causes(Minimise, "(x - 1000*bernoulli(1e-9))^2", "x=-9:9", 300),
+        [Cause::SeedIgnored]
+    );
     let endless = simulator(Minimise, "x*normal(1, 1)", "x=-inf:inf", None);
     let found = answer(
         &endless,
@@ -263,7 +297,7 @@ fn a_cancelled_solve_gives_the_answer_so_far() {
     let found = solve
         .on_progress(move |so_far| {
             if so_far.calls > 50_000 {
-                canceller.cancel()
+                canceller.cancel();
             }
         })
         .finish()

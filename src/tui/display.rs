@@ -52,7 +52,7 @@ pub(super) fn best_marker(
 /// Refuses with this `remedy` unless there is a terminal.
 pub(crate) fn check_terminal(remedy: &str) -> Result<()> {
     if !(std::io::stdin().is_terminal() && std::io::stdout().is_terminal()) {
-        refuse!("the lab needs a terminal. {remedy}");
+        refuse!("the screen needs a terminal. {remedy}");
     }
     Ok(())
 }

@@ -64,7 +64,7 @@ pub(crate) fn watch_search(
     std::thread::scope(|scope| {
         let solving = scope.spawn(move || {
             let last = solve::solve(simulator, task, gate, &mut |answer| {
-                _ = sender.send(answer.clone())
+                _ = sender.send(answer.clone());
             })?;
             let _ = sender.send(last.clone());
             Ok(last)
@@ -193,12 +193,12 @@ impl Content for Watch<'_> {
             KeyCode::Char(' ') => self.is_playing ^= true,
             KeyCode::Char('r') => (self.shown, self.is_playing) = (0, true),
             KeyCode::Left => {
-                (self.shown, self.is_playing) = (self.shown.saturating_sub(1).max(1), false)
+                (self.shown, self.is_playing) = (self.shown.saturating_sub(1).max(1), false);
             }
             KeyCode::Right => self.shown += 1,
             KeyCode::End => (self.shown, self.is_playing) = (usize::MAX, true),
             KeyCode::Tab => {
-                self.coordinate = (self.coordinate + 1) % self.simulator.coordinates.len()
+                self.coordinate = (self.coordinate + 1) % self.simulator.coordinates.len();
             }
             _ => {}
         }

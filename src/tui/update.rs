@@ -40,7 +40,7 @@ impl App {
                     .is_some_and(|course| course.page().until.is_some())
                     && self.departures().is_empty() =>
             {
-                self.play_page()
+                self.play_page();
             }
             Action::Replay => {
                 self.hold = Hold::default();

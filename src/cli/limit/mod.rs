@@ -155,7 +155,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
             fitted.check_informative()?;
         }
         let limits = ProfileLimits::find(&fitted, steps, values.seed, |share| {
-            progress((place as f64 + share) / targets.len() as f64)
+            progress((place as f64 + share) / targets.len() as f64);
         })?;
         Ok(Term {
             name: data.term().into(),

@@ -97,7 +97,10 @@ fn input(matches: &ArgMatches) -> Result<(Source, Overrides, bool)> {
         Some(command) if maximises => flags.problem = Some(ProblemInput::Command(command.into())),
         None if maximises => refuse!("--maximise needs a formula, or else --command."),
         _ if others && matches.contains_id("maximise") => {
-            refuse!("--maximise with a formula gives a second problem. Keep one.")
+            refuse!(
+                "--maximise with a formula gives a second problem. Keep one, or name a file \
+                 before --maximise."
+            )
         }
         _ => {}
     }
@@ -188,7 +191,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
     } else {
         with_progress(|progress| {
             solve::solve(&simulator, &task, &gate, &mut |answer| {
-                progress(answer.calls as f64 / task.calls as f64)
+                progress(answer.calls as f64 / task.calls as f64);
             })
         })?
     };

@@ -29,6 +29,7 @@ pub(crate) fn formula_simulator(
     let mut simulator = Simulator::new(coordinates, answers, FormulaOracle(Mutex::new(program)));
     simulator.goal = goal;
     simulator.may_jump = may_jump;
+    simulator.may_be_random = graph.is_random();
     simulator.is_opaque = false;
     Ok(simulator)
 }

@@ -73,6 +73,7 @@ pub(crate) struct Simulator {
     pub(crate) goal: Goal,
     /// Its values may jump as θ moves: a formula says so, and another program cannot be seen into.
     pub(crate) may_jump: bool,
+    pub(crate) may_be_random: bool,
     pub(crate) is_opaque: bool,
     pub(crate) calls: Arc<Calls>,
     oracle: Box<dyn Oracle>,
@@ -94,6 +95,7 @@ impl Simulator {
                 Goal::Minimise
             },
             may_jump: true,
+            may_be_random: true,
             is_opaque: true,
             calls: Arc::default(),
             oracle: Box::new(oracle),

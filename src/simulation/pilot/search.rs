@@ -144,7 +144,7 @@ impl<'a> PilotSearch<'a> {
     }
 
     /// H by differences over a `share` of the window, its standard error, and the root mean square
-    /// of ψ.
+    /// of ψ, all in the units of the scale.
     fn jacobian(
         &mut self,
         point: &[f64],
@@ -170,13 +170,19 @@ impl<'a> PilotSearch<'a> {
                 &self.state,
                 &mut difference,
             )?;
-            for (entry, rise) in entries[j * d..].iter_mut().zip(&difference.column) {
-                *entry += *rise / rounds as f64;
+            let unit = |i: usize| self.spec.recursion.estimation.unit(i);
+            for (i, (entry, rise)) in entries[j * d..]
+                .iter_mut()
+                .zip(&difference.column)
+                .enumerate()
+            {
+                *entry += *rise * (unit(j) / unit(i)) / rounds as f64;
             }
             square += difference
                 .below
                 .iter()
-                .flat_map(|psi| psi.iter())
+                .enumerate()
+                .flat_map(|(i, psi)| psi.iter().map(move |x| x / unit(i)))
                 .map(|x| x * x)
                 .sum::<f64>()
                 / (rounds * d * LANES) as f64;

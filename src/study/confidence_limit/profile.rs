@@ -48,7 +48,7 @@ impl ProfileLimits {
         let tell = |count| {
             progress(
                 ((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / total as f64).min(1.0),
-            )
+            );
         };
         let search = |side| {
             Search {
