@@ -81,7 +81,7 @@ impl SettingsInput {
             input.bounds.push(node.locate(Coordinate::parse(text))?);
         }
         // A simulator's settings that were saved without `seed-bits` had 53 of them.
-        let is_saved = ["format", "timeout", "projection"]
+        let is_saved = ["timeout", "projection", "gain-rule"]
             .iter()
             .all(|key| entries.get(key).is_some());
         if is_saved && !input.overrides.has(Key::SeedBits) {

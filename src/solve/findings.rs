@@ -119,7 +119,7 @@ fn obstacle(search: &Search, fit: &Fit) -> Option<Finding> {
         if fit.is_root { "slope" } else { "curvature" },
         names.join(", ")
     );
-    (fit.seeds >= FEWEST_SEEDS).then(|| warning(Cause::Flat, text))
+    (fit.seeds >= FEWEST_SEEDS && !search.is_travelling).then(|| warning(Cause::Flat, text))
 }
 
 fn too_few_calls(search: &Search) -> Finding {
@@ -210,7 +210,13 @@ fn seed_ignored(search: &Search) -> Option<Finding> {
             && (search.texture != Texture::Vector || batch.psi.covariance().amax() == 0.0)
     };
     let seeds: usize = search.pool.iter().map(|batch| batch.psi.count).sum();
-    let is_constant = seeds >= FEWEST_SEEDS && search.pool.iter().all(is_alike);
+    // One batch of residuals may well miss a rare event. Values that miss one hide its slope.
+    let judged = if search.texture == Texture::Vector {
+        0
+    } else {
+        search.pool.len().saturating_sub(1)
+    };
+    let is_constant = seeds >= FEWEST_SEEDS && search.pool[judged..].iter().all(is_alike);
     let simulator = search.budget.simulator;
     let text = if simulator.is_opaque {
         "Every seed gave the same answer. If the simulator is random, it must take its random \

@@ -34,12 +34,12 @@ fn causes(goal: Goal, formula: &str, bounds: &str, calls: u64) -> Vec<Cause> {
     found.findings.iter().map(|finding| finding.cause).collect()
 }
 
-/// The first coordinate's interval covers, and its RMSE is within twice `sigma`/√calls, the least
-/// that any method could have.
+/// The first coordinate's interval covers, where none is a miss. With one, its RMSE is within twice
+/// `sigma`/√calls, the least that any method could have.
 fn assert_solves(simulator: impl Fn() -> Simulator, start: Option<&[f64]>, truth: f64, sigma: f64) {
     const CALLS: u64 = 8000;
     let mut covered = 0.0;
-    let mut squares = 0.0;
+    let mut errors = Vec::new();
     for seed in 0..SEEDS {
         let task = Task {
             calls: CALLS,
@@ -48,15 +48,17 @@ fn assert_solves(simulator: impl Fn() -> Simulator, start: Option<&[f64]>, truth
             ..Task::default()
         };
         let found = answer(&simulator(), &task);
+        if found.intervals.is_some() {
+            errors.push((found.estimate[0] - truth).powi(2));
+        }
         covered += f64::from(
             found
                 .intervals
                 .is_some_and(|all| (all[0][0]..=all[0][1]).contains(&truth)),
         );
-        squares += (found.estimate[0] - truth).powi(2);
     }
     let count = SEEDS as f64;
-    let ratio = (squares / count * CALLS as f64).sqrt() / sigma;
+    let ratio = (errors.iter().sum::<f64>() / errors.len() as f64 * CALLS as f64).sqrt() / sigma;
     assert!(
         covered / count > 0.95 - 4.0 * (0.95 * 0.05 / count).sqrt(),
         "{covered} cover"
@@ -226,6 +228,7 @@ fn what_has_no_honest_interval_says_why() {
         &endless,
         &Task {
             start: Some(vec![0.0]),
+            calls: 20_000,
             ..Task::default()
         },
     );

@@ -7,12 +7,13 @@ use super::compared::Compared;
 use super::course::Course;
 use super::dialog::Dialog;
 use super::geometry::Geometry;
+use super::notice::Notice;
 use super::playback::Playback;
 use super::streak::Streak;
 use super::terminal::Graphics;
 use crate::approximation::{Horizon, Rule};
 use crate::error::Error;
-use crate::figure::{Hold, Ink, Look, Marker, Pane, Scene, missing_glyph_warning};
+use crate::figure::{Hold, Look, Marker, Pane, Scene, missing_glyph_warning};
 use crate::lab::{Answer, Request, Snapshots};
 use crate::lesson::Lesson;
 use crate::measure::View;
@@ -27,27 +28,6 @@ pub(super) enum Flow {
     Continue,
     Suspend,
     Quit,
-}
-
-/// Words that show for a while.
-pub(super) struct Notice {
-    pub(super) words: String,
-    pub(super) ink: Ink,
-    /// It shows only where it covers nothing.
-    pub(super) is_minor: bool,
-    left: Duration,
-}
-
-impl Notice {
-    /// It lasts long enough to be read.
-    fn new(words: String, ink: Ink) -> Self {
-        Self {
-            left: Duration::from_millis(2500 + 40 * words.len() as u64),
-            words,
-            ink,
-            is_minor: false,
-        }
-    }
 }
 
 pub(crate) struct App {
@@ -189,21 +169,6 @@ impl App {
     pub(super) fn pause_at(&mut self, n: u64) {
         self.playback.go_to(n);
         self.playback.playing = false;
-    }
-
-    pub(super) fn tell(&mut self, words: impl Into<String>) {
-        self.notice = Some(Notice::new(words.into(), Ink::Second));
-    }
-
-    pub(super) fn mention(&mut self, words: String) {
-        self.notice = Some(Notice {
-            is_minor: true,
-            ..Notice::new(words, Ink::Second)
-        });
-    }
-
-    pub(super) fn complain(&mut self, error: &Error) {
-        self.notice = Some(Notice::new(error.to_string(), Ink::Bad));
     }
 
     /// The panes that were asked for. A small terminal shows fewer.

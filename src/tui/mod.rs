@@ -8,6 +8,7 @@ mod dialog;
 mod display;
 mod geometry;
 mod input;
+mod notice;
 mod playback;
 mod search;
 mod streak;

@@ -117,8 +117,8 @@ fn run_draws_failed_calls_again_and_counts_them() {
 #[test]
 fn a_file_saved_without_seed_bits_keeps_its_seeds() {
     let file = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
-    let saved = "format = 1\nbounds = ['x=0:9']\na = 1\nprojection = 'box'\ntimeout = 10\nchains \
-        = 10\nsteps = 2\n";
+    let saved = "format = 1\nbounds = ['x=0:9']\na = 1\ngain-rule = 'fixed'\nprojection = \
+        'box'\ntimeout = 10\nchains = 10\nsteps = 2\n";
     std::fs::write(&file, saved).unwrap();
     let (report, seeds) = logged(&format!("run {}", file.path().display()));
     assert!(report["settings"]["seed-bits"] == 53 && seeds.iter().any(|seed| seed >> 52 == 1));

@@ -44,7 +44,10 @@ fn coefficients_are_those_of_r() {
             "ok ~ g + factor(day) - 1",
             "gA gb factor(day)9 factor(day)10",
         ),
-        ("ok ~ 0 + (x + g):x + log(`my dose`)", "x log(my dose) gb:x"),
+        (
+            "ok ~ 0 + (x + g):x + log(`my dose`)",
+            "x log(my dose) x:gA x:gb",
+        ),
         ("ok ~ x*g - g:x", "(Intercept) x gb"),
         ("ok ~ x - (1)", "x"),
         ("ok ~ 0 + x + x:g", "x x:gA x:gb"),
@@ -82,7 +85,7 @@ fn every_form_of_response_gives_its_counts() {
     let binary = model("ok ~ x").unwrap();
     assert_eq!(
         (binary.successes, &binary.notes[0][..]),
-        (vec![1.0, 0.0, 1.0], "Success is ok = yes.")
+        (vec![1.0, 0.0, 1.0], "Success is ok = Yes.")
     );
 }
 
@@ -148,7 +151,7 @@ fn dashes_are_levels_and_accents_have_one_spelling() {
 fn faults_name_their_row_or_column() {
     let cases = [
         ("x/n ~ g", "row 4 has more successes than trials"),
-        ("n/n ~ g", "`n` is constant"),
+        ("ok ~ x + ok", "on the right"),
         ("s ~ x", "row 4: `s` is 2, not 0 or 1"),
         ("s/n ~ ok", "has both `yes` and `Yes`"),
         ("s/n ~ log(f)", "row 4: `log(f)` is undefined"),

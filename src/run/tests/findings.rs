@@ -147,7 +147,7 @@ fn chains_that_keep_their_start_are_not_believed() {
     let end = formula(
         "(k/0.002-1+0.1*normal())^2+(V/3000-1+0.1*normal())^2",
         &["k=0:0.01", "V=0:10000"],
-        "averaging=polyak chains=60 steps=4096",
+        "averaging=polyak chains=60 steps=4096 scale=none",
     );
     assert!(
         end.findings[0].cause == Cause::Start && end.findings[0].is_warning,

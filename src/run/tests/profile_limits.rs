@@ -158,7 +158,7 @@ fn a_term_has_no_limit_where_another_separates() {
 #[test]
 fn a_disordered_statistic_is_told_and_the_likelihood_ratio_is_in_order() {
     let find = |events, statistic| {
-        Arms([(5, 100), (events, 100)]).find(
+        Arms([(50, 100), (events, 100)]).find(
             &Parameters {
                 level: 0.99,
                 statistic,

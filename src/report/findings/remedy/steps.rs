@@ -157,7 +157,7 @@ pub(in crate::report::findings) fn mixing(case: &Case) -> Vec<Setting> {
         });
     if relaxations > 4.0 * case.settings.m as f64 {
         gain_or_longer(case)
-    } else if case.memory() > 0.1 {
+    } else if case.memory() > 0.1 || case.misfit.is_some_and(|ratio| ratio > 1.0) {
         merged(gain_or_longer(case), replications(case))
     } else {
         replications(case)
