@@ -59,6 +59,7 @@ mod search;
 mod settings;
 mod simulation;
 mod solve;
+mod sort;
 mod study;
 #[cfg(test)]
 mod testing;

@@ -1,5 +1,7 @@
 //! A plot as data, built from a snapshot, and painted in characters, in pixels or as SVG.
 
+use crate::sort;
+
 mod axis;
 mod cells;
 mod contour;
@@ -219,7 +221,7 @@ impl Figure {
                 entries.insert(0, mark);
             }
         }
-        entries.sort_by_key(|mark| match (mark.ink, &mark.form) {
+        sort::by_key(&mut entries, |mark| match (mark.ink, &mark.form) {
             (Ink::Measured | Ink::Bad, Form::Line(Dash::Solid) | Form::Trace | Form::Intervals) => {
                 0
             }

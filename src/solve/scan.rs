@@ -1,6 +1,7 @@
 //! A first look all over the box, for a better place to begin than a plateau or a poor valley.
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use super::Vector;
 use super::budget::Budget;
@@ -9,7 +10,7 @@ use super::space::Space;
 use crate::error::Result;
 use crate::problem::user::Answers;
 use crate::random::generator;
-use rand::seq::SliceRandom;
+use crate::sort;
 
 /// The share of the calls that the first round takes. The second takes three quarters as many.
 const SHARE: f64 = 0.02;
@@ -117,14 +118,12 @@ fn residual_units(candidates: &[Candidate], answers: Answers) -> Vec<f64> {
 }
 
 /// In one dimension, the middle of a change of sign. A small residual alone may be a plateau.
-fn crossing(candidates: &[Candidate], start: &Vector) -> Option<Vector> {
-    let working = candidates
-        .iter()
-        .filter(|candidate| start.len() == 1 && candidate.works());
+fn crossing(candidates: &[Candidate]) -> Option<Vector> {
+    let working = candidates.iter().filter(|candidate| candidate.works());
     let mut signs: Vec<(f64, bool)> = working
         .map(|candidate| (candidate.point[0], candidate.mean(0).value > 0.0))
         .collect();
-    signs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort::by(&mut signs, |a, b| a.0.total_cmp(&b.0));
     // Noise flips signs on a plateau too, so the change must be the one that splits them best.
     let above = signs.iter().filter(|(_, is_above)| *is_above).count() as f64 / signs.len() as f64;
     let mut excess = 0.0;
@@ -163,18 +162,22 @@ pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> 
     }
     candidates[0].answers.clear();
     sample(&mut candidates, seeds, budget)?;
-    if let Some(crossing) = (answers == Answers::Residuals)
-        .then(|| crossing(&candidates, start))
-        .flatten()
+    if answers == Answers::Residuals
+        && start.len() == 1
+        && let Some(crossing) = crossing(&candidates)
     {
         return Ok(crossing);
     }
     let units = residual_units(&candidates, answers);
     let badness = |candidate: &Candidate| badness(candidate, answers, &units);
-    candidates[1..].sort_by(|a, b| badness(a).total_cmp(&badness(b)));
+    sort::by(&mut candidates[1..], |a, b| {
+        badness(a).total_cmp(&badness(b))
+    });
     candidates.truncate(1 + count / 4);
     sample(&mut candidates, 3 * seeds, budget)?;
-    candidates[1..].sort_by(|a, b| badness(a).total_cmp(&badness(b)));
+    sort::by(&mut candidates[1..], |a, b| {
+        badness(a).total_cmp(&badness(b))
+    });
     let [first, best] = [&candidates[0], &candidates[1]];
     let pairs = first
         .answers

@@ -6,6 +6,7 @@ mod plot;
 pub(super) mod text;
 
 use super::{Dash, Ink, Point, Theme};
+use crate::sort;
 use text::{Anchor, Text};
 
 /// Left, top, width and height.
@@ -80,7 +81,7 @@ impl Drawing {
                 missing.extend(text.missing_glyphs());
             }
         }
-        missing.sort_unstable();
+        sort::by(&mut missing, Ord::cmp);
         missing.dedup();
         missing
     }

@@ -8,6 +8,7 @@ use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::inference::Region;
 use crate::report::Snapshot;
 use crate::settings::RegionMethod;
+use crate::sort;
 use crate::text::{digits, percent, plus_minus};
 
 /// An earlier run this many times as wide is left out of view, or the present one would be a dot.
@@ -183,7 +184,7 @@ fn ellipse(scene: &Scene) -> Figure {
             *height
         }
     };
-    outlines.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+    sort::by(&mut outlines, |a, b| rank(b).total_cmp(&rank(a)));
     let is_compared = outlines.len() > 1;
     for (height, (name, ink, outline)) in outlines {
         if is_compared && height < if scene.is_coarse { 0.15 } else { 0.08 } {

@@ -6,6 +6,7 @@ use crate::figure::axis::{extent, rung};
 use crate::figure::{Axis, Dash, Figure, Form, Ink, Point, Symbol};
 use crate::inference::Interval;
 use crate::report::Snapshot;
+use crate::sort;
 use crate::text::{digits, percent};
 
 /// What a height stands for.
@@ -126,7 +127,7 @@ pub(super) fn over_time(scene: &Scene) -> Figure {
     let snapshot = scene.snapshot;
     let truth = snapshot.optimum().unwrap_or_default();
     let mut order: Vec<usize> = (0..truth.len()).collect();
-    order.sort_by(|&a, &b| truth[a].total_cmp(&truth[b]));
+    sort::by(&mut order, |&a, &b| truth[a].total_cmp(&truth[b]));
     let runs = scene.runs("one chain");
     if scene.is_coarse || (runs.len() > 1 && order.len() > 6) {
         order = [0, order.len() / 2, order.len() - 1]

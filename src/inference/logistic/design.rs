@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::sort;
+
 use nalgebra::{DMatrix, DVector};
 
 /// The column of this number is a combination of others.
@@ -64,7 +66,7 @@ impl Design {
     ) -> Result<Self, Collinear> {
         let (matrix, [offsets, successes, trials]) = merge_equal_rows(matrix, counts);
         let mut order: Vec<usize> = (0..matrix.ncols()).collect();
-        order.sort_by_key(|&j| {
+        sort::by_key(&mut order, |&j| {
             (
                 j == target,
                 matrix.column(j).iter().filter(|&&x| x != 0.0).count(),

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Result, refuse};
 use crate::input::table::{Column, Content, Table};
+use crate::sort;
 use crate::text::{composed, excerpt};
 
 /// The distinct values of a column in sorted order, and which one each row has.
@@ -31,7 +32,9 @@ impl Levels {
             .iter()
             .map(|(size, name)| (*size, rank(name), name))
             .collect();
-        sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(b.2.cmp(a.2)));
+        sort::by(&mut sorted, |a, b| {
+            a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(b.2.cmp(a.2))
+        });
         sorted.dedup();
         let names: Vec<String> = sorted.into_iter().map(|(.., name)| name.clone()).collect();
         let places: HashMap<&String, usize> = names.iter().zip(0..).collect();

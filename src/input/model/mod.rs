@@ -11,6 +11,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::error::{Result, bad_input, refuse};
 use crate::inference::logistic::Span;
 use crate::input::table::{Table, TableOptions, folded};
+use crate::sort;
 use crate::text::{composed, excerpt, one_of, suggestion};
 use formula::Formula;
 pub(crate) use matrix::INTERCEPT;
@@ -205,7 +206,7 @@ impl Model {
                 .split(':')
                 .map(|part| folded(&part.replace('`', "")).replace(' ', ""))
                 .collect();
-            parts.sort();
+            sort::by(&mut parts, Ord::cmp);
             parts
         };
         let rules: [&dyn Fn(&Coefficient) -> bool; 3] = [

@@ -6,6 +6,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, Xlsx, XlsxError};
 
 use super::{Cell, Grid, HEADER_WITHIN, Kind, MOST_ROWS, Row, folded};
 use crate::error::{Result, bad_input, refuse};
+use crate::sort;
 use crate::text::{excerpt, one_of};
 
 /// Cells further right than this are not read.
@@ -38,7 +39,7 @@ pub(super) fn best_sheet(
             Err(cause) => return Err(broken(cause)),
         }
     }
-    sheets.sort_by_key(|(merit, _)| std::cmp::Reverse(*merit));
+    sort::by_key(&mut sheets, |(merit, _)| std::cmp::Reverse(*merit));
     match &sheets[..] {
         [] => refuse!("has no worksheet."),
         [(_, first), (Some([found, _]), second), ..] if *found == wanted => {

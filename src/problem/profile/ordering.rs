@@ -3,6 +3,7 @@
 use super::{FittedModel, Side, Statistic};
 use crate::inference::logistic::{Fits, Fitter};
 use crate::random::{LANES, Lanes};
+use crate::sort;
 
 impl FittedModel {
     /// T on a side, signed so that its tail is the lower one. An infinite estimate is the most
@@ -76,7 +77,7 @@ impl FittedModel {
                 .map_or(0.0, |&(_, x)| x)
         };
         let mut rows: Vec<usize> = (0..design.rows.len()).collect();
-        rows.sort_by(|&a, &b| interest(a).total_cmp(&interest(b)));
+        sort::by(&mut rows, |&a, &b| interest(a).total_cmp(&interest(b)));
         let mut fitter = Fitter::new(design);
         for lane in 0..LANES {
             let row = rows[lane / 2 * (rows.len() - 1) / (LANES / 2 - 1)];

@@ -1,8 +1,5 @@
 //! The estimators of μ that stochastic approximation is compared with, on one run of paths.
 
-use std::convert::Infallible;
-
-use basin::{BoxBounds, ConstraintSet, CostFunction, Executor, FirstOrderState, Gradient, Lbfgsb};
 use rand::Rng;
 
 use super::{Walk, powers};
@@ -10,6 +7,7 @@ use crate::approximation::Gate;
 use crate::error::Result;
 use crate::inference::Regression;
 use crate::random::{Generator, Purpose, Streams, generator};
+use crate::search::valley;
 use crate::text::named;
 
 /// Paths in the sample average approximation's pilot, as in the paper.
@@ -198,105 +196,94 @@ fn estimate_of(regression: &Regression, exact_variance: f64) -> Option<MeanEstim
     })
 }
 
+/// The exponents that are tried before the best is refined, since a pilot's variance can have
+/// several valleys.
+const EXPONENTS: u32 = 20;
+
 /// Problem P_m: the sample variance of a fixed pilot, as a function of θ.
 struct Pilot<'a> {
     walk: &'a Walk,
     paths: &'a [Vec<f64>],
+    /// Each path's cost X, less their mean.
     costs: Vec<f64>,
-    bounds: [Vec<f64>; 2],
+}
+
+/// The deviations of a quantity from its mean over the paths.
+fn deviations(quantity: &Linear, paths: &[Vec<f64>]) -> Vec<f64> {
+    let values: Vec<f64> = paths.iter().map(|visits| quantity.of(visits)).collect();
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter().map(|value| value - mean).collect()
 }
 
 impl<'a> Pilot<'a> {
     fn new(walk: &'a Walk, paths: &'a [Vec<f64>], cost: &Linear) -> Self {
-        let bounds = [0, 1].map(|end| {
-            walk.description
-                .bounds
-                .0
-                .iter()
-                .map(|range| range[end])
-                .collect()
-        });
         Self {
             walk,
             paths,
-            costs: paths.iter().map(|visits| cost.of(visits)).collect(),
-            bounds,
+            costs: deviations(cost, paths),
         }
     }
 
-    /// V(m, θ) and its exact gradient, 2 Cov(X(θ), ∇X(θ)).
-    fn variance(&self, theta: &[f64]) -> [f64; 3] {
-        let bent: Vec<f64> = powers(self.walk.chain.states(), theta[1])
-            .zip(0..)
-            .map(|(u, y)| u * f64::from(y.max(1)).ln())
-            .collect();
-        let [shape, bend] = [
-            Linear::power(self.walk, theta[1]),
-            Linear::control(self.walk, &bent),
-        ]
-        .map(|control| {
-            self.paths
-                .iter()
-                .map(|visits| control.of(visits))
-                .collect::<Vec<_>>()
-        });
-        let values: Vec<f64> = self
-            .costs
-            .iter()
-            .zip(&shape)
-            .map(|(cost, control)| cost + theta[0] * control)
-            .collect();
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        let covariance = |other: &[f64]| {
-            values
-                .iter()
-                .zip(other)
-                .map(|(x, y)| (x - mean) * (y - other[0]))
-                .sum::<f64>()
-                / (values.len() - 1) as f64
+    /// The best θ₁ for an exponent θ₂, and the sum of squares that it leaves. With the control C of
+    /// that exponent, Var(X + θ₁C) is least at θ₁ = −Cov(X, C)/Var C.
+    fn best_scale(&self, exponent: f64) -> (f64, f64) {
+        let [lower, upper] = self.walk.description.bounds.0[0];
+        let controls = deviations(&Linear::power(self.walk, exponent), self.paths);
+        let pairs = || self.costs.iter().zip(&controls);
+        let covariance: f64 = pairs().map(|(x, c)| x * c).sum();
+        let variance: f64 = controls.iter().map(|c| c * c).sum();
+        let scale = if variance > 0.0 {
+            (-covariance / variance).clamp(lower, upper)
+        } else {
+            lower
         };
-        [
-            covariance(&values),
-            2.0 * covariance(&shape),
-            2.0 * theta[0] * covariance(&bend),
-        ]
+        (scale, pairs().map(|(x, c)| (x + scale * c).powi(2)).sum())
     }
 
-    /// By L-BFGS-B, from the same start as the recursion.
-    fn minimise(self) -> [f64; 2] {
-        let start = self.walk.start;
-        let solver = Lbfgsb::new().with_absolute_projected_gradient_tolerance(1e-10);
-        let result = Executor::new(self, solver, FirstOrderState::new(start.to_vec()))
-            .max_iter(200)
-            .run();
-        // Any θ leaves the estimator unbiased, so a failed solve only costs variance.
-        result.map_or(start, |result| [result.param()[0], result.param()[1]])
-    }
-}
-
-impl basin::Constraints for Pilot<'_> {
-    type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
-
-    fn constraints(&self) -> <Self::Set as basin::ConstraintDescription>::Borrowed<'_> {
-        ConstraintSet::new()
-            .with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
+    fn minimise(&self) -> [f64; 2] {
+        let [lower, upper] = self.walk.description.bounds.0[1];
+        let squares = |exponent: f64| self.best_scale(exponent).1;
+        let spacing = (upper - lower) / f64::from(EXPONENTS);
+        let (_, roughly) = (0..EXPONENTS)
+            .map(|k| lower + (f64::from(k) + 0.5) * spacing)
+            .map(|exponent| (squares(exponent), exponent))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap_or((0.0, lower));
+        let exponent = valley(
+            (roughly - spacing).max(lower),
+            (roughly + spacing).min(upper),
+            squares,
+        );
+        [self.best_scale(exponent).0, exponent]
     }
 }
 
-impl CostFunction for Pilot<'_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-    type Error = Infallible;
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::walk::tests::walk;
 
-    fn cost(&self, theta: &Vec<f64>) -> Result<f64, Infallible> {
-        Ok(self.variance(theta)[0])
-    }
-}
-
-impl Gradient for Pilot<'_> {
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, theta: &Vec<f64>) -> Result<Vec<f64>, Infallible> {
-        Ok(self.variance(theta)[1..].to_vec())
+    #[test]
+    fn no_point_of_the_box_gives_the_pilot_a_smaller_variance() {
+        let walk = walk("walk", 15);
+        for run in 0..5 {
+            let mut baselines = Baselines::new(&walk, 1, run);
+            baselines
+                .advance(&walk, 100_000.0, &Gate::default())
+                .unwrap();
+            let variance = |[scale, exponent]: [f64; 2]| {
+                let control = Linear::power(&walk, exponent);
+                let mut sample = Regression::new(0);
+                for visits in &baselines.pilot {
+                    sample.include(&[baselines.cost.of(visits) + scale * control.of(visits)]);
+                }
+                sample.estimate_at_any_rank().variance
+            };
+            let least = variance(baselines.sample_average(&walk).unwrap().1);
+            for k in 0..101 * 41 {
+                let point = [f64::from(k / 41) / 10.0, f64::from(k % 41) / 20.0];
+                assert!(least <= variance(point) * (1.0 + 1e-9), "{point:?}");
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::problem::{Parameters, find};
 use crate::random::{LANES, Lanes, Purpose, Streams};
 use crate::testing::{assert_close, assert_near, assert_share};
 
-fn walk(name: &str, from: u64) -> Arc<Walk> {
+pub(super) fn walk(name: &str, from: u64) -> Arc<Walk> {
     let instance = (find(name).unwrap().build)(&Parameters {
         from: Some(from),
         ..Parameters::default()

@@ -16,6 +16,7 @@ use case::Case;
 use super::Snapshot;
 use crate::inference::Interval;
 use crate::settings::Setting;
+use crate::sort;
 use crate::text::{grouped, named};
 
 named! {
@@ -145,7 +146,7 @@ pub(crate) fn diagnose(snapshot: &Snapshot) -> Vec<Finding> {
     for finding in &mut findings {
         finding.remedy = remedy::checked(&snapshot.settings, std::mem::take(&mut finding.remedy));
     }
-    findings.sort_by_key(|finding| !finding.is_warning);
+    sort::by_key(&mut findings, |finding| !finding.is_warning);
     findings
 }
 

@@ -3,6 +3,8 @@
 
 use std::collections::HashMap;
 
+use crate::sort;
+
 type Colour = [u8; 3];
 
 /// A colour with this many pixels is an area, and keeps its exact value.
@@ -63,7 +65,7 @@ impl Indexed {
 
 /// The areas' colours, then those that are far from all so far, and then those that are less far.
 fn choose(mut seen: Vec<(Colour, usize)>, colours: usize) -> Vec<Colour> {
-    seen.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    sort::by_key(&mut seen, |&(_, count)| std::cmp::Reverse(count));
     let areas = seen
         .iter()
         .take_while(|(_, count)| *count >= AREA)

@@ -5,6 +5,7 @@ mod variables;
 use super::variable::{Source, Variable};
 use crate::error::{Result, refuse};
 use crate::input::scanner::Scanner;
+use crate::sort;
 use crate::text::composed;
 
 /// More terms than this cannot fit within the limit on coefficients.
@@ -75,7 +76,7 @@ impl Formula {
         if response == Response::Binary && terms.contains(&vec![0]) {
             refuse!("the response is on the right of the ~ too. Remove it there.");
         }
-        terms.sort_by_key(Vec::len);
+        sort::by_key(&mut terms, Vec::len);
         Ok(Self {
             response_columns,
             response,
@@ -121,7 +122,7 @@ struct Parser<'a> {
 
 fn product(a: &Term, b: &Term) -> Term {
     let mut term = [&a[..], b].concat();
-    term.sort_unstable();
+    sort::by(&mut term, Ord::cmp);
     term.dedup();
     term
 }
