@@ -19,7 +19,8 @@ impl Average {
     #[inline(always)]
     pub(super) fn include(&mut self, theta: &[Lanes], k: u64) {
         let weight = 1.0 / k as f64;
-        for (mean, theta) in self.mean.iter_mut().zip(theta) {
+        for (j, mean) in self.mean.iter_mut().enumerate() {
+            let theta = &theta[j];
             *mean = Lanes::from_fn(|i| mean[i] + weight * (theta[i] - mean[i]));
         }
     }
@@ -53,9 +54,9 @@ impl Scaling {
         let weight = self.count * self.count;
         self.weight += weight;
         let share = weight / self.weight;
-        for ((centre, scatter), average) in
-            self.centre.iter_mut().zip(&mut self.scatter).zip(average)
-        {
+        for (j, average) in average.iter().enumerate() {
+            let centre = &mut self.centre[j];
+            let scatter = &mut self.scatter[j];
             let gap = *average - *centre;
             *centre += share * gap;
             *scatter += weight * (1.0 - share) * gap * gap;

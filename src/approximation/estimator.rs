@@ -97,7 +97,7 @@ impl PsiEstimator {
     }
 
     /// Writes ψ at `theta` into `psi`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn estimate(
         &mut self,
         theta: &[Lanes],
@@ -156,6 +156,7 @@ impl PsiEstimator {
     }
 
     /// ψⱼ = (X(θ + c eⱼ) − X(θ)) / c. L'Ecuyer and Yin's (5.2).
+    #[inline(never)]
     fn forward(
         &mut self,
         theta: &[Lanes],
@@ -180,6 +181,7 @@ impl PsiEstimator {
     }
 
     /// ψⱼ = (X(θ + c eⱼ) − X(θ − c eⱼ)) / 2c. L'Ecuyer and Yin's (5.1).
+    #[inline(never)]
     fn central(
         &mut self,
         theta: &[Lanes],
@@ -192,9 +194,9 @@ impl PsiEstimator {
         for (j, psi) in psi.iter_mut().enumerate() {
             let probe = c * self.estimation.unit(j);
             let (ends, width) = self.straddle(j, &theta[j], probe, probe);
-            for (point, end) in self.points.iter_mut().zip(ends) {
+            for (side, point) in self.points.iter_mut().enumerate() {
                 point.copy_from_slice(theta);
-                point[j] = end;
+                point[j] = ends[side];
             }
             *psi = (self.cost(1, &common, effort, state)?
                 - self.cost(0, &common, effort, state)?)
@@ -204,6 +206,7 @@ impl PsiEstimator {
     }
 
     /// ψⱼ = (X(θ + cΔ) − X(θ − cΔ)) / 2cΔⱼ, with one vector Δ of random signs for the batch.
+    #[inline(never)]
     fn simultaneous(
         &mut self,
         theta: &[Lanes],
@@ -252,6 +255,7 @@ impl PsiEstimator {
     /// numbers that `state` is about to use. Returns the work done.
     ///
     /// What a sampler carries depends on θ too, so each end of the difference carries its own.
+    #[inline(never)]
     pub(crate) fn jacobian(
         &mut self,
         theta: &mut [Lanes],
@@ -276,8 +280,8 @@ impl PsiEstimator {
             work += std::mem::take(&mut end.work);
         }
         theta[j] = centre;
-        for (above, below) in difference.column.iter_mut().zip(&difference.below) {
-            *above = (*above - *below) * (1.0 / width);
+        for (i, above) in difference.column.iter_mut().enumerate() {
+            *above = (*above - difference.below[i]) * (1.0 / width);
         }
         Ok(if self.estimation.estimator.reweighs_one_sample() {
             0.0

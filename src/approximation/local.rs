@@ -220,7 +220,8 @@ impl LocalEstimates {
     #[inline(always)]
     pub(super) fn add_noise(&mut self, step: &Step, psi: &[Lanes]) {
         self.noise.begin(step.n);
-        for (sum, psi) in self.pending_sum.iter_mut().zip(psi) {
+        for (j, psi) in psi.iter().enumerate() {
+            let sum = &mut self.pending_sum[j];
             *sum = if self.pending_count == 0 {
                 *psi
             } else {

@@ -44,8 +44,11 @@ impl Errors {
             let from = from.repeat(GROUPS);
             let mut sums = vec![0.0; width];
             for points in points.chunks(width) {
-                for ((sum, x), from) in sums.iter_mut().zip(points).zip(&from) {
-                    *sum += (x - from) * if squared { x - from } else { 1.0 };
+                let sums = &mut sums[..points.len()];
+                let from = &from[..points.len()];
+                for k in 0..points.len() {
+                    let gap = points[k] - from[k];
+                    sums[k] += gap * if squared { gap } else { 1.0 };
                 }
             }
             sums

@@ -51,13 +51,11 @@ fn scatter_by_points(points: &[f64], mean: &[f64], divisor: f64, covariance: &mu
     covariance.fill(0.0);
     vectorised!({
         for point in points.chunks_exact(d) {
-            for ((gap, x), mean) in gaps.iter_mut().zip(point).zip(mean) {
-                *gap = x - mean;
+            for j in 0..d {
+                gaps[j] = point[j] - mean[j];
             }
-            for (column, across) in covariance.chunks_exact_mut(d).zip(&gaps) {
-                for (sum, down) in column.iter_mut().zip(&gaps) {
-                    *sum += down * across;
-                }
+            for (j, column) in covariance.chunks_exact_mut(d).enumerate() {
+                add_multiple(column, gaps[j], &gaps);
             }
         }
         for sum in covariance {
@@ -66,11 +64,21 @@ fn scatter_by_points(points: &[f64], mean: &[f64], divisor: f64, covariance: &mu
     });
 }
 
+/// As arguments the two are known not to overlap, so the loop vectorises with no check.
+#[inline(always)]
+fn add_multiple(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    let terms = &terms[..sums.len()];
+    for i in 0..sums.len() {
+        sums[i] += terms[i] * factor;
+    }
+}
+
 /// Widens a covariance that claims more than each coordinate's resolution. Chains that agree to the
 /// last digit have not found the answer to the last digit.
 #[inline(always)]
 pub(crate) fn allow_for_rounding(d: usize, covariance: &mut [f64], resolutions: &[f64]) {
-    for (variance, least) in covariance.iter_mut().step_by(d + 1).zip(resolutions) {
+    for (j, least) in resolutions.iter().enumerate().take(d) {
+        let variance = &mut covariance[j * (d + 1)];
         if *variance < least * least {
             *variance += least * least;
         }

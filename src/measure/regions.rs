@@ -157,10 +157,9 @@ impl Regions {
         for experiment in 0..count {
             fill(experiment, &mut centre, &mut covariance);
             allow_for_rounding(d, &mut covariance, &self.resolutions);
-            centre[..d]
-                .iter_mut()
-                .zip(truth.unwrap_or_default())
-                .for_each(|(centre, truth)| *centre -= truth);
+            for (j, truth) in truth.unwrap_or_default().iter().enumerate() {
+                centre[j] -= truth;
+            }
             let (statistic, determinant) = quadratic_form(d, &mut covariance, &mut centre);
             size.include(d, determinant);
             hits += u32::from(statistic <= self.bound && determinant.is_finite());

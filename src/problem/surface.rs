@@ -102,19 +102,17 @@ struct Noisy<S> {
 
 impl<S: Surface> Noisy<S> {
     /// Leaves in `sums` a batch's sum of pairs of standard normals.
-    #[inline(always)]
+    #[inline(never)]
     fn draw(&mut self, effort: Effort, state: &mut SamplerState) -> Result<()> {
         state.spend(effort.batch);
         state.streams.normals(&mut self.sums);
         for _ in 1..effort.batch {
             effort.gate.pass()?;
             state.streams.normals(&mut self.spare);
-            vectorised!(
-                self.sums
-                    .iter_mut()
-                    .zip(&self.spare)
-                    .for_each(|(sum, more)| *sum += *more)
-            );
+            vectorised!({
+                self.sums[0] += self.spare[0];
+                self.sums[1] += self.spare[1];
+            });
         }
         Ok(())
     }
@@ -174,14 +172,20 @@ impl<S: Surface> Sampler for Noisy<S> {
         state: &mut SamplerState,
         psi: &mut [Lanes],
     ) -> Result<()> {
-        self.draw(effort, state)?;
+        let point = [&theta[0], &theta[1]];
         let (across, up) = psi.split_at_mut(1);
-        vectorised!(self.noisy_gradient(
-            [&theta[0], &theta[1]],
-            1.0 / effort.batch as f64,
-            &mut across[0],
-            &mut up[0]
-        ));
+        if effort.batch == 1 {
+            // The usual case is one kernel, with no sums and no division.
+            state.spend(1);
+            vectorised!({
+                state.streams.normals_in_kernel(&mut self.sums);
+                self.noisy_gradient(point, 1.0, &mut across[0], &mut up[0]);
+            });
+            return Ok(());
+        }
+        self.draw(effort, state)?;
+        let share = 1.0 / effort.batch as f64;
+        vectorised!(self.noisy_gradient(point, share, &mut across[0], &mut up[0]));
         Ok(())
     }
 }

@@ -14,6 +14,7 @@ use super::{LANES, Lanes, vectorised};
 pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
 
 /// The single stream with this seed.
+#[inline]
 pub(crate) fn generator(seed: u64) -> Generator {
     Generator::seed_from_u64(seed)
 }
@@ -68,9 +69,13 @@ impl Streams {
 
     /// In each lane, the stream of [`generator`] for that lane's seed.
     pub(crate) fn from_seeds(seeds: [u64; LANES]) -> Self {
-        Self(std::array::from_fn(|word| {
-            seeds.map(|seed| split_mix(seed, word as u64))
-        }))
+        let mut words = [[0; LANES]; 4];
+        for (k, word) in words.iter_mut().enumerate() {
+            for lane in 0..LANES {
+                word[lane] = split_mix(seeds[lane], k as u64);
+            }
+        }
+        Self(words)
     }
 
     /// Fresh streams, at the price of one output from these.
@@ -109,11 +114,12 @@ impl Streams {
     #[inline(always)]
     pub(crate) fn bits(&mut self) -> [u64; LANES] {
         let mut bits = [0; LANES];
-        vectorised!(self.next::<1>(|_, lane, output| bits[lane] = output));
+        self.next::<1>(|_, lane, output| bits[lane] = output);
         bits
     }
 
     /// Uniform on (0, 1).
+    #[inline(never)]
     pub(crate) fn uniform(&mut self) -> Lanes {
         let mut draws = Lanes::ZERO;
         vectorised!(self.next::<1>(|_, lane, output| draws[lane] = unit(output)));
@@ -122,13 +128,21 @@ impl Streams {
 
     /// Fills `draws` with exponentials of mean 1. Copying them out would cost a fifth as much
     /// again.
+    #[inline(never)]
     pub(crate) fn exponentials<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
         vectorised!(self.shaped(&EXPONENTIAL, unit, draws));
     }
 
     /// Fills `draws` with standard normals.
+    #[inline(never)]
     pub(crate) fn normals<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
-        vectorised!(self.shaped(&NORMAL, signed_unit, draws));
+        vectorised!(self.normals_in_kernel(draws));
+    }
+
+    /// The same for code that is already [`vectorised`], which saves it a call.
+    #[inline(always)]
+    pub(crate) fn normals_in_kernel<const K: usize>(&mut self, draws: &mut [Lanes; K]) {
+        self.shaped(&NORMAL, signed_unit, draws);
     }
 
     #[inline(always)]
@@ -144,6 +158,7 @@ impl Streams {
 
     /// Student's t (Bailey, 1994): one coordinate of a normal pair whose radius r is made
     /// √(ν(e^(r²/ν) − 1)).
+    #[inline(never)]
     pub(crate) fn student(&mut self, freedom: f64) -> Lanes {
         let mut pair = [Lanes::ZERO; 2];
         self.normals(&mut pair);

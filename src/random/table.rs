@@ -52,10 +52,9 @@ impl Table {
     #[inline(always)]
     pub(crate) fn draw_each(&self, bits: &[u64; LANES]) -> Lanes {
         let mut outcomes = [0; LANES];
-        outcomes
-            .iter_mut()
-            .zip(bits)
-            .for_each(|(outcome, &bits)| *outcome = self.draw(bits) as i32);
+        for i in 0..LANES {
+            outcomes[i] = self.draw(bits[i]) as i32;
+        }
         Lanes::from_fn(|i| f64::from(outcomes[i]))
     }
 }

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use rand::{Rng, RngExt};
 
-use super::{Lanes, Table, generator};
+use super::{Lanes, Table, generator, vectorised};
 
 /// The mass is cut into this many equal parts. All but a handful are layers.
 const PARTS: usize = 2048;
@@ -106,28 +106,31 @@ impl Ziggurat {
         draws: &mut [Lanes; K],
         across: impl Fn(u64) -> f64,
     ) {
-        let mut signs = 0;
-        for draws in draws.iter_mut() {
+        for draws in draws {
+            let mut signs = 0;
             for x in draws.iter_mut() {
                 let width = self.widths[x.to_bits() as usize % PARTS];
                 *x = width * across(x.to_bits());
                 signs |= width.to_bits();
             }
-        }
-        if f64::from_bits(signs).is_sign_negative() {
-            for draws in draws.iter_mut() {
-                let mut gaps = draws.mask(|x| x.abs() > 1e100);
-                while gaps != 0 {
-                    let x = &mut draws[gaps.trailing_zeros() as usize];
-                    *x = self.leftover(x.to_bits());
-                    gaps = gaps & (gaps - 1);
-                }
+            if f64::from_bits(signs).is_sign_negative() {
+                self.fill_gaps(draws);
             }
         }
     }
 
-    /// A draw from the mass that the layers leave, by rejection.
+    /// Replaces the draws that fell outside the layers.
     #[inline(never)]
+    fn fill_gaps(&self, draws: &mut Lanes) {
+        let mut gaps = vectorised!(draws.mask(|x| x.abs() > 1e100));
+        while gaps != 0 {
+            let x = &mut draws[gaps.trailing_zeros() as usize];
+            *x = self.leftover(x.to_bits());
+            gaps &= gaps - 1;
+        }
+    }
+
+    /// A draw from the mass that the layers leave, by rejection.
     fn leftover(&self, seed: u64) -> f64 {
         let mut source = generator(seed);
         let sign = if self.law == Law::Normal && source.random() {
@@ -137,7 +140,8 @@ impl Ziggurat {
         };
         loop {
             let part = self.leftovers.draw(source.next_u64()) as usize;
-            let [u, v] = [(); 2].map(|()| source.sample::<f64, _>(rand_distr::Open01));
+            let u: f64 = source.sample(rand_distr::Open01);
+            let v: f64 = source.sample(rand_distr::Open01);
             let [left, top] = self.corners[part];
             let (x, y) = match part.checked_sub(1).map(|below| self.corners[below]) {
                 Some([right, bottom]) => (left + u * (right - left), bottom + v * (top - bottom)),

@@ -36,8 +36,8 @@ impl UpdateRule for Bather {
             projector,
             ..
         } = update;
-        for (sum, psi) in self.sum.iter_mut().zip(psi) {
-            *sum += *psi;
+        for (j, sum) in self.sum.iter_mut().enumerate() {
+            *sum += psi[j];
         }
         projector.project(
             theta,

@@ -33,8 +33,8 @@ impl UpdateRule for Momentum {
     /// v ← βv + ψ, and θ ← Π(θ − aₙv).
     #[inline(always)]
     fn step(&mut self, theta: &mut [Lanes], update: Update) {
-        for (velocity, psi) in self.velocity.iter_mut().zip(update.psi) {
-            *velocity = self.beta * *velocity + *psi;
+        for (j, velocity) in self.velocity.iter_mut().enumerate() {
+            *velocity = self.beta * *velocity + update.psi[j];
         }
         update.projector.project(
             theta,

@@ -7,6 +7,7 @@ mod derivative;
 mod functions;
 mod graph;
 mod laws;
+mod operation;
 mod parser;
 mod program;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::graph::{Binary, Draw, Graph, Id, Node, Unary};
-use super::laws;
+use super::graph::{Binary, Graph, Id, Node, Unary};
+use super::operation::Operation;
 use crate::random::{Lanes, Streams, vectorised};
 use crate::text::{exact, rounded};
 
@@ -11,7 +11,8 @@ use crate::text::{exact, rounded};
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     graph: Arc<Graph>,
-    operations: Vec<Id>,
+    /// Each with the place of its value.
+    operations: Vec<(Id, Operation)>,
     outputs: Vec<Id>,
     /// What must be finite: the outputs, and before them an objective that may leave its domain.
     checked: Vec<Id>,
@@ -27,23 +28,17 @@ pub(crate) struct Fault {
     pub(crate) is_mistake: bool,
 }
 
-/// Gives each listed operation a loop of its own, so that it vectorises.
-macro_rules! specialised {
-    ($operation:ident in $($variant:path)|+ => $body:expr) => {
-        match $operation {
-            $($variant => { let $operation = $variant; $body })+
-            _ => $body,
-        }
-    };
-}
+/// Whether an operation has a domain that its operands could leave.
+fn may_fail(graph: &Graph, node: Node) -> bool {
+    use Unary::{Acos, Asin, Log, LogGamma, Spread, Sqrt};
 
-/// As arguments the three are known not to overlap, so the loop vectorises with no copy.
-#[inline(always)]
-fn each(out: &mut Lanes, x: &Lanes, y: &Lanes, operation: impl Fn(f64, f64) -> f64) {
-    out.set(
-        #[inline(always)]
-        |i| operation(x[i], y[i]),
-    );
+    match node {
+        Node::Binary(Binary::Divide, _, divisor) => graph.value(divisor).is_none_or(|x| x == 0.0),
+        Node::Unary(Log | Sqrt | Asin | Acos | LogGamma | Spread, _)
+        | Node::Binary(Binary::Power | Binary::Poisson | Binary::Gamma, ..)
+        | Node::Binomial(..) => true,
+        _ => false,
+    }
 }
 
 impl Program {
@@ -54,27 +49,7 @@ impl Program {
 
     /// Computes the gradient of the first expression.
     pub(crate) fn gradient(graph: &Graph) -> Self {
-        let may_fail = |node: &Node| {
-            matches!(
-                node,
-                Node::Unary(
-                    Unary::Log
-                        | Unary::Sqrt
-                        | Unary::Asin
-                        | Unary::Acos
-                        | Unary::LogGamma
-                        | Unary::Spread,
-                    _
-                ) | Node::Binomial(..)
-            ) || matches!(
-                node,
-                Node::Binary(
-                    Binary::Divide | Binary::Power | Binary::Poisson | Binary::Gamma,
-                    ..
-                )
-            )
-        };
-        let mut checked = if graph.nodes.iter().any(may_fail) {
+        let mut checked = if graph.nodes.iter().any(|&node| may_fail(graph, node)) {
             vec![graph.outputs[0]]
         } else {
             Vec::new()
@@ -97,6 +72,7 @@ impl Program {
         let needed = graph.needed_by(&checked);
         let operations = (0..needed.len())
             .filter(|&id| needed[id] && graph.value(id).is_none())
+            .map(|id| (id, Operation::of(&graph, id)))
             .collect();
         let values = (0..needed.len())
             .map(|id| Lanes::all(graph.value(id).unwrap_or(0.0)))
@@ -116,51 +92,21 @@ impl Program {
     }
 
     /// Evaluates once, with fresh draws. False if some lane has a [`Self::fault`].
+    #[inline(never)]
     pub(crate) fn run(&mut self, theta: &[Lanes], streams: &mut Streams) -> bool {
-        use Binary::{Add, AtMost, Chain, Divide, Less, Max, Min, Multiply, Subtract};
-
         vectorised!({
-            for &id in &self.operations {
+            for &(id, ref operation) in &self.operations {
                 let (values, rest) = self.values.split_at_mut(id);
-                let out = &mut rest[0];
-                match self.graph.nodes[id] {
-                    Node::Constant(bits) => *out = Lanes::all(f64::from_bits(bits)),
-                    Node::Coordinate(j) => *out = theta[j],
-                    Node::Draw(Draw::Uniform) => *out = streams.uniform(),
-                    Node::Draw(Draw::Exponential) => {
-                        streams.exponentials(std::array::from_mut(out));
-                    }
-                    Node::Draw(Draw::Normal) => streams.normals(std::array::from_mut(out)),
-                    Node::Draw(Draw::Student(bits)) => *out = streams.student(f64::from_bits(bits)),
-                    Node::Unary(operation, x) => {
-                        specialised!(operation in Unary::Negate | Unary::Abs | Unary::Sqrt
-                            => each(out, &values[x], &values[x], #[inline(always)] |x, _| operation.apply(x)));
-                    }
-                    Node::Binary(operation, x, y) => {
-                        specialised!(operation in Add | Subtract | Multiply | Divide | Chain | Min | Max | Less | AtMost
-                            => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
-                    }
-                    Node::Binomial(seed, trials, chance) => {
-                        *out = Lanes::from_fn(|i| {
-                            laws::binomial(values[seed][i], values[trials][i], values[chance][i])
-                        });
-                    }
-                    Node::If(condition, x, y) => {
-                        let condition = &values[condition];
-                        let x = &values[x];
-                        let y = &values[y];
-                        // Adding 0 · condition keeps a condition that is not a number in sight.
-                        *out = Lanes::from_fn(|i| {
-                            0.0 * condition[i] + if condition[i] == 0.0 { y[i] } else { x[i] }
-                        });
-                    }
+
+                operation.apply(values, &mut rest[0], theta, streams);
+            }
+            let mut is_finite = true;
+            for &id in &self.checked {
+                for x in self.values[id].iter() {
+                    is_finite &= x.is_finite();
                 }
             }
-            let mut faults = 0;
-            for &id in &self.checked {
-                faults |= self.values[id].mask(|x| !x.is_finite());
-            }
-            faults == 0
+            is_finite
         })
     }
 

@@ -116,8 +116,9 @@ impl Mover {
     #[inline(always)]
     fn tickets(state: &mut SamplerState) -> [u64; LANES] {
         let mut tickets = state.streams.bits();
-        for (ticket, &row) in tickets.iter_mut().zip(state.carried[0].iter()) {
-            *ticket = whole(row) * ROW as u64 + (((*ticket >> 32) * TICKETS as u64) >> 32);
+        let rows = &state.carried[0];
+        for (lane, ticket) in tickets.iter_mut().enumerate() {
+            *ticket = whole(rows[lane]) * ROW as u64 + (((*ticket >> 32) * TICKETS as u64) >> 32);
         }
         tickets
     }
@@ -126,7 +127,7 @@ impl Mover {
     #[inline(always)]
     fn evaluate(&mut self, theta: &[Lanes]) {
         let process = &self.problem.process;
-        for (value, entries) in self.values.iter_mut().zip(&process.entries) {
+        for (state, entries) in process.entries.iter().enumerate() {
             let mut best = theta[entries.start];
             for other in &theta[entries.start + 1..entries.end] {
                 best = Lanes::from_fn(|i| {
@@ -137,7 +138,7 @@ impl Mover {
                     }
                 });
             }
-            *value = best * process.discount;
+            self.values[state] = best * process.discount;
         }
     }
 
@@ -169,8 +170,8 @@ impl TableSampler for Mover {
             let tickets = Self::tickets(state);
             self.evaluate(theta);
             let drawn = self.redeem(&tickets, theta, &mut made.error);
-            for (entry, prize) in made.entry.iter_mut().zip(&drawn) {
-                *entry = prize.entry();
+            for (lane, entry) in made.entry.iter_mut().enumerate() {
+                *entry = drawn[lane].entry();
             }
             state.carried[0].set(|lane| drawn[lane].next_row());
             self.drawn = drawn;

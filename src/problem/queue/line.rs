@@ -1,14 +1,17 @@
-//! Lindley's recursion for a block of queues, one customer at a time.
+//! Lindley's recursion for a block of queues.
 
 use crate::random::{LANES, Lanes, Streams};
+
+/// So many customers are served at once where possible, which keeps the state in registers.
+pub(super) const GROUP: usize = 4;
 
 /// The wait of the next customer, and its derivatives by the mean service time and the mean gap.
 pub(super) struct Line {
     pub(super) state: [Lanes; 3],
     pub(super) mean_service: Lanes,
     pub(super) mean_gap: Lanes,
-    /// The last customer's service and gap, over their means.
-    pub(super) draws: [Lanes; 2],
+    /// The last customers' services and gaps in turn, over their means.
+    pub(super) draws: [Lanes; 2 * GROUP],
 }
 
 /// What happened to one customer. Pairs are by the mean service time, then by the mean gap.
@@ -23,30 +26,42 @@ pub(super) struct Customer {
 }
 
 impl Line {
-    /// Serves one customer in each lane: the next one waits max(sojourn − gap, 0).
+    /// Serves N customers in each lane, one or a [`GROUP`]. The next one waits max(sojourn − gap,
+    /// 0).
     #[inline(always)]
-    pub(super) fn serve(&mut self, streams: &mut Streams, mut record: impl FnMut(usize, Customer)) {
-        streams.exponentials(&mut self.draws);
-        let [service, gap] = &self.draws;
+    pub(super) fn serve<const N: usize>(
+        &mut self,
+        streams: &mut Streams,
+        mut record: impl FnMut(usize, Customer),
+    ) {
+        if N == GROUP {
+            streams.exponentials(&mut self.draws);
+        } else {
+            streams.exponentials::<2>(&mut self.draws.as_chunks_mut().0[0]);
+        }
         let [wait, by_service, by_gap] = &mut self.state;
         for i in 0..LANES {
-            let sojourn = wait[i] + self.mean_service[i] * service[i];
-            let derivatives = [by_service[i] + service[i], by_gap[i]];
-            let overlap = sojourn - self.mean_gap[i] * gap[i];
-            let if_busy = |x: f64| if overlap > 0.0 { x } else { 0.0 };
-            wait[i] = if_busy(overlap);
-            by_service[i] = if_busy(derivatives[0]);
-            by_gap[i] = if_busy(derivatives[1] - gap[i]);
-            let scores = [service[i] - 1.0, gap[i] - 1.0];
-            record(
-                i,
-                Customer {
-                    sojourn,
-                    derivatives,
-                    scores,
-                    ends_cycle: overlap <= 0.0,
-                },
-            );
+            for k in 0..N {
+                let service = self.draws[2 * k][i];
+                let gap = self.draws[2 * k + 1][i];
+                let sojourn = wait[i] + self.mean_service[i] * service;
+                let derivatives = [by_service[i] + service, by_gap[i]];
+                let overlap = sojourn - self.mean_gap[i] * gap;
+                let if_busy = |x: f64| if overlap > 0.0 { x } else { 0.0 };
+                wait[i] = if_busy(overlap);
+                by_service[i] = if_busy(derivatives[0]);
+                by_gap[i] = if_busy(derivatives[1] - gap);
+                let scores = [service - 1.0, gap - 1.0];
+                record(
+                    i,
+                    Customer {
+                        sojourn,
+                        derivatives,
+                        scores,
+                        ends_cycle: overlap <= 0.0,
+                    },
+                );
+            }
         }
     }
 }

@@ -4,7 +4,7 @@
 //! the rest.
 
 use super::Decision;
-use super::line::{Customer, Line};
+use super::line::{Customer, GROUP, Line};
 use crate::approximation::{Effort, Estimation, Estimator, Restart, Sampler, SamplerState};
 use crate::error::Result;
 use crate::problem::job::Charge;
@@ -25,6 +25,13 @@ struct Cycles {
     tau_score: [Lanes; 2],
 }
 
+#[inline(always)]
+fn add<const K: usize>(sums: &mut [Lanes; K], lane: usize, terms: [f64; K]) {
+    for k in 0..K {
+        sums[k][lane] += terms[k];
+    }
+}
+
 impl Customers {
     #[inline(always)]
     fn empty_line(&self, theta: &[Lanes]) -> Line {
@@ -36,7 +43,7 @@ impl Customers {
             state: [Lanes::ZERO; 3],
             mean_service,
             mean_gap,
-            draws: [Lanes::ZERO; 2],
+            draws: [Lanes::ZERO; 2 * GROUP],
         }
     }
 
@@ -60,20 +67,24 @@ impl Customers {
                 };
                 entry.set(|i| carried[i]);
             }
-            for _ in 0..effort.horizon {
+            for _ in 0..effort.horizon / GROUP as u64 {
                 effort.gate.pass()?;
-                line.serve(
+                line.serve::<GROUP>(
                     &mut state.streams,
                     #[inline(always)]
-                    |i, customer| {
-                        sums.iter_mut()
-                            .zip(terms(&customer))
-                            .for_each(|(sum, term)| sum[i] += term);
-                    },
+                    |i, customer| add(&mut sums, i, terms(&customer)),
                 );
             }
-            for (carried, entry) in state.carried.iter_mut().zip(&line.state).filter(|_| carry) {
-                carried.set(|i| entry[i]);
+            for _ in 0..effort.horizon % GROUP as u64 {
+                effort.gate.pass()?;
+                line.serve::<1>(
+                    &mut state.streams,
+                    #[inline(always)]
+                    |i, customer| add(&mut sums, i, terms(&customer)),
+                );
+            }
+            if carry {
+                state.carried[..3].copy_from_slice(&line.state);
             }
         }
         state.spend(effort.batch.saturating_mul(effort.horizon));
@@ -139,7 +150,7 @@ impl Customers {
         let mut score = [zero; 2];
         while left.mask(|cycles| cycles > 0.0) != 0 {
             effort.gate.pass()?;
-            line.serve(
+            line.serve::<1>(
                 &mut streams,
                 #[inline(always)]
                 |i, customer| {

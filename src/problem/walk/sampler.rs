@@ -31,9 +31,9 @@ impl Batch {
         self.paths += 1;
         let share = 1.0 / self.paths as f64;
         let gap = path[0] - self.means[0];
-        for ((mean, comoment), value) in self.means.iter_mut().zip(&mut self.comoments).zip(path) {
-            *mean += share * (value - *mean);
-            *comoment += gap * (value - *mean);
+        for (k, mean) in self.means.iter_mut().enumerate() {
+            *mean += share * (path[k] - *mean);
+            self.comoments[k] += gap * (path[k] - *mean);
         }
     }
 }
@@ -103,10 +103,10 @@ impl Paths {
                 if states[i] == 0 {
                     continue;
                 }
-                paths[i]
-                    .iter_mut()
-                    .zip(self.per_visit[states[i]][i])
-                    .for_each(|(sum, term)| *sum += term);
+                let terms = &self.per_visit[states[i]][i];
+                for (k, sum) in paths[i].iter_mut().enumerate() {
+                    *sum += terms[k];
+                }
                 states[i] = chain.step(states[i], bits);
                 if states[i] == 0 {
                     batches[i].include(std::mem::replace(&mut paths[i], first[i]));
