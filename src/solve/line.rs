@@ -137,14 +137,13 @@ pub(super) fn search(
         let moved = &point - &fit.centre;
         match line.judge(&moved, &budget.ask_at(&point, &seeds)?) {
             Verdict::Good => {
-                is_good = true;
                 let bracket = long
                     .filter(|_| halvings > 1)
                     .map(|long| &fit.step * (long - short));
                 return Ok(Landing {
                     point,
                     bracket,
-                    is_good,
+                    is_good: true,
                 });
             }
             Verdict::Short => short = length,

@@ -16,6 +16,7 @@ mod moments;
 mod probes;
 mod scan;
 mod search;
+mod sizing;
 mod slopes;
 mod space;
 mod stencil;

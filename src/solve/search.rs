@@ -1,4 +1,4 @@
-//! The loop: measure a batch, fit the pool, move, and size the next batch.
+//! The loop: measure a batch, fit the pool, and move.
 
 use std::ops::Range;
 
@@ -33,7 +33,7 @@ pub(super) struct Search<'a> {
     probes: Vector,
     pub(super) texture: Texture,
     /// The seeds that the next batch should have.
-    seeds: f64,
+    pub(super) seeds: f64,
     last_move: Vector,
     /// The batches that lie close to the answer, and their fit.
     pub(super) pool: Vec<Batch>,
@@ -140,55 +140,6 @@ impl<'a> Search<'a> {
         self.probes = probes
             .sup(&least)
             .inf(&(&self.space.upper - &self.space.lower));
-    }
-
-    /// The next batch, if the calls allow one. The last takes all that are left.
-    fn size(&self, stencil: &Stencil) -> Option<Size> {
-        let [plain, full] =
-            [Depth::Psi, Depth::Jacobian(0)].map(|depth| stencil.shifts(depth).len());
-        let extra = full - plain;
-        let fewest = 2 * stencil.sides();
-        let usual = if self.budget.task.calls >= (60 * fewest * full) as u64 {
-            2 * fewest
-        } else {
-            fewest
-        };
-        // The calls on Ĥ for each one on ψ. They stop once Ĥ is known to a few percent.
-        let share = match self.fit.as_ref().map_or(1.0, |fit| fit.gain.doubt) {
-            ..0.04 => 0.1,
-            ..0.1 => 0.5,
-            _ => 1.0,
-        };
-        // However the search goes, batches grow with what has been spent, so it ends.
-        let seeds = self
-            .seeds
-            .max(self.budget.spent() as f64 / (50 * plain) as f64)
-            .max((usual * extra / (3 * plain)).max(usual) as f64);
-        // A few rough differences say nothing.
-        let seeds = seeds.max(
-            f64::from(self.texture == Texture::Rough) * self.budget.task.calls as f64
-                / (100 * full) as f64,
-        );
-        let deep = (share * seeds * plain as f64 / extra as f64)
-            .max(seeds / 16.0 * f64::from(self.texture == Texture::Smooth))
-            .clamp(usual as f64, seeds);
-        let cost = seeds * plain as f64 + deep * extra as f64;
-        let left = self.budget.left();
-        let stretch = if left as f64 > 1.6 * cost {
-            1.0
-        } else {
-            left as f64 / cost
-        };
-        let deep = ((stretch * deep) as usize / 2 * 2).max(fewest);
-        let most = left.checked_sub(deep * full)? / plain + deep;
-        Some(Size {
-            seeds: if stretch == 1.0 {
-                (seeds as usize).clamp(deep, most)
-            } else {
-                most
-            },
-            deep,
-        })
     }
 
     /// Fits the pool with one more batch, and drops the oldest while they lie too far from the
@@ -339,12 +290,12 @@ impl<'a> Search<'a> {
             value,
         };
         let at_worst = |record: &Record| record.value.value + 2.0 * record.value.error;
+        let is_clearly_better = |best: &Record| {
+            let rounding = 1e-9 * value.value.abs();
+            value.value - best.value.value > 3.0 * value.error.hypot(best.value.error) + rounding
+        };
         match self.best.take() {
-            Some(best)
-                if self.settled().is_none()
-                    && value.value - best.value.value
-                        > 3.0 * value.error.hypot(best.value.error) + 1e-9 * value.value.abs() =>
-            {
+            Some(best) if self.settled().is_none() && is_clearly_better(&best) => {
                 self.pool.clear();
                 self.is_travelling = true;
                 let distance = (&here.point - &best.point)

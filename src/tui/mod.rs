@@ -10,6 +10,7 @@ mod geometry;
 mod input;
 mod notice;
 mod playback;
+mod reopen;
 mod search;
 mod streak;
 mod terminal;

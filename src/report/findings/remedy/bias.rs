@@ -1,5 +1,6 @@
 //! Remedies that change the estimator or its schedules.
 
+use super::merged_by;
 use crate::approximation::{Estimator, Restart};
 use crate::report::findings::Cause;
 use crate::report::findings::case::Case;
@@ -11,7 +12,7 @@ use crate::theory::{Regime, TIE};
 /// keeps pace with the noise is not worth more work a step.
 pub(in crate::report::findings) fn with_less_bias(
     case: &Case,
-    mut changes: Vec<Setting>,
+    changes: Vec<Setting>,
 ) -> Vec<Setting> {
     let orders = case.snapshot.ground_truth.orders;
     let exponents = orders.exponents(case.recursion);
@@ -22,23 +23,12 @@ pub(in crate::report::findings) fn with_less_bias(
     }
     // Much of the bias that is seen is the steps', so work a step is raised by the least.
     let in_errors = if is_free { case.bias_in_errors() } else { 0.0 };
-    for setting in less_bias(case, in_errors) {
-        match (
-            changes
-                .iter_mut()
-                .find(|known| known.key() == setting.key()),
-            &setting,
-        ) {
-            // Both more steps and more work a step.
-            (Some(Setting::Budget(Some(known))), Setting::Budget(Some(budget))) => {
-                let both = (*known * budget / case.now.work).min(32.0 * case.now.work);
-                *known = rounded(both, 2).max(*known).min(1e18);
-            }
-            (Some(_), _) => {}
-            (None, _) => changes.push(setting),
-        }
-    }
-    changes
+    // Both more steps and more work a step.
+    let compounded = |known: f64, budget: f64| {
+        let both = (known * budget / case.now.work).min(32.0 * case.now.work);
+        rounded(both, 2).max(known).min(1e18)
+    };
+    merged_by(changes, less_bias(case, in_errors), compounded)
 }
 
 /// Whether the estimator's bias fades no faster than the noise will, once the gain is right.

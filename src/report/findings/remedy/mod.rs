@@ -81,14 +81,23 @@ pub(super) fn replications(case: &Case) -> Vec<Setting> {
 }
 
 /// Both remedies. Where both ask for more work, the greater.
-pub(super) fn merged(mut first: Vec<Setting>, second: Vec<Setting>) -> Vec<Setting> {
+pub(super) fn merged(first: Vec<Setting>, second: Vec<Setting>) -> Vec<Setting> {
+    merged_by(first, second, f64::max)
+}
+
+/// Both remedies. The first has its way where they differ, but two budgets are combined.
+fn merged_by(
+    mut first: Vec<Setting>,
+    second: Vec<Setting>,
+    combine: impl Fn(f64, f64) -> f64,
+) -> Vec<Setting> {
     for setting in second {
         match (
             first.iter_mut().find(|known| known.key() == setting.key()),
             &setting,
         ) {
             (Some(Setting::Budget(Some(known))), Setting::Budget(Some(budget))) => {
-                *known = known.max(*budget);
+                *known = combine(*known, *budget);
             }
             (Some(_), _) => {}
             (None, _) => first.push(setting),

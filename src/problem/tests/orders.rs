@@ -1,0 +1,169 @@
+//! The estimators' biases and variances against the orders that they declare.
+
+use super::*;
+
+/// Bias c·H/2 forward and c²·α‴/6 central, here with every higher term of 1/θ kept.
+#[test]
+fn differences_have_the_bias_of_their_order() {
+    let job = build("job");
+    for c in [0.1, 0.2, 0.4] {
+        for (estimator, bias) in [
+            (Forward, c / (1.0 + c)),
+            (Central, -c * c / (1.0 - c * c)),
+            (Spsa, -c * c / (1.0 - c * c)),
+        ] {
+            let found = &sample(
+                &job,
+                estimation(estimator, true),
+                &[1.0],
+                effort(32, 1, c),
+                40_000,
+            )[0];
+            assert_near(found.mean, bias, found.mean_error);
+        }
+    }
+}
+
+/// From empty, the total shortfall in waiting is θ²/(1 − θ)³, whose derivative at ½ is 20
+/// (Spitzer's identity).
+#[test]
+fn a_truncated_horizon_has_a_bias_of_order_one_over_t() {
+    let queue = build("queue");
+    for horizon in [100, 200] {
+        for (estimator, count) in [
+            (Ipa, 400_000),
+            (Central, 100_000),
+            (Clr, 400_000),
+            (Lr, 400_000),
+        ] {
+            let found = &sample(
+                &queue,
+                estimation(estimator, true),
+                &[0.5],
+                effort(1, horizon, 0.001),
+                count,
+            )[0];
+            assert_near(found.mean, -20.0 / horizon as f64, found.mean_error);
+        }
+    }
+}
+
+#[test]
+fn a_ratio_of_means_has_a_bias_of_order_one_over_n() {
+    let [small, large] = [200, 400].map(|cycles| {
+        sample(
+            &build("queue"),
+            estimation(LrRatio, true),
+            &[0.5],
+            effort(cycles, 1, 0.0),
+            100_000,
+        )
+        .remove(0)
+    });
+    assert!(small.mean < -8.0 * small.mean_error);
+    assert_near(
+        small.mean,
+        2.0 * large.mean,
+        small.mean_error.hypot(2.0 * large.mean_error),
+    );
+}
+
+#[test]
+fn a_discounted_sum_has_an_exponential_bias_and_ipa_misses_a_jump() {
+    let discounted = Estimation {
+        discount: Some(0.5),
+        ..estimation(Ipa, true)
+    };
+    let found = &sample(&build("job"), discounted, &[1.0], effort(8, 6, 0.0), 40_000)[0];
+    assert_near(found.mean, -(-3.0_f64).exp(), found.mean_error);
+    assert_eq!(
+        sample(
+            &build("job-deadline"),
+            estimation(Ipa, true),
+            &[1.0],
+            effort(1, 1, 0.0),
+            64
+        )[0]
+        .mean,
+        -1.0
+    );
+}
+
+#[test]
+fn closed_form_noise_matches_simulation() {
+    let c = 0.004;
+    for name in ["job", "job-deadline", "bowl"] {
+        let problem = build(name);
+        let optimum = Arc::clone(&problem)
+            .truth(&Gate::default())
+            .unwrap()
+            .unwrap()
+            .optimum;
+        for (&estimator, crn) in problem
+            .description()
+            .estimators
+            .iter()
+            .flat_map(|e| [(e, true), (e, false)])
+        {
+            for discount in [None, Some(0.5)]
+                .into_iter()
+                .take(if name == "bowl" { 1 } else { 2 })
+            {
+                let estimation = Estimation {
+                    discount,
+                    ..estimation(estimator, crn)
+                };
+                let Some(noise) = problem.noise(estimation) else {
+                    continue;
+                };
+                let factor =
+                    Orders::of(problem.description(), estimation).variance_factor(2.0, 20.0, c);
+                let found = &sample(&problem, estimation, &optimum, effort(2, 20, c), 40_000)[0];
+                println!("{name} {estimation:?}");
+                assert_near(found.variance, noise[0] * factor, found.variance_error);
+            }
+        }
+    }
+}
+
+/// Doubling t, or halving c, changes the variance by the declared power of two.
+#[test]
+fn the_queues_variances_have_their_declared_orders() {
+    let cases = [
+        ("queue", Ipa, true),
+        ("queue", Lr, true),
+        ("queue", Clr, true),
+        ("queue", Central, false),
+        ("queue", Forward, true),
+        ("queue-deadline", Central, true),
+        ("queue", LrRatio, true),
+    ];
+    for (name, estimator, crn) in cases {
+        let problem = build(name);
+        let estimation = estimation(estimator, crn);
+        let orders = Orders::of(problem.description(), estimation);
+        let batch = if estimator.uses_cycles() { 1000 } else { 1 };
+        let scaled = |batch, horizon, c| {
+            let found = sample(
+                &problem,
+                estimation,
+                &[0.5],
+                effort(batch, horizon, c),
+                2000,
+            )
+            .remove(0);
+            let log_variance =
+                (found.variance / orders.variance_factor(batch as f64, horizon as f64, c)).ln();
+            (log_variance, found.variance_error / found.variance)
+        };
+        let base = scaled(batch, 2000, 0.002);
+        for other in [
+            scaled(2 * batch, 2000, 0.002),
+            scaled(batch, 4000, 0.002),
+            scaled(batch, 2000, 0.001),
+        ] {
+            println!("{name} {estimation:?}");
+            assert_near(other.0, base.0, other.1.hypot(base.1));
+        }
+    }
+}
