@@ -1,16 +1,22 @@
 //! Lets another thread hold or abandon a simulation, even in the middle of a step.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum State {
-    #[default]
-    Open,
-    Held,
-    Abandoned,
+struct State {
+    is_held: bool,
+    /// Another simulation has the threads for now.
+    awaits_turn: bool,
+    is_abandoned: bool,
+}
+
+impl State {
+    fn makes_wait(self) -> bool {
+        (self.is_held || self.awaits_turn) && !self.is_abandoned
+    }
 }
 
 /// Every long loop passes through the gate. While it is open, that costs one load.
@@ -25,43 +31,57 @@ impl Gate {
     /// Returns at once if open, waits while held, and fails once abandoned.
     #[inline]
     pub(crate) fn pass(&self) -> Result<()> {
-        if self.shut.load(Ordering::Relaxed) {
-            self.wait()
-        } else {
-            Ok(())
-        }
+        if self.is_shut() { self.wait() } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(crate) fn is_shut(&self) -> bool {
+        self.shut.load(Ordering::Relaxed)
     }
 
     #[cold]
     fn wait(&self) -> Result<()> {
-        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let state = self
             .changed
-            .wait_while(state, |state| *state == State::Held);
-        match *state.unwrap_or_else(PoisonError::into_inner) {
-            State::Abandoned => Err(Error::Interrupted),
-            _ => Ok(()),
+            .wait_while(self.state(), |state| state.makes_wait());
+        if state.unwrap_or_else(PoisonError::into_inner).is_abandoned {
+            return Err(Error::Interrupted);
         }
+        Ok(())
     }
 
     pub(crate) fn open(&self) {
-        self.set(State::Open);
+        self.change(|state| state.is_held = false);
     }
 
     pub(crate) fn hold(&self) {
-        self.set(State::Held);
+        self.change(|state| state.is_held = true);
+    }
+
+    pub(crate) fn is_held(&self) -> bool {
+        self.state().is_held
+    }
+
+    /// Without its turn a simulation waits, even if the gate is open.
+    pub(crate) fn give_turn(&self, has_turn: bool) {
+        self.change(|state| state.awaits_turn = !has_turn);
     }
 
     /// Shuts the gate for good.
     pub(crate) fn abandon(&self) {
-        self.set(State::Abandoned);
+        self.change(|state| state.is_abandoned = true);
     }
 
-    fn set(&self, next: State) {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        if *state != State::Abandoned {
-            *state = next;
-            self.shut.store(next != State::Open, Ordering::Relaxed);
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn change(&self, edit: impl FnOnce(&mut State)) {
+        let mut state = self.state();
+        edit(&mut state);
+        self.shut
+            .store(*state != State::default(), Ordering::Relaxed);
+        if !state.makes_wait() {
             self.changed.notify_all();
         }
     }

@@ -6,6 +6,7 @@ use super::{arguments, output};
 use crate::error::Result;
 use crate::figure::Pane;
 use crate::settings::{Keep, Setting, Settings, SettingsInput};
+use crate::simulation::bound_threads;
 use crate::tui::{self, App};
 
 /// The flags for how the lab opens.
@@ -31,6 +32,9 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
 }
 
 pub(super) fn watch(matches: &ArgMatches, settings: Settings, at: Option<u64>) -> Result<()> {
+    if let Some(threads) = settings.threads {
+        bound_threads(threads);
+    }
     let look = arguments::look(matches)?;
     let pane = arguments::panes(matches)?.pop();
     settings.check_memory(Keep::Everything, pane == Some(Pane::Comparison))?;

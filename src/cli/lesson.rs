@@ -9,8 +9,10 @@ use super::progress::with_progress;
 use super::{arguments, lab, output};
 use crate::error::{Result, refuse};
 use crate::figure::Theme;
-use crate::input::file;
 use crate::lesson::{LESSONS, Lesson};
+use crate::input::file;
+use crate::settings::{Key, Resolved};
+use crate::simulation::bound_threads;
 use crate::text::excerpt;
 use crate::tui::App;
 
@@ -39,6 +41,7 @@ pub(super) fn command() -> Command {
         )
         .arg(switch("overwrite", "Replace a file that exists"))
         .args(arguments::looks())
+        .arg(arguments::flag(Key::Threads))
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
@@ -54,6 +57,9 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
                 + "\n`monro lesson NAME` opens one.\n"),
         );
     };
+    if let Some(threads) = Resolved::of(&arguments::overrides(matches)?).threads {
+        bound_threads(threads);
+    }
     let lesson = Lesson::open(name)?;
     if let Some(path) = arguments::free_path(matches, "plot")? {
         return write_handout(matches, &lesson, path);

@@ -19,7 +19,7 @@ impl MapJob {
         let settings = Arc::clone(&snapshot.settings);
         let ground_truth = Arc::clone(&snapshot.ground_truth);
         let blank = Arc::clone(&map);
-        let job = Job::spawn(move |gate, out| {
+        let job = Job::spawn(settings.threads, move |gate, out| {
             let found = |cell, outcome| _ = out.send((cell, outcome));
             let _ = blank.fill(&settings, ground_truth.optimum(), gate, found);
         });

@@ -7,6 +7,7 @@ mod map_job;
 mod server;
 mod session;
 mod threads;
+mod turns;
 
 pub(crate) use threads::Job;
 

@@ -66,7 +66,7 @@ impl Session {
         };
         let simulated = Arc::clone(settings);
         let calibrations = Arc::clone(calibrations);
-        let job = Job::spawn(move |gate, out| {
+        let job = Job::spawn(settings.threads, move |gate, out| {
             if let Some(history) = recorded {
                 let _ = out.send(Progress::Ready(Box::new(history)));
             } else if let Err(error) = simulate(&simulated, options, &calibrations, gate, out) {

@@ -5,7 +5,9 @@ use std::thread;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::turns::Place;
 use crate::approximation::Gate;
+use crate::simulation::most_threads;
 
 /// A channel that holds one message: a new one replaces one that is still waiting.
 pub(super) struct Newest<T>(Sender<T>, Receiver<T>);
@@ -29,16 +31,22 @@ pub(crate) struct Job<T> {
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub(crate) fn spawn(work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static) -> Self {
+    /// Under a limit of so many `threads`, it takes turns with the other jobs.
+    pub(crate) fn spawn(
+        threads: Option<u64>,
+        work: impl FnOnce(&Gate, &Sender<T>) + Send + 'static,
+    ) -> Self {
         let gate = Arc::new(Gate::default());
         let (sender, results) = bounded(32);
         let shared = Arc::clone(&gate);
+        let place = most_threads(threads).map(|_| Place::take(&gate));
         thread::spawn(move || {
             // Drawing comes first. On Linux a priority is the thread's own, and that of those it
             // starts.
             #[cfg(target_os = "linux")]
             let _ = rustix::process::nice(5);
             work(&shared, &sender);
+            drop(place);
         });
         Self { gate, results }
     }

@@ -7,6 +7,7 @@ pub(crate) mod pilot;
 mod pivots;
 mod pool;
 mod scan;
+mod threads;
 
 use std::sync::Arc;
 
@@ -16,7 +17,8 @@ pub(crate) use audit::Audit;
 pub(crate) use checkpoint::{ActiveBound, Checkpoint};
 pub(crate) use objective::ValueSample;
 pub(crate) use pivots::Pivots;
-pub(crate) use pool::{Pool, thread_pool};
+pub(crate) use pool::Pool;
+pub(crate) use threads::{bound_threads, most_threads, thread_pool};
 
 use crate::approximation::{
     ChainSpec, Estimator, GainRule, Gate, Instruments, Moments, Start, Step,

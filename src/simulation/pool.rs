@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use crate::approximation::{Block, ChainSpec, Gate, Instruments, Step};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::matrix::specialised_for_dimension;
 use crate::random::{LANES, Lanes};
 use crate::theory::Constants;
@@ -106,11 +106,10 @@ impl Pool {
         specialised_for_dimension!(d, {
             for (points, block) in points.chunks_mut(LANES * d).zip(&self.blocks) {
                 let coordinates = &coordinates(block)[..d];
-                for (point, lane) in points.chunks_exact_mut(d).zip(0..LANES) {
-                    point
-                        .iter_mut()
-                        .zip(coordinates)
-                        .for_each(|(x, lanes)| *x = lanes[lane]);
+                for (lane, point) in points.chunks_exact_mut(d).enumerate() {
+                    for j in 0..d {
+                        point[j] = coordinates[j][lane];
+                    }
                 }
             }
         });
@@ -163,12 +162,4 @@ impl Pool {
             .sum();
         total.map(|total| total / self.chains as f64)
     }
-}
-
-/// So many threads, or one for each core.
-pub(crate) fn thread_pool(threads: Option<u64>) -> Result<rayon::ThreadPool> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize);
-    builder
-        .build()
-        .map_err(|cause| Error::Failed(format!("cannot start threads: {cause}. Lower --threads.")))
 }

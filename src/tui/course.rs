@@ -103,7 +103,7 @@ impl Course {
     fn start_rehearsal(&self, step: usize) -> Job<Vec<Ending>> {
         let lesson = Arc::clone(&self.lesson);
         let recordings = Arc::clone(&self.recordings);
-        Job::spawn(move |gate, out| {
+        Job::spawn(None, move |gate, out| {
             let pages = lesson.step(step);
             // A map's axes do not depend on its cells.
             let ending = |page: &Page| {

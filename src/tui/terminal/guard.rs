@@ -143,12 +143,24 @@ pub(crate) fn guard_the_process() {
     watch_signals();
 }
 
+/// Whether the program was started under `nohup`. Only unsafe code can ask, so a shell that
+/// inherits the same choice hangs up on itself, and tells by surviving.
+#[cfg(unix)]
+fn ignores_hang_ups() -> bool {
+    let shell = std::process::Command::new("/bin/sh")
+        .args(["-c", "kill -HUP $$"])
+        .output();
+    shell.is_ok_and(|shell| shell.status.success())
+}
+
 #[cfg(unix)]
 fn watch_signals() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-    let Ok(mut signals) =
-        signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])
-    else {
+    let mut watched = vec![SIGINT, SIGQUIT, SIGTERM, SIGTSTP];
+    if !ignores_hang_ups() {
+        watched.push(SIGHUP);
+    }
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(watched) else {
         return;
     };
     std::thread::spawn(move || {
