@@ -55,8 +55,11 @@ mod report;
 #[cfg(feature = "interface")]
 mod reproduce;
 mod run;
+#[cfg(feature = "interface")]
+mod save;
 mod search;
 mod settings;
+mod shell;
 mod simulation;
 mod solve;
 mod sort;

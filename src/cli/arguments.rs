@@ -2,19 +2,19 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-
-use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
-use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
-
 use std::sync::Arc;
 
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
+
+use super::own_problem;
 use super::progress::with_status;
-use crate::approximation::{Gate, Goal};
+use crate::approximation::Gate;
 use crate::error::{Result, bad_input, refuse};
 use crate::figure::{FileKind, Look, Marker, Pane, Sheet, Theme};
-use crate::input::file;
 use crate::problem::user::Coordinate;
 use crate::problem::{self, CATALOGUE};
+use crate::save;
 use crate::settings::{
     Domain, Key, Overrides, ProblemInput, Scope, Settings, SettingsInput, Source, parse_count,
 };
@@ -136,52 +136,12 @@ pub(super) fn overrides(matches: &ArgMatches) -> Result<Overrides> {
         .collect()
 }
 
-/// The flags that give a problem of one's own.
-pub(super) fn own_problem(command: Command) -> Command {
-    let user_flag = |name, value, help| {
-        option(name, value, help)
-            .allow_hyphen_values(true)
-            .help_heading("A problem of your own")
-    };
-    command
-        .arg(
-            user_flag(
-                "minimise",
-                "FORMULA",
-                "Minimise the mean of a formula, such as '(x - normal())^2'",
-            )
-            .visible_alias("minimize"),
-        )
-        .arg(user_flag("maximise", "FORMULA", "Maximise it").visible_alias("maximize"))
-        .arg(
-            user_flag(
-                "root",
-                "FORMULA",
-                "Make its mean zero. Give it once for each equation",
-            )
-            .action(ArgAction::Append),
-        )
-        .arg(user_flag(
-            "command",
-            "COMMAND",
-            "Run a simulator that speaks the line protocol",
-        ))
-        .arg(
-            user_flag(
-                "bounds",
-                "NAME=LOW:HIGH",
-                "A coordinate and its range. Give it once for each",
-            )
-            .action(ArgAction::Append),
-        )
-}
-
 /// A problem, its settings, and `--save`.
 pub(super) fn scene(command: Command) -> Command {
     let target = Arg::new("problem")
         .value_name("PROBLEM | FILE.toml")
         .help("A built-in problem, or a settings file [default: bowl]");
-    own_problem(command)
+    own_problem::with_flags(command)
         .arg(offering(target, CATALOGUE.iter().map(|entry| entry.name)).hide_possible_values(true))
         .arg(option("at", "N", "Stop at this n").allow_negative_numbers(true))
         .arg(
@@ -189,22 +149,13 @@ pub(super) fn scene(command: Command) -> Command {
                 .value_parser(clap::value_parser!(PathBuf)),
         )
         .arg(switch("overwrite", "Replace files that exist"))
-        .group(ArgGroup::new("own").args(["minimise", "maximise", "root", "command"]))
         .args(Key::ALL.iter().map(|&key| flag(key)))
 }
 
 /// What the flags alone give.
 pub(super) fn given(matches: &ArgMatches) -> Result<SettingsInput> {
-    let formula = |goal: Goal| {
-        Some(ProblemInput::Formula(goal, texts(matches, goal.key())))
-            .filter(|_| matches.contains_id(goal.key()))
-    };
-    let formula_origin = [Goal::Minimise, Goal::Maximise, Goal::Root]
-        .into_iter()
-        .find_map(formula);
     Ok(SettingsInput {
-        problem: formula_origin
-            .or(text(matches, "command").map(|command| ProblemInput::Command(command.into()))),
+        problem: own_problem::given(matches)?,
         bounds: texts(matches, "bounds")
             .iter()
             .map(|text| Coordinate::parse(text))
@@ -286,7 +237,7 @@ pub(super) fn plot(matches: &ArgMatches) -> Result<Option<(&Path, FileKind)>> {
 }
 
 pub(super) fn write_sheet(matches: &ArgMatches, path: &Path, sheet: &Sheet) -> Result<()> {
-    file::write(path, &sheet.bytes()?, matches.get_flag("overwrite"))?;
+    save::write(path, &sheet.bytes()?, matches.get_flag("overwrite"))?;
     if let Some(warning) = sheet.warning() {
         super::output::warn(&warning);
     }
@@ -295,7 +246,7 @@ pub(super) fn write_sheet(matches: &ArgMatches, path: &Path, sheet: &Sheet) -> R
 
 pub(super) fn save(matches: &ArgMatches, settings: &Settings, at: Option<u64>) -> Result<()> {
     let write = |path| {
-        file::write(
+        save::write(
             path,
             settings.to_file(at).as_bytes(),
             matches.get_flag("overwrite"),

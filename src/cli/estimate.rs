@@ -45,14 +45,14 @@ pub(super) fn matrix(matrix: &nalgebra::DMatrix<f64>) -> String {
     rows.join(", ")
 }
 
-/// A row for each coordinate and for the best value, and then the region.
-pub(super) fn table(
+/// A header, and a row for each coordinate and for the best value.
+pub(super) fn cells(
     names: &[impl AsRef<str>],
     region: &Region,
     intervals: &[[f64; 2]],
     value: Option<(Goal, Interval)>,
     delta: f64,
-) -> String {
+) -> Vec<Vec<String>> {
     let row = |name: &str, interval: Interval, ends: [f64; 2]| {
         if ends[0] == ends[1] && interval.half_width > 0.0 {
             return vec![name.into(), exact(interval.centre), "on its bound".into()];
@@ -64,11 +64,11 @@ pub(super) fn table(
             format!("{low} to {high}"),
         ]
     };
-    let mut rows: Vec<_> = names
-        .iter()
-        .enumerate()
-        .map(|(j, name)| row(name.as_ref(), region.interval(j), intervals[j]))
-        .collect();
+    let interval = format!("{} interval", percent(1.0 - delta));
+    let mut rows = vec![vec![String::new(), "estimate".into(), interval]];
+    for (j, name) in names.iter().enumerate() {
+        rows.push(row(name.as_ref(), region.interval(j), intervals[j]));
+    }
     if let Some((goal, value)) = value {
         let best = if goal == Goal::Maximise {
             "greatest value"
@@ -77,12 +77,21 @@ pub(super) fn table(
         };
         rows.push(row(best, value, value.ends()));
     }
+    rows
+}
+
+/// Those [`cells`], and then the region.
+pub(super) fn table(
+    names: &[impl AsRef<str>],
+    region: &Region,
+    intervals: &[[f64; 2]],
+    value: Option<(Goal, Interval)>,
+    delta: f64,
+) -> String {
+    let cells = cells(names, region, intervals, value, delta);
+    let header: Vec<&str> = cells[0].iter().map(String::as_str).collect();
+    let mut text = aligned(&header, &[0, 1, 2], &cells[1..]);
     let level = percent(1.0 - delta);
-    let mut text = aligned(
-        &["", "estimate", &format!("{level} interval")],
-        &[0, 1, 2],
-        &rows,
-    );
     if let Some(bound) = region.bound().filter(|_| names.len() > 1) {
         let covariance = if names.len() <= 4 {
             format!("C = {}", matrix(&region.covariance))

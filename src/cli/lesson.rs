@@ -10,7 +10,7 @@ use super::{arguments, lab, output};
 use crate::error::{Result, refuse};
 use crate::figure::Theme;
 use crate::lesson::{LESSONS, Lesson};
-use crate::input::file;
+use crate::save;
 use crate::settings::{Key, Resolved};
 use crate::simulation::bound_threads;
 use crate::text::excerpt;
@@ -83,5 +83,5 @@ fn write_handout(matches: &ArgMatches, lesson: &Lesson, path: &Path) -> Result<(
     }
     let theme = arguments::chosen(matches, "theme")?.unwrap_or(Theme::Light);
     let handout = with_progress(|progress| lesson.handout(theme, progress))?;
-    file::write(path, handout.as_bytes(), matches.get_flag("overwrite"))
+    save::write(path, handout.as_bytes(), matches.get_flag("overwrite"))
 }

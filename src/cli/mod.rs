@@ -1,13 +1,13 @@
 //! Arguments in, reports out. One file a command.
 
 mod arguments;
-
 mod estimate;
 mod lab;
 mod lesson;
 mod limit;
 mod list;
 mod output;
+mod own_problem;
 mod progress;
 mod reproduce;
 mod run;
@@ -29,7 +29,7 @@ Examples:
   monro lesson cliff                       a guided lesson
   monro run bowl --a 0.3 --format json     the same numbers with no screen
   monro --minimise '(x - 1 + normal())^2' --bounds x=-5:5
-  monro solve --command 'python3 model.py' --bounds x=0:inf --start 1 --calls 2000
+  monro solve --function model.py:cost --bounds x=0:inf --start 1 --calls 2000
   monro limit babies --level 0.9           profile limits in a logistic regression
   monro reproduce coverage                 a paper's tables beside ours";
 
@@ -84,8 +84,9 @@ fn dispatch(matches: &ArgMatches) -> Result<()> {
 /// The `monro` command. It is not part of the library's promise.
 #[must_use]
 pub fn main() -> ExitCode {
-    let matches =
-        command().get_matches_from(solve::with_bare_maximise(std::env::args_os().collect()));
+    let command = command();
+    let words = own_problem::with_empty_formulas(std::env::args_os().collect(), &command);
+    let matches = command.get_matches_from(words);
     crate::tui::guard_the_process();
     let outcome = dispatch(&matches);
     end_all_children();

@@ -1,13 +1,12 @@
-//! Reading a file as text, however it was saved, and writing one without risk to what is there.
+//! Reading a file as text, however it was saved.
 
 use std::fs::File;
+use std::io::{IsTerminal, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use std::io::{ErrorKind, IsTerminal, Read, Write};
-
-use crate::error::{Error, Result, bad_input, refuse};
+use crate::error::{Result, bad_input, refuse};
 
 /// The bytes of a file of at most `megabytes`.
 pub(crate) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
@@ -102,41 +101,6 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
         .trim_end_matches('\u{1a}')
         .replace("\r\n", "\n")
         .replace('\r', "\n"))
-}
-
-/// Writes a whole file or none of it. One that exists is replaced only if `overwrite`.
-#[cfg(feature = "interface")]
-pub(crate) fn write(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
-    let attempt = || {
-        let builder = &mut tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(
-            path.parent()
-                .filter(|folder| *folder != "")
-                .unwrap_or(Path::new(".")),
-        )?;
-        file.write_all(bytes)
-            .and_then(|()| file.as_file().sync_all())?;
-        if overwrite {
-            file.persist(path)
-        } else {
-            file.persist_noclobber(path)
-        }
-        .map(drop)
-        .map_err(|failure| failure.error)
-    };
-    attempt().map_err(|cause| match cause.kind() {
-        ErrorKind::AlreadyExists => bad_input!("{} exists. Choose another name.", path.display()),
-        ErrorKind::NotFound => Error::Failed(format!(
-            "cannot write {}: its folder does not exist. Make it first.",
-            path.display()
-        )),
-        kind => Error::Failed(format!(
-            "cannot write {}: {kind}. Choose another place.",
-            path.display()
-        )),
-    })
 }
 
 #[cfg(test)]

@@ -8,15 +8,16 @@ use crate::approximation::Goal;
 use crate::error::{Result, refuse};
 use crate::input::document::{Content, Entries, FORMAT, Node};
 use crate::input::model::ModelOptions;
-use crate::problem;
 use crate::problem::profile::Data;
 use crate::problem::user::Coordinate;
 use crate::problem::walk::Chain;
 use crate::text::{Named, exact};
+use crate::{problem, shell};
 
 /// The keys that say what the problem is.
-const PROBLEM_KEYS: [&str; 9] = [
-    "problem", "minimise", "minimize", "maximise", "maximize", "root", "command", "chain", "table",
+const PROBLEM_KEYS: [&str; 10] = [
+    "problem", "minimise", "minimize", "maximise", "maximize", "root", "command", "function",
+    "chain", "table",
 ];
 
 impl SettingsInput {
@@ -147,10 +148,10 @@ fn problem_input(name: &str, node: &Node, path: &Path) -> Result<ProblemInput> {
             ))
         }
         _ => {
-            return Err(node.error(
-                "a file never runs a command. Remove this line, and give --command on the \
-                 command line.",
-            ));
+            return Err(node.error(format!(
+                "a file never runs a {name}. Remove this line, and \
+                give --{name} on the command line."
+            )));
         }
     })
 }
@@ -195,12 +196,13 @@ impl Settings {
                 head = format!("{} = {texts}\n{}", goal.key(), bounds(coordinates));
             }
             Source::Command {
-                command,
+                program,
                 coordinates,
             } => {
-                let command = crate::text::printable(&shell_words::quote(command));
                 head = format!(
-                    "# A file never runs a command. Open this one with --command {command}\n{}",
+                    "# A file never runs a {}. Open this one with {}\n{}",
+                    program.key(),
+                    shell::line(&program.arguments()),
                     bounds(coordinates)
                 );
             }

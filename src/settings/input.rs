@@ -4,14 +4,14 @@ use super::{Overrides, Settings, Source};
 use crate::approximation::Goal;
 use crate::error::{Result, refuse};
 use crate::problem::CATALOGUE;
-use crate::problem::user::Coordinate;
+use crate::problem::user::{Coordinate, Program};
 
 /// A problem as it is first named. Bounds may come from elsewhere.
 #[derive(Clone)]
 pub(crate) enum ProblemInput {
     Whole(Source),
     Formula(Goal, Vec<String>),
-    Command(String),
+    Command(Program),
 }
 
 /// Settings as a file or a command line gives them, before they are checked together.
@@ -63,13 +63,14 @@ impl SettingsInput {
                 expressions,
                 coordinates,
             },
-            Some(ProblemInput::Command(command)) => Source::Command {
-                command,
+            Some(ProblemInput::Command(program)) => Source::Command {
+                program,
                 coordinates,
             },
             _ if !coordinates.is_empty() => {
                 refuse!(
-                    "bounds go with --minimise, --maximise, --root or --command. Give one of those."
+                    "bounds go with --minimise, --maximise, --root, --function or --command. \
+                     Give one of those."
                 )
             }
             Some(ProblemInput::Whole(source)) => source,

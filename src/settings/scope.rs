@@ -64,7 +64,7 @@ impl Scope {
             Self::Of(Family::Limit) => "to babies and monro limit",
             Self::Of(Family::Walk) => "to walk, walk-steep and a chain of your own",
             Self::Of(Family::OffPolicy) => "to off-policy",
-            Self::Of(Family::Command) => "with --command",
+            Self::Of(Family::Command) => "with --command or --function",
             Self::Unsolved => "to a problem of your own",
         }
     }

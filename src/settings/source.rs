@@ -7,7 +7,8 @@ use crate::approximation::{Estimator, Goal};
 use crate::error::{Result, refuse};
 use crate::problem::profile::{Data, ProfileLimit};
 use crate::problem::user::{
-    Coordinate, FormulaProblem, Simulator, check_box, formula_simulator, oriented, start_simulator,
+    Coordinate, FormulaProblem, Program, Simulator, check_box, formula_simulator, oriented,
+    start_simulator,
 };
 use crate::problem::walk::{Chain, Walk};
 use crate::problem::{CATALOGUE, Entry, Family, Instance};
@@ -22,7 +23,7 @@ pub(crate) enum Source {
         coordinates: Vec<Coordinate>,
     },
     Command {
-        command: String,
+        program: Program,
         coordinates: Vec<Coordinate>,
     },
     /// An absorbing chain, and the settings file that gave it.
@@ -50,6 +51,15 @@ impl Goal {
     }
 }
 
+impl Program {
+    /// The flags that give it.
+    pub(super) fn arguments(&self) -> Vec<String> {
+        let mut words = vec![format!("--{}", self.key()), self.text()];
+        words.extend(self.goal.map(|goal| format!("--{}", goal.key())));
+        words
+    }
+}
+
 impl Source {
     pub(crate) fn table(data: Data, file: &std::path::Path) -> Self {
         Self::Table {
@@ -71,7 +81,7 @@ impl Source {
                 coordinates,
             } => formula_simulator(*goal, expressions, coordinates, estimator),
             Self::Command {
-                command,
+                program,
                 coordinates,
             } => {
                 let workers = values
@@ -79,11 +89,12 @@ impl Source {
                     .workers
                     .or(values.threads)
                     .map_or_else(rayon::current_num_threads, |count| count as usize);
-                start_simulator(command, coordinates, values.parameters.timeout, workers)
+                start_simulator(program, coordinates, values.parameters.timeout, workers)
             }
 
             _ => refuse!(
-                "{} is not a problem of your own. Give a formula or --command, or use `monro run`.",
+                "{} is not a problem of your own. Give a formula, --function or --command, or \
+                 use `monro run`.",
                 self.name()
             ),
         }
@@ -158,7 +169,7 @@ impl Source {
         match self {
             Self::Builtin(entry) => entry.name,
             Self::Formula { .. } => "formula",
-            Self::Command { .. } => "command",
+            Self::Command { program, .. } => program.key(),
             Self::Chain { .. } => "chain",
             Self::Table { .. } => "limit",
             Self::Rust(_) => "rust",
@@ -171,7 +182,10 @@ impl Source {
             Self::Formula {
                 goal, expressions, ..
             } => excerpt(&format!("{} {}", goal.key(), expressions.join(", "))),
-            Self::Command { command, .. } => excerpt(command),
+            Self::Command { program, .. } => match program.goal {
+                Some(goal) => excerpt(&format!("{} {}", goal.key(), program.text())),
+                None => excerpt(&program.text()),
+            },
             Self::Table { data, .. } => excerpt(&format!("limit for {}", data.term())),
             _ => self.name().into(),
         }
@@ -198,12 +212,9 @@ impl Source {
                 .chain(bounds(coordinates))
                 .collect(),
             Self::Command {
-                command,
+                program,
                 coordinates,
-            } => flag("command", command)
-                .into_iter()
-                .chain(bounds(coordinates))
-                .collect(),
+            } => [program.arguments(), bounds(coordinates)].concat(),
             Self::Chain { file, .. } => vec![file.clone()],
             Self::Table { data, file } => [
                 &["limit".into(), file.clone(), "--watch".into()][..],

@@ -2,7 +2,8 @@
 
 use super::{Key, Setting, Settings, Value};
 use crate::approximation::{Averaging, Projection};
-use crate::text::{exact, printable, rounded};
+use crate::shell;
+use crate::text::{exact, rounded};
 
 impl Setting {
     /// `gamma = 0.75`, as a file has it.
@@ -97,6 +98,6 @@ impl Settings {
         for setting in self.overrides.iter().filter(is_flagged).chain([&seed]) {
             words.extend([format!("--{}", setting.key()), setting.text()]);
         }
-        printable(&format!("monro {}", shell_words::join(words)))
+        format!("monro {}", shell::line(&words))
     }
 }

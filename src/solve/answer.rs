@@ -23,6 +23,8 @@ pub(crate) struct Answer {
     pub(crate) intervals: Option<Vec<[f64; 2]>>,
     /// The best mean value.
     pub(crate) value: Option<Interval>,
+    /// For a root, the mean residuals at the last point that was sampled. Not numbers before any.
+    pub(crate) residuals: Option<Vec<f64>>,
     /// The size of each diagonal entry of Ĥ, if all stand out from their noise.
     pub(crate) stiffness: Option<Vec<f64>>,
     pub(crate) calls: u64,
@@ -95,12 +97,17 @@ impl Answer {
                 .map(|entry| entry.is_clear().then_some(entry.value.abs()))
                 .collect()
         });
+        let residuals = (simulator.goal == Goal::Root).then(|| match &search.fit {
+            Some(fit) => fit.psi.as_slice().to_vec(),
+            None => vec![f64::NAN; estimate.len()],
+        });
         Self {
             intervals: region
                 .as_ref()
                 .map(|region| (0..estimate.len()).map(|j| interval(region, j)).collect()),
             region,
             value,
+            residuals,
             stiffness,
             estimate,
             calls: simulator.calls.made(),

@@ -98,8 +98,8 @@ impl Task {
 
     /// Gives a simulator its goal.
     pub(crate) fn aim(&self, simulator: &mut Simulator) -> Result<()> {
-        if self.maximises && simulator.goal == Goal::Root {
-            refuse!("residuals have a root, and no maximum. Do not ask for one.");
+        if self.maximises {
+            simulator.aim(Goal::Maximise)?;
         }
         if self.uses_values_only && !simulator.answers.has_value() {
             refuse!(
@@ -107,9 +107,7 @@ impl Task {
                 simulator.answers
             );
         }
-        if self.maximises {
-            simulator.goal = Goal::Maximise;
-        }
+
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ use crate::lesson::{Lesson, Page};
 use crate::measure::View;
 use crate::run::Recordings;
 use crate::settings::Settings;
-use crate::text::printable;
+use crate::shell;
 
 /// The longest that a page waits for its axes.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -93,11 +93,11 @@ impl Course {
     pub(super) fn command_line(&self) -> String {
         let page = self.page();
         let reveal = if page.is_answer { " --reveal" } else { "" };
-        printable(&format!(
+        format!(
             "monro lesson {} --step {}{reveal}",
-            shell_words::quote(&self.lesson.name),
+            shell::line(&[&self.lesson.name]),
             page.step
-        ))
+        )
     }
 
     fn start_rehearsal(&self, step: usize) -> Job<Vec<Ending>> {

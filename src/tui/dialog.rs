@@ -9,9 +9,9 @@ use super::app::{App, Flow};
 use super::course::Course;
 use crate::error::{Result, bad_input};
 use crate::figure::{Caption, FileKind, Sheet};
-use crate::input::file;
 use crate::lesson::{LESSONS, Lesson};
 use crate::problem::CATALOGUE;
+use crate::save;
 use crate::settings::{Key, Settings, Source};
 use crate::text::Named;
 
@@ -331,6 +331,6 @@ impl App {
     }
 
     fn write(&mut self, path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
-        file::write(path, bytes, overwrite).map(|()| self.tell(format!("Wrote {}", path.display())))
+        save::write(path, bytes, overwrite).map(|()| self.tell(format!("Wrote {}", path.display())))
     }
 }

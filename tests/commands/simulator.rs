@@ -146,3 +146,61 @@ fn an_interrupt_prints_the_answer_so_far() {
         assert!(report["estimate"][0].as_f64().unwrap().abs() < 0.01);
     }
 }
+
+/// The simulator hangs up on monro, its parent, at the first point that it is asked about.
+#[test]
+fn a_hang_up_ends_a_run_unless_it_is_ignored() {
+    let simulator = "echo residuals; read count; kill -HUP $PPID; \
+        while read seed x; do [ -z \"$x\" ] || echo $x; done";
+    let run = |before: &str| {
+        let line =
+            "exec \"$0\" run --command \"$1\" --bounds x=-1:1 --a 0.5 --chains 10 --steps 64";
+        Command::new("sh")
+            .args([
+                "-c",
+                &format!("{before}; {line}"),
+                env!("CARGO_BIN_EXE_monro"),
+                simulator,
+            ])
+            .output()
+            .unwrap()
+    };
+    assert!(text(run("trap '' HUP")).contains("interval"));
+    // These tests may be under nohup themselves, which no shell can undo.
+    let is_ignored = Command::new("sh")
+        .args(["-c", "kill -HUP $$"])
+        .status()
+        .unwrap()
+        .success();
+    assert_eq!(run(":").status.success(), is_ignored);
+}
+
+#[test]
+fn a_goal_with_no_formula_is_the_simulators_and_must_suit_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let cases = [
+        (
+            "solve --command 'echo residuals; cat' --maximise",
+            2,
+            "no maximum",
+        ),
+        (
+            "run --root --command 'echo values; cat'",
+            2,
+            "needs residuals",
+        ),
+        ("run --maximise", 2, "needs a formula"),
+        ("run --maximise x --command true", 2, "second problem"),
+        ("run --maximise x --root x", 2, "two goals"),
+        ("solve --function a:b --command true", 2, "two problems"),
+        (
+            "run --command 'echo error no licence'",
+            1,
+            "failed: no licence.",
+        ),
+    ];
+    for (line, status, words) in cases {
+        let output = in_folder(folder.path(), &format!("{line} --bounds x=0:1"));
+        assert_fails(&output, status, words);
+    }
+}

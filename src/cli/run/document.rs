@@ -52,8 +52,9 @@ struct SettingsDocument<'a> {
     /// `minimise`, `maximise` or `root`, for a formula.
     #[serde(flatten)]
     formula: Fields<&'a [String]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    command: Option<&'a str>,
+    /// `command` or `function`, and the `goal` if one was given.
+    #[serde(flatten)]
+    program: Fields<String>,
     coordinates: &'a [String],
     #[serde(rename = "box")]
     bounds: &'a [[f64; 2]],
@@ -205,14 +206,16 @@ impl<'a> SettingsDocument<'a> {
             } => Some((goal.key(), &expressions[..])),
             _ => None,
         };
+        let mut program = Vec::new();
+        if let Source::Command { program: given, .. } = &settings.source {
+            program.push((given.key(), given.text()));
+            program.extend(given.goal.map(|goal| ("goal", goal.key().into())));
+        }
         let field = |setting: Setting| (setting.key().name(), SettingDocument::new(&setting));
         Self {
             problem: settings.source.name(),
             formula: formula.into_iter().collect(),
-            command: match &settings.source {
-                Source::Command { command, .. } => Some(command),
-                _ => None,
-            },
+            program: program.into_iter().collect(),
             coordinates: &settings.description().coordinates,
             bounds: &settings.description().bounds.0,
             in_force: settings.in_force().map(field).collect(),

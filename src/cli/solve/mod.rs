@@ -2,18 +2,17 @@
 
 mod report;
 
-use std::ffi::OsString;
-
 use clap::{ArgMatches, Command};
 use report::Report;
 
 use super::arguments::{self, option, switch};
 use super::output::Format;
+use super::own_problem;
 use super::progress::with_progress;
-use crate::approximation::{Estimator, Goal, Start};
+use crate::approximation::{Estimator, Start};
 use crate::error::{Error, Result, refuse};
-use crate::problem::user::Simulator;
-use crate::settings::{Key, Overrides, ProblemInput, Resolved, SettingsInput, Source, parse_count};
+use crate::problem::user::{Simulator, caller_simulator};
+use crate::settings::{Key, Overrides, ProblemInput, Resolved, SettingsInput, parse_count};
 use crate::solve::{self, Task};
 use crate::tui;
 
@@ -21,7 +20,7 @@ const EXAMPLES: &str = "\
 Examples:
   monro solve --minimise 'abs(x - exponential())' --bounds x=0:inf --start 1
   monro solve --maximise 'p * bernoulli(exp(-p/20))' --bounds p=0:100 --calls 20000 --watch
-  monro solve --command 'python3 model.py' --bounds speed=0.1:5 --calls 2000 --workers 8
+  monro solve --function model.py:cost --bounds speed=0.1:5 --calls 2000 --workers 8
   monro solve --command 'python3 profit.py' --maximise --bounds price=0:50";
 
 /// The settings that mean something here. A file's others are for `run`.
@@ -37,7 +36,7 @@ const KEYS: [Key; 6] = [
 pub(super) fn command() -> Command {
     let file = clap::Arg::new("problem")
         .value_name("FILE.toml")
-        .help("A settings file with a formula, or with the bounds for --command");
+        .help("A settings file with a formula, or with the bounds for --function or --command");
     let command = Command::new("solve")
         .about("Find the best answer that a budget of calls can buy")
         .after_help(EXAMPLES)
@@ -50,11 +49,7 @@ pub(super) fn command() -> Command {
         }
         key => key.declaration().help,
     };
-    arguments::own_problem(command)
-        .mut_arg("maximise", |arg| {
-            arg.help("Maximise it. With no formula, maximise --command")
-        })
-        .group(clap::ArgGroup::new("own").args(["minimise", "root", "command"]))
+    own_problem::with_flags(command)
         .args([
             option(
                 "calls",
@@ -64,46 +59,17 @@ pub(super) fn command() -> Command {
             .allow_hyphen_values(true),
             switch("watch", "Show the search as it goes"),
             Format::argument(),
+            // For the Python module, which ships with this binary. It is no promise to anyone else.
+            switch("caller", "Ask the calling program, on standard output").hide(true),
         ])
         .args(arguments::looks())
         .args(KEYS.map(|key| arguments::flag(key).help(help(key))))
         .mut_arg("estimator", |arg| arguments::offering(arg, ["central"]))
 }
 
-/// A formula may begin with a minus, so a `--maximise` with none is given an empty one before it
-/// can swallow the next flag.
-pub(super) fn with_bare_maximise(mut words: Vec<OsString>) -> Vec<OsString> {
-    let is_solve = words.get(1).is_some_and(|word| word == "solve");
-    for k in (0..words.len()).filter(|_| is_solve) {
-        let is_bare = words
-            .get(k + 1)
-            .is_none_or(|next| next.to_string_lossy().starts_with("--"));
-        if is_bare && (words[k] == "--maximise" || words[k] == "--maximize") {
-            words[k] = "--maximise=".into();
-        }
-    }
-    words
-}
-
-/// The problem and the settings, and whether a command is to be maximised.
-fn input(matches: &ArgMatches) -> Result<(Source, Overrides, bool)> {
-    let mut flags = arguments::given(matches)?;
-    let command = arguments::text(matches, "command");
-    let maximises = arguments::text(matches, "maximise") == Some("");
-    let others = ["minimise", "root", "command"]
-        .iter()
-        .any(|name| matches.contains_id(name));
-    match command {
-        Some(command) if maximises => flags.problem = Some(ProblemInput::Command(command.into())),
-        None if maximises => refuse!("--maximise needs a formula, or else --command."),
-        _ if others && matches.contains_id("maximise") => {
-            refuse!(
-                "--maximise with a formula gives a second problem. Keep one, or name a file \
-                 before --maximise."
-            )
-        }
-        _ => {}
-    }
+/// The flags, over the file if one is named.
+fn input(matches: &ArgMatches) -> Result<SettingsInput> {
+    let flags = arguments::given(matches)?;
     let input = match arguments::text(matches, "problem") {
         Some(name) if crate::problem::find(name).is_ok() => refuse!(
             "`{name}` is built in, and `solve` is for a problem of your own. Use `monro run \
@@ -112,26 +78,21 @@ fn input(matches: &ArgMatches) -> Result<(Source, Overrides, bool)> {
         Some(file) => SettingsInput::read(file.as_ref())?.overlaid(flags),
         None => flags,
     };
-    if input.problem.is_none() {
+    if input.problem.is_none() && !matches.get_flag("caller") {
         refuse!(
-            "there is nothing to solve. Give --minimise, --maximise, --root or --command, with \
-             --bounds."
+            "there is nothing to solve. Give --minimise, --maximise, --root, --function or \
+             --command, with --bounds."
         );
     }
-    let (source, overrides) = input.into_parts()?;
-    Ok((source, overrides, maximises))
+    Ok(input)
 }
 
-fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
-    let (source, overrides, maximises) = input(matches)?;
-    let values = Resolved::of(&overrides);
-    let is_formula = matches!(source, Source::Formula { .. });
-    if let Some(name) = ["workers", "timeout"]
-        .into_iter()
-        .find(|name| is_formula && matches.contains_id(name))
-    {
-        refuse!("--{name} applies with --command, not to a formula. Leave it out.");
-    }
+/// The kind of difference that is asked for, if one is.
+fn difference(
+    matches: &ArgMatches,
+    overrides: &Overrides,
+    values: &Resolved,
+) -> Result<Option<Estimator>> {
     let estimator = Some(values.recursion.estimation.estimator)
         .filter(|estimator| overrides.has(Key::Estimator) && estimator.is_difference());
     if matches.contains_id("estimator") && estimator != Some(Estimator::Central) {
@@ -139,35 +100,51 @@ fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
             "the only estimator to choose here is central. Leave it out to use the best there is."
         );
     }
-    let calls = arguments::text(matches, "calls")
-        .map(|text| parse_count("calls", text))
-        .transpose()?;
+    Ok(estimator)
+}
+
+fn calls(matches: &ArgMatches, is_formula: bool) -> Result<u64> {
+    match arguments::text(matches, "calls") {
+        Some(text) => parse_count("calls", text),
+        None if is_formula => Ok(20_000),
+        None => Ok(Task::default().calls),
+    }
+}
+
+/// The problem's title, its simulator, and what is asked of it.
+fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
+    let input = input(matches)?;
+    let values = Resolved::of(&input.overrides);
+    let is_formula = matches!(input.problem, Some(ProblemInput::Formula(..)));
+    if let Some(name) = ["workers", "timeout"]
+        .into_iter()
+        .find(|name| is_formula && matches.contains_id(name))
+    {
+        refuse!("--{name} applies with --command or --function, not to a formula. Leave it out.");
+    }
+    let difference = difference(matches, &input.overrides, &values)?;
     let task = Task {
-        calls: calls.unwrap_or(if is_formula {
-            20_000
-        } else {
-            Task::default().calls
-        }),
+        calls: calls(matches, is_formula)?,
         start: match &values.recursion.start {
             Start::Point(point) => Some(point.clone()),
             Start::Uniform => None,
         },
         delta: values.delta,
         seed: values.seed,
-        maximises,
-        uses_values_only: estimator.is_some(),
+        maximises: false,
+        uses_values_only: difference.is_some(),
     };
-    if let Source::Formula { coordinates, .. } | Source::Command { coordinates, .. } = &source {
-        task.first_point(coordinates)?;
+    if !matches!(input.problem, Some(ProblemInput::Whole(_))) {
+        task.first_point(&input.bounds)?;
     }
-    let mut simulator = source.simulator(&values, estimator)?;
+    let (title, mut simulator) = if matches.get_flag("caller") {
+        (String::new(), caller_simulator(&input.bounds)?)
+    } else {
+        let (source, _) = input.into_parts()?;
+        (source.title(), source.simulator(&values, difference)?)
+    };
     task.aim(&mut simulator)?;
-    let sense = if maximises { Goal::Maximise.key() } else { "" };
-    Ok((
-        format!("{sense} {}", source.title()).trim().into(),
-        simulator,
-        task,
-    ))
+    Ok((title, simulator, task))
 }
 
 pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
@@ -202,7 +179,7 @@ pub(super) fn execute(matches: &ArgMatches) -> Result<()> {
         answer: &answer,
     };
     format.print(
-        &report.document(),
+        &report.document(matches.get_flag("caller")),
         &report.records(),
         &answer.warnings(),
         || report.table(),

@@ -7,7 +7,7 @@ use crate::cli::output::{paragraph, paragraphs};
 use crate::error::Error;
 use crate::problem::user::{Answers, Simulator};
 use crate::solve::{Answer, Finding, Task};
-use crate::text::{Named, grouped};
+use crate::text::{Named, exact, grouped, rounded};
 
 pub(super) struct Report<'a> {
     pub(super) title: &'a str,
@@ -23,6 +23,8 @@ pub(super) struct SolutionDocument<'a> {
     intervals: Option<&'a [[f64; 2]]>,
     region: Option<RegionDocument<'a>>,
     value: Option<ValueDocument>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    residuals: Option<&'a [f64]>,
     delta: f64,
     seed: u64,
     calls: u64,
@@ -30,6 +32,9 @@ pub(super) struct SolutionDocument<'a> {
     findings: Vec<FindingDocument<'a>>,
     warnings: Vec<String>,
     notes: Vec<String>,
+    /// The cells of the table, for a caller that shows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    table: Option<Vec<Vec<String>>>,
 }
 
 #[derive(Serialize)]
@@ -64,7 +69,22 @@ impl<'a> Report<'a> {
             .collect()
     }
 
-    pub(super) fn document(&self) -> SolutionDocument<'a> {
+    /// The table's header and rows.
+    fn cells(&self) -> Vec<Vec<String>> {
+        let answer = self.answer;
+        let names = self.names();
+        if let Some((region, intervals)) = answer.region.as_ref().zip(answer.intervals.as_ref()) {
+            let value = answer.value.map(|value| (self.simulator.goal, value));
+            return estimate::cells(&names, region, intervals, value, self.task.delta);
+        }
+        let row = |(&name, &x): (&&str, &f64)| vec![name.into(), exact(rounded(x, 6))];
+        let header = vec![String::new(), "best point".into()];
+        std::iter::once(header)
+            .chain(names.iter().zip(&answer.estimate).map(row))
+            .collect()
+    }
+
+    pub(super) fn document(&self, has_table: bool) -> SolutionDocument<'a> {
         let answer = self.answer;
         let finding = |finding: &'a Finding| FindingDocument {
             cause: finding.cause.name(),
@@ -77,6 +97,7 @@ impl<'a> Report<'a> {
             intervals: answer.intervals.as_deref(),
             region: answer.region.as_ref().map(RegionDocument::new),
             value: answer.value.map(ValueDocument::new),
+            residuals: answer.residuals.as_deref(),
             delta: self.task.delta,
             seed: self.task.seed,
             calls: answer.calls,
@@ -84,6 +105,7 @@ impl<'a> Report<'a> {
             findings: answer.findings.iter().map(finding).collect(),
             warnings: answer.warnings(),
             notes: answer.notes(),
+            table: has_table.then(|| self.cells()),
         }
     }
 

@@ -3,19 +3,20 @@
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
+use super::Program;
+use super::protocol::LONGEST_LINE;
 use crate::approximation::Gate;
 use crate::error::{Error, Result};
 use crate::text::{exact, excerpt, printable, rounded};
 
-/// The most bytes in a line of output, and the most of standard error that is kept.
-const LONGEST_LINE: usize = 4096;
+/// The most bytes of standard error that are kept.
 const KEPT_ERRORS: usize = 2000;
 /// How often a wait looks at the gate.
 pub(super) const GLANCE: Duration = Duration::from_millis(20);
@@ -82,16 +83,30 @@ pub(crate) fn end_all_children() {
 fn end(process: &Process) -> Option<std::process::ExitStatus> {
     let mut process = lock(&process.child);
     let mut child = process.take()?;
-    #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(
-        rustix::process::Pid::from_child(&child),
-        rustix::process::Signal::KILL,
-    );
+    kill_descendants(&mut child);
     let _ = child.kill();
     child.wait().ok()
 }
 
+#[cfg(unix)]
+fn kill_descendants(child: &mut std::process::Child) {
+    use rustix::process::{Pid, Signal, kill_process_group};
+
+    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+}
+
+/// Windows finds them only through a parent that is still running.
+#[cfg(not(unix))]
+fn kill_descendants(child: &mut std::process::Child) {
+    if matches!(child.try_wait(), Ok(None)) {
+        let _ = std::process::Command::new("taskkill")
+            .args(["/F", "/T", "/PID", &child.id().to_string()])
+            .output();
+    }
+}
+
 pub(super) struct Child {
+    program: Program,
     process: Arc<Process>,
     lines: Receiver<Vec<u8>>,
     errors: Arc<Mutex<VecDeque<u8>>>,
@@ -100,24 +115,18 @@ pub(super) struct Child {
 }
 
 impl Child {
-    /// Runs `command` through the system's shell.
-    pub(super) fn spawn(command: &str) -> Result<Self> {
-        let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
-        shell
-            .arg(if cfg!(windows) { "/C" } else { "-c" })
-            .arg(command);
+    pub(super) fn spawn(program: &Program) -> Result<Self> {
+        let mut command = program.process();
         #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut shell, 0);
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut running = lock(&RUNNING);
         let running = running.as_mut().ok_or(Error::Interrupted)?;
-        let spawned = shell
+        let spawned = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn();
-        let mut child = spawned.map_err(|cause| {
-            Error::Failed(format!("cannot run `{}`: {cause}", excerpt(command)))
-        })?;
+        let mut child = spawned.map_err(|cause| program.cannot_start(&cause))?;
         let pipes = child
             .stdin
             .take()
@@ -133,8 +142,8 @@ impl Child {
         running.push(Arc::downgrade(&process));
         let (errors, errors_end) = keep_end_of(error_output);
         Ok(Self {
+            program: program.clone(),
             process,
-
             lines: reader(output),
             errors,
             errors_end,
@@ -190,10 +199,8 @@ impl Child {
             gate.pass()?;
         }
         let seconds = exact(rounded(patience.as_secs_f64(), 2));
-        Err(self.failure(&format!(
-            "stalled: no answer for {seconds} s. Flush its output after each batch, or raise \
-             --timeout"
-        )))
+        let remedy = self.program.remedy_for_stalling();
+        Err(self.failure(&format!("stalled: no answer for {seconds} s. {remedy}")))
     }
 
     /// Ends the child, and reports what it did with the end of its standard error.
@@ -212,7 +219,11 @@ impl Child {
         } else {
             format!(" Its standard error ends:\n  {last}")
         };
-        Error::Failed(format!("the simulator {deed}.{tail}"))
+        Error::Failed(format!(
+            "{} {}.{tail}",
+            self.program.subject(),
+            printable(deed)
+        ))
     }
 }
 

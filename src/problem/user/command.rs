@@ -1,17 +1,13 @@
-//! A simulator in other processes. `docs/own-problems.md` gives the protocol.
+//! A simulator in other processes, among which the calls are shared out.
 
-use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use std::ops::Range;
-
 use super::child::{Child, GLANCE};
-use super::{Answers, Coordinate, Oracle, Question, Simulator};
+use super::{Answers, Coordinate, Oracle, Program, Question, Simulator, protocol};
 use crate::approximation::Gate;
 use crate::error::Result;
-use crate::text::{Named, excerpt, one_of};
 
 /// A start may take so many times the timeout, and a call so many times its recent pace.
 const SLOW_START: u32 = 3;
@@ -25,16 +21,16 @@ struct Worker {
 }
 
 struct Workers {
-    command: String,
+    program: Program,
     timeout: Duration,
     /// The places that no thread is using. An empty one gets a new process when it is next needed.
     idle: Receiver<Option<Worker>>,
     returned: Sender<Option<Worker>>,
 }
 
-/// Starts so many processes of a command, all at once.
+/// Starts so many processes of a program, all at once.
 pub(crate) fn start_simulator(
-    command: &str,
+    program: &Program,
     coordinates: &[Coordinate],
     seconds: f64,
     workers: usize,
@@ -42,7 +38,7 @@ pub(crate) fn start_simulator(
     super::check(coordinates)?;
     let timeout = Duration::from_secs_f64(seconds);
     let children = (0..workers)
-        .map(|_| Child::spawn(command))
+        .map(|_| Child::spawn(program))
         .collect::<Result<Vec<_>>>()?;
     let (returned, idle) = unbounded();
     let mut answers = Answers::default();
@@ -50,74 +46,29 @@ pub(crate) fn start_simulator(
         answers = greeting(&child, timeout, &Gate::default())?;
         let _ = returned.send(Some(Worker { child, pace: None }));
     }
-    Ok(Simulator::new(
-        coordinates,
-        answers,
-        Workers {
-            command: command.into(),
-            timeout,
-            idle,
-            returned,
-        },
-    ))
+    let workers = Workers {
+        program: program.clone(),
+        timeout,
+        idle,
+        returned,
+    };
+    let mut simulator = Simulator::new(coordinates, answers, workers);
+    if let Some(goal) = program.goal {
+        simulator.aim(goal)?;
+    }
+    Ok(simulator)
 }
 
 /// What a child's first line says.
 fn greeting(child: &Child, timeout: Duration, gate: &Gate) -> Result<Answers> {
     let line = child.receive(SLOW_START * timeout, gate)?;
-    Answers::from_name(line.trim_start_matches('\u{feff}')).ok_or_else(|| {
-        let known = one_of(Answers::NAMES.iter().map(|name| format!("`{name}`")));
-        child.failure(&format!(
-            "printed `{}` first, where {known} belongs",
-            excerpt(&line)
-        ))
-    })
+    protocol::greeting(&line).map_err(|misdeed| child.failure(&misdeed))
 }
 
 impl Worker {
-    fn send(&self, question: &Question, share: &Range<usize>) -> Result<()> {
-        let mut request = format!("{}\n", share.len());
-        for k in share.clone() {
-            let _ = write!(request, "{}", question.seeds[k]);
-            for x in &question.points[k] {
-                _ = write!(request, " {x:?}");
-            }
-            request.push('\n');
-        }
-        self.child.send(request)
-    }
-
-    /// One answer. A lone `nan` stands for all its numbers.
     fn receive(&self, question: &Question, k: usize, patience: Duration) -> Result<Vec<f64>> {
-        let width = question.simulator.width();
         let line = self.child.receive(patience, question.gate)?;
-        let number = |word: &str| {
-            if word == "NA" {
-                Some(f64::NAN)
-            } else {
-                word.parse().ok()
-            }
-        };
-        match line
-            .split_whitespace()
-            .map(number)
-            .collect::<Option<Vec<f64>>>()
-        {
-            Some(numbers) if numbers.len() == width => Ok(numbers),
-            Some(numbers) if numbers.len() == 1 && numbers[0].is_nan() => Ok(vec![f64::NAN; width]),
-            _ => {
-                let place = question.simulator.place(&question.points[k]);
-                let wanted = if width == 1 {
-                    "one number belongs".into()
-                } else {
-                    format!("{width} numbers belong")
-                };
-                Err(self.child.failure(&format!(
-                    "printed `{}` for {place}, where {wanted}",
-                    excerpt(&line)
-                )))
-            }
-        }
+        protocol::answer(question, k, &line).map_err(|misdeed| self.child.failure(&misdeed))
     }
 }
 
@@ -137,7 +88,7 @@ impl Workers {
 
     fn fill(&self, places: Vec<Option<Worker>>, gate: &Gate) -> Result<Vec<Worker>> {
         let start = || {
-            let child = Child::spawn(&self.command)?;
+            let child = Child::spawn(&self.program)?;
             greeting(&child, self.timeout, gate)?;
             Ok(Worker { child, pace: None })
         };
@@ -161,7 +112,9 @@ impl Workers {
                 if share.is_empty() {
                     break;
                 }
-                worker.send(question, &share)?;
+                worker
+                    .child
+                    .send(protocol::request(question, share.clone()))?;
                 next = share.end;
                 shares.push(share);
             }

@@ -1,19 +1,26 @@
 //! Users' own problems: a formula, or a simulator in another process or in a Rust program.
 
 mod black_box;
+mod caller;
 mod child;
 mod command;
 mod formula;
 mod formula_oracle;
+mod function;
 mod oriented;
+mod program;
+mod protocol;
 mod simulator;
 
 pub(crate) use black_box::BlackBox;
+pub(crate) use caller::caller_simulator;
 pub(crate) use child::end_all_children;
 pub(crate) use command::start_simulator;
 pub(crate) use formula::FormulaProblem;
 pub(crate) use formula_oracle::formula_simulator;
+pub(crate) use function::PythonFunction;
 pub(crate) use oriented::oriented;
+pub(crate) use program::{Launch, Program};
 pub(crate) use simulator::{Answers, Calls, Oracle, Question, Replies, Simulator};
 
 use crate::approximation::{

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Coordinate;
 use crate::approximation::{Gate, Goal};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::text::{exact, named, rounded};
 
 named! {
@@ -100,6 +100,25 @@ impl Simulator {
             calls: Arc::default(),
             oracle: Box::new(oracle),
         }
+    }
+
+    /// Gives it a goal, if its answers allow that one.
+    pub(crate) fn aim(&mut self, goal: Goal) -> Result<()> {
+        match (self.answers, goal) {
+            (Answers::Residuals, Goal::Root) => {}
+            (Answers::Residuals, Goal::Minimise) => {
+                refuse!("residuals have a root, and no minimum. Do not ask for one.")
+            }
+            (Answers::Residuals, Goal::Maximise) => {
+                refuse!("residuals have a root, and no maximum. Do not ask for one.")
+            }
+            (answers, Goal::Root) => refuse!(
+                "a root needs residuals, and this simulator gives {answers}. Leave out --root."
+            ),
+            _ => {}
+        }
+        self.goal = goal;
+        Ok(())
     }
 
     pub(crate) fn width(&self) -> usize {

@@ -1,0 +1,191 @@
+"""A Python function as a simulator that speaks the line protocol.
+
+The `monro` binary holds a copy of this file, and runs it for `--function`. So it imports nothing
+else of the package, and keeps to what Python 3.8 has.
+"""
+
+from __future__ import annotations
+
+import importlib
+import importlib.machinery
+import importlib.util
+import os
+import reprlib
+import sys
+import traceback
+from collections.abc import Callable
+from enum import Enum
+from pathlib import Path
+from types import ModuleType
+from typing import IO, Any
+
+try:
+    import numpy as np
+except ImportError as missing:
+    if __name__ != "__main__":
+        raise
+    print(f"error {sys.executable} has no NumPy. Install it, or set MONRO_PYTHON.")
+    raise SystemExit from missing
+
+
+class Answers(Enum):
+    """What a function returns, by the protocol's word for it."""
+
+    VALUES = "values"
+    BOTH = "values gradients"
+    RESIDUALS = "residuals"
+
+
+class Simulator:
+    """Turns a line `seed x1 … xd` into the line of the function's answer."""
+
+    def __init__(self, fun: Callable[..., Any], answers: Answers, args: tuple[Any, ...] = ()):
+        self.fun = fun
+        self.answers = answers
+        self.args = args
+
+    def __call__(self, request: str) -> str:
+        seed, *point = request.split()
+        x = np.array([float(word) for word in point])
+        try:
+            returned = self.fun(x, np.random.default_rng(int(seed)), *self.args)
+            return " ".join(map(repr, self.numbers(returned, len(point))))
+        except Exception as error:
+            add_note(error, f"The call had {describe(request)}.")
+            raise
+
+    def numbers(self, returned: Any, d: int) -> list[float]:
+        """What the function returned, in the protocol's order. A lone nan is a failed call."""
+        if isinstance(returned, (float, np.floating)) and not np.isfinite(returned):
+            return [float("nan")]
+        if self.answers is Answers.VALUES:
+            return floats(returned, 1, "one number")
+        if self.answers is Answers.RESIDUALS:
+            return floats(returned, d, f"a residual for each of the {d} coordinates")
+        if not isinstance(returned, (tuple, list)) or len(returned) != 2:
+            raise misfit(returned, "a pair (cost, gradient)")
+        cost = floats(returned[0], 1, "one number as its cost")
+        return cost + floats(returned[1], d, f"a gradient with {d} entries")
+
+
+def floats(returned: Any, count: int, wanted: str) -> list[float]:
+    """So many real numbers. NumPy's own conversion would make numbers of None and of text."""
+    if count == 1 and isinstance(returned, (int, float)):
+        return [float(returned)]
+    try:
+        entries = np.asarray(returned).ravel().tolist()
+        if len(entries) == count and not any(isinstance(x, (str, bytes)) for x in entries):
+            return [float(x) for x in entries]
+    except (TypeError, ValueError):
+        pass
+    raise misfit(returned, wanted)
+
+
+def misfit(returned: Any, wanted: str) -> TypeError:
+    return TypeError(f"the function must return {wanted}, not {reprlib.repr(returned)}")
+
+
+def describe(request: str) -> str:
+    """What it takes to make a call again."""
+    seed, *point = request.split()
+    return f"x = [{', '.join(point)}] and rng = numpy.random.default_rng({seed})"
+
+
+def add_note(error: BaseException, note: str) -> None:
+    """As `error.add_note`, which came with Python 3.11."""
+    vars(error).setdefault("__notes__", []).append(note)
+
+
+def read_batch(count: str, lines: IO[str]) -> list[str]:
+    """The requests that follow a line with their count."""
+    return [lines.readline() for _ in range(int(count))]
+
+
+def load_module(place: str) -> ModuleType:
+    """A file as if it were imported from its own folder, or else a module by its name."""
+    path = Path(place)
+    if not path.is_file():
+        return importlib.import_module(place)
+    sys.path.insert(0, str(path.resolve().parent))
+    name = path.stem if path.stem not in sys.modules else f"_{path.stem}"
+    loader = importlib.machinery.SourceFileLoader(name, os.path.abspath(path))
+    spec = importlib.util.spec_from_file_location(name, loader.path, loader=loader)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
+
+
+def find_function(module: ModuleType, name: str) -> Callable[..., Any] | None:
+    found: Any = module
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return found if callable(found) else None
+
+
+def functions_of(module: ModuleType) -> list[str]:
+    """The public names of what the module itself defines and can be called."""
+    return [
+        name
+        for name, value in vars(module).items()
+        if callable(value)
+        and not name.startswith("_")
+        and getattr(value, "__module__", None) == module.__name__
+    ]
+
+
+def summary(error: BaseException) -> str:
+    """An exception on one line, with the last places in the user's own code that led to it."""
+    libraries = (os.path.dirname(os.__file__), "<")
+    frames = [
+        f"{os.path.basename(frame.filename)} line {frame.lineno} in {frame.name}"
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith(libraries) and "-packages" not in frame.filename
+    ]
+    places = f" ({', then '.join(frames[-3:])})" if frames else ""
+    return f"{type(error).__name__}: {str(error)[:400].rstrip('.')}{places}"
+
+
+def take_standard_streams() -> tuple[IO[str], IO[str]]:
+    """Keeps them for the protocol, out of reach of whatever the function reads or prints."""
+    requests = os.fdopen(os.dup(0))
+    replies = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8", errors="replace")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return requests, replies
+
+
+def serve(place: str, name: str, answers: Answers) -> None:
+    """Answers on standard output until the input ends. A fault is one line that begins `error`."""
+    requests, replies = take_standard_streams()
+
+    def report(fault: str) -> None:
+        print("error", *fault.split(), file=replies)
+
+    sys.argv = [place]
+    try:
+        module = load_module(place)
+    except ModuleNotFoundError as error:
+        return report(f"{summary(error)}. Install it for {sys.executable}, or set MONRO_PYTHON.")
+    except BaseException as error:
+        return report(f"cannot load {place}: {summary(error)}.")
+    fun = find_function(module, name)
+    if fun is None:
+        known = ", ".join(functions_of(module)[:10]) or "none"
+        return report(f"{place} has no function `{name}`. It has {known}.")
+    simulator = Simulator(fun, answers)
+    print(answers.value, file=replies)
+    for count in iter(requests.readline, ""):
+        for request in read_batch(count, requests):
+            try:
+                answer = simulator(request)
+            except BaseException as error:
+                return report(
+                    f"{summary(error)}. It was called as {name}(x, rng), with {describe(request)}."
+                )
+            print(answer, file=replies)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1], sys.argv[2], Answers(sys.argv[3]))
