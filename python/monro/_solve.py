@@ -1,0 +1,152 @@
+"""`minimize` and `root`: SciPy's arguments, turned into the flags of `monro solve`."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._command import solve
+from ._result import Result, from_report
+from ._simulator import Answers, Simulator
+from ._workers import Workers, evaluator
+
+
+class Box(Protocol):
+    """As `scipy.optimize.Bounds`."""
+
+    lb: Any
+    ub: Any
+
+
+Range = Iterable[float | None]
+Bounds = Iterable[Range] | Mapping[str, Range] | Box | None
+Seed = int | np.random.Generator | None
+
+MOST_COORDINATES = 20
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Bounds,
+    x0: ArrayLike | None = None,
+    calls: int = 2000,
+    seed: Seed = 1,
+    workers: Workers = 1,
+    *,
+    args: tuple[Any, ...] = (),
+    jac: bool = False,
+    delta: float = 0.05,
+) -> Result:
+    """Minimise the mean of a noisy function within a budget of calls. The search is local.
+
+    Parameters
+    ----------
+    fun : callable
+        `fun(x, rng, *args)` returns one sample of the cost at the array `x`, or nan if it cannot.
+        It must take all its randomness from `rng`, a seeded `numpy.random.Generator`.
+    bounds : sequence of (low, high), dict of them by name, `scipy.optimize.Bounds` or None
+        For up to 20 coordinates. None stands for no bound.
+    x0 : array_like, optional
+        A first guess. It is needed if a bound is missing.
+    calls : int
+        The most calls of `fun` to make.
+    seed : int, `numpy.random.Generator` or None
+        One seed always gives the same result. None picks a fresh one.
+    workers : int, `concurrent.futures.Executor` or map-like callable
+        The processes to start, or -1 for one a core. The result does not depend on it.
+    args : tuple
+        Further arguments of `fun`.
+    jac : bool
+        Whether `fun` returns a pair of the cost and its gradient.
+    delta : float
+        The chance that an interval misses.
+
+    Returns
+    -------
+    Result
+        Read its `warnings` before trusting it.
+    """
+    if jac not in (True, False, None):
+        raise TypeError("jac must be True or False. Let fun return (cost, gradient), on one rng.")
+    answers = Answers.BOTH if jac else Answers.VALUES
+    return search(simulator(fun, answers, args), flags(bounds, x0, calls, seed, delta), workers)
+
+
+def root(
+    fun: Callable[..., Any],
+    bounds: Bounds,
+    x0: ArrayLike | None = None,
+    calls: int = 2000,
+    seed: Seed = 1,
+    workers: Workers = 1,
+    *,
+    args: tuple[Any, ...] = (),
+    delta: float = 0.05,
+) -> Result:
+    """Find where the mean of a noisy function is zero, within a budget of calls.
+
+    `fun(x, rng, *args)` returns one residual for each coordinate. All else is as in `minimize`.
+    """
+    residuals = simulator(fun, Answers.RESIDUALS, args)
+    return search(residuals, flags(bounds, x0, calls, seed, delta), workers)
+
+
+def simulator(fun: Callable[..., Any], answers: Answers, args: Any) -> Simulator:
+    if not callable(fun):
+        raise TypeError(f"fun must be a function of (x, rng), not {fun!r}")
+    return Simulator(fun, answers, args if isinstance(args, tuple) else (args,))
+
+
+def search(simulator: Simulator, flags: list[str], workers: Workers) -> Result:
+    with evaluator(simulator, workers) as evaluate:
+        return from_report(solve(flags, simulator.answers, evaluate))
+
+
+def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: Seed, delta: float) -> list[str]:
+    """The command checks their values."""
+    start = None if x0 is None else np.asarray(x0, dtype=float).ravel().tolist()
+    ranges = named_ranges(bounds, start)
+    if not 1 <= len(ranges) <= MOST_COORDINATES:
+        raise ValueError(f"bounds must have from 1 to {MOST_COORDINATES} pairs, not {len(ranges)}")
+    words = [f"--bounds={name}={span(pair)}" for name, pair in ranges.items()]
+    words += [f"--calls={calls}", f"--seed={whole_seed(seed)}", f"--delta={float(delta)!r}"]
+    if start is not None:
+        words.append(f"--start={','.join(map(repr, start))}")
+    return words
+
+
+def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
+    if isinstance(bounds, Mapping):
+        if not all(isinstance(name, str) and name.isidentifier() for name in bounds):
+            raise ValueError(f"a name in bounds must be letters, digits and _, unlike in {bounds}")
+        return bounds
+    if bounds is None:
+        if start is None:
+            raise ValueError("with no bounds, give x0")
+        bounds = [(None, None)] * len(start)
+    elif hasattr(bounds, "lb"):
+        # SciPy lets one pair stand for every coordinate.
+        lower, upper, _ = np.broadcast_arrays(bounds.lb, bounds.ub, np.zeros(len(start or [0])))
+        bounds = zip(lower, upper, strict=True)
+    return {f"x_{j}": pair for j, pair in enumerate(bounds)}
+
+
+def span(pair: Any) -> str:
+    try:
+        low, high = pair
+        low = -math.inf if low is None else float(low)
+        high = math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds need a pair (low, high) for each coordinate, as in [(0, 10)], not {pair!r}"
+        ) from None
+    return f"{low!r}:{high!r}"
+
+
+def whole_seed(seed: Seed) -> int:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**32))
+    return operator.index(seed)

@@ -1,0 +1,70 @@
+"""Problems with known answers, in a module so that any worker can import them."""
+
+import math
+import os
+import signal
+import threading
+import time
+
+import numpy as np
+
+# The newsvendor's order runs short one day in four: exp(-order/10) = 1/4.
+BEST_ORDER = 10 * math.log(4)
+LEAST_COST = BEST_ORDER - 30
+CENTRE = np.array([1.0, -2.0])
+
+
+def newsvendor(x, rng):
+    return x[0] - 4 * min(x[0], rng.exponential(10))
+
+
+def bowl(x, rng, centre=CENTRE):
+    return np.sum((x - centre + rng.normal(size=x.size)) ** 2)
+
+
+def bowl_and_gradient(x, rng):
+    gap = x - CENTRE + rng.normal(size=2)
+    return gap @ gap, 2 * gap
+
+
+def residuals(x, rng):
+    return CENTRE - x + rng.normal(size=2)
+
+
+def divides_by_zero(x, rng):
+    return 1 / int(rng.random() > 0.05) + x[0] ** 2
+
+
+class Stubborn(Exception):
+    """It cannot be pickled."""
+
+    def __init__(self):
+        super().__init__("the stock ran out")
+        self.lock = threading.Lock()
+
+
+def raises_stubborn(x, rng):
+    raise Stubborn
+
+
+def dies_half_way(x, rng, folder, calls):
+    """The newsvendor, but the first worker to find half of the calls made is killed."""
+    with open(folder / "calls", "ab") as tally:
+        tally.write(b".")
+        made = tally.tell()
+    if made >= calls // 2:
+        try:
+            (folder / "killed").mkdir()
+            os.kill(os.getpid(), signal.SIGKILL)
+        except FileExistsError:
+            pass
+    return newsvendor(x, rng)
+
+
+def always_dies(x, rng):
+    os._exit(3)
+
+
+def hangs(x, rng):
+    open("called", "w").close()
+    time.sleep(1000)

@@ -1,0 +1,90 @@
+"""Workers change the time that a result takes, and nothing else."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import traceback
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import models
+import monro
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+CALLS = 400
+
+
+def solve(fun=models.newsvendor, **options):
+    result = monro.minimize(fun, [(0, 50)], calls=CALLS, **options)
+    return result.x.tolist(), result.intervals.tolist(), result.fun, result.nfev
+
+
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_an_executor_gives_the_same_answer_and_stays_open(pool):
+    with pool(3) as executor:
+        assert solve(workers=executor) == solve(workers=executor.map) == solve()
+
+
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+def test_processes_give_the_same_answer_though_one_is_killed(method, tmp_path):
+    multiprocessing.set_start_method(method, force=True)
+    try:
+        assert solve(models.dies_half_way, args=(tmp_path, CALLS), workers=2) == solve()
+    finally:
+        multiprocessing.set_start_method(None, force=True)
+    assert (tmp_path / "killed").exists() and not multiprocessing.active_children()
+
+
+def test_a_dask_cluster_gives_the_same_answer_though_a_worker_is_killed(tmp_path):
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0")
+    with cluster, Client(cluster) as client:
+        assert solve(workers=client) == solve()
+        executor = client.get_executor()
+        assert solve(models.dies_half_way, args=(tmp_path, CALLS), workers=executor) == solve()
+    assert (tmp_path / "killed").exists()
+
+
+@pytest.mark.parametrize(
+    ("fun", "kind"),
+    [(models.divides_by_zero, ZeroDivisionError), (models.raises_stubborn, RuntimeError)],
+)
+def test_a_workers_exception_brings_its_traceback(fun, kind):
+    with pytest.raises(kind) as caught:
+        solve(fun, workers=2)
+    assert f"in {fun.__name__}" in "".join(traceback.format_exception(caught.value))
+    assert not multiprocessing.active_children()
+
+
+def test_a_function_that_kills_every_worker_is_given_up():
+    with pytest.raises(RuntimeError, match="workers=1"):
+        solve(models.always_dies, workers=2)
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupt_leaves_no_process(workers, sent, tmp_path, eventually):
+    script = (
+        "import models, monro, signal\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"monro.minimize(models.hangs, [(0, 1)], workers={workers})"
+    )
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    caller = subprocess.Popen(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, stderr=subprocess.PIPE
+    )
+    eventually((tmp_path / "called").exists)
+    descendants = psutil.Process(caller.pid).children(recursive=True)
+    caller.send_signal(sent)
+    _, errors = caller.communicate(timeout=60)
+    assert descendants and (sent == signal.SIGKILL or b"KeyboardInterrupt" in errors)
+    eventually(lambda: not any(map(is_running, descendants)))
