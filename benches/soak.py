@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """Throws random keys, mouse events and resizes at the lab on a pseudo-terminal. Linux only.
 
-    benches/soak.py target/release/monro [SECONDS] [SEED]
+    benches/soak.py target/release/monro [SECONDS] [SEED] [none | kitty | sixel | iterm2]
 
-Every two seconds it opens the next problem or lesson. It fails if monro ends or stops answering,
-and prints the least and the greatest memory in use for each minute.
+Every two seconds it opens the next lesson, or the next problem under the next rule. With a graphics
+protocol, it answers as a terminal with pixels would. It fails if monro ends or stops answering, and
+prints the least and the greatest memory in use for each minute.
 """
 import fcntl
 import os
@@ -21,17 +22,33 @@ ESCAPE, DOWN, HOME = "\x1b", "\x1b[B", "\x1b[H"
 # No q, which quits, and no / or ., so that whatever is saved lands in the working folder.
 KEYS = [*"aAgGmMdD aAgGmMdD,-+rnxuok123456789vwcpsleStb?0ijzhf", "\r", "\r", "\t", "\x7f", ESCAPE * 2]
 KEYS += ["\x1b[" + code for code in ("A", "B", "C", "D", "A", "B", "C", "D", "F", "5~", "6~", "6~")]
-SCENES = [("p", row) for row in range(17)] + [("l", row) for row in range(17)]
+RULES, RULE_ROW = ["robbins-monro", "momentum", "newton", "adam"], 5
+SCENES = [scene for row in range(17) for scene in [*(("p", row, rule) for rule in RULES), ("l", row, None)]]
+# Is it ready, what is it, and how large is a cell?
+REPLIES = {b"\x1b[5n": b"\x1b[0n", b"\x1b[c": b"\x1b[?62;4c", b"\x1b[16t": b"\x1b[6;20;10t"}
+PICTURES = (b"\x1b_Ga=", b"\x1bP", b"\x1b]1337;")
+pictures, seen = 0, b""
+
+
+def answer(terminal: int, earlier: bytes, new: bytes) -> None:
+    """Replies to the questions that end in `new`, and counts its pictures."""
+    global pictures
+    for question, reply in REPLIES.items():
+        os.write(terminal, reply * (earlier[1 - len(question) :] + new).count(question))
+    pictures += sum(map(new.count, PICTURES))
 
 
 def drain(terminal, seconds, until=None):
     """Reads for so long, or until the bytes come. Returns whether they did."""
-    end, seen = time.monotonic() + seconds, b""
+    global seen
+    end = time.monotonic() + seconds
     while (left := end - time.monotonic()) > 0:
         if select.select([terminal], [], [], left)[0]:
-            seen = seen[-4000:] + os.read(terminal, 1 << 16)
+            new = os.read(terminal, 1 << 16)
+            answer(terminal, seen, new)
+            seen = seen[-200:] + new
             assert b"panicked" not in seen, seen.decode(errors="replace")
-            if until and until in seen:
+            if until and until in seen[1 - len(until) - len(new) :]:
                 return True
     return False
 
@@ -40,16 +57,19 @@ def resize(terminal, columns, rows):
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
 
 
-def main(program, seconds=600, seed=1):
+def main(program, seconds=600, seed=1, graphics="none"):
     rng, program, folder = random.Random(int(seed)), os.path.abspath(program), tempfile.TemporaryDirectory()
     process, terminal = pty.fork()
     if process == 0:
         os.chdir(folder.name)
+        os.environ["MONRO_GRAPHICS"] = graphics
         os.execv(program, [program])
     start, events, slowest, memory, visits = time.monotonic(), 0, 0.0, {}, 0
+    # b would leave the pixels.
+    keys = [key for key in KEYS if graphics == "none" or key != "b"]
     drain(terminal, 0.5)
     while (elapsed := time.monotonic() - start) < float(seconds):
-        (menu, row), visits = SCENES[visits % len(SCENES)], visits + 1
+        (menu, row, rule), visits = SCENES[visits % len(SCENES)], visits + 1
         resize(terminal, 100, 30)
         for _ in range(3):
             os.write(terminal, ESCAPE.encode())
@@ -59,6 +79,11 @@ def main(program, seconds=600, seed=1):
         assert drain(terminal, 20, b"opens"), "monro does not answer"
         slowest = max(slowest, time.monotonic() - asked)
         os.write(terminal, (HOME + DOWN * row + "\r").encode())
+        if rule:
+            os.write(terminal, f"s{HOME}{DOWN * RULE_ROW}\r{rule}\r".encode())
+            for _ in range(2):
+                drain(terminal, 0.1)
+                os.write(terminal, ESCAPE.encode())
         for _ in range(100):
             kind = rng.random()
             if kind < 0.03:
@@ -67,14 +92,14 @@ def main(program, seconds=600, seed=1):
                 button, x, y = rng.choice((0, 0, 2, 64, 65)), rng.randrange(1, 120), rng.randrange(1, 40)
                 os.write(terminal, f"\x1b[<{button};{x};{y}M".encode())
             else:
-                os.write(terminal, rng.choice(KEYS).encode())
+                os.write(terminal, rng.choice(keys).encode())
             drain(terminal, rng.expovariate(50))
         events += 100
         with open(f"/proc/{process}/statm") as account:
             memory.setdefault(int(elapsed // 60), []).append(int(account.read().split()[1]) * 4096 >> 20)
     os.write(terminal, b"\x03")
     assert drain(terminal, 20, b"\x1b[?1049l") and os.waitpid(process, 0)[1] == 0, "monro does not quit cleanly"
-    print(f"{events} events in {visits} scenes; the slowest menu took {1000 * slowest:.0f} ms")
+    print(f"{events} events in {visits} scenes, with {pictures} pictures; the slowest menu took {1000 * slowest:.0f} ms")
     print("MB by minute:", ", ".join(f"{min(sizes)}-{max(sizes)}" for sizes in memory.values()))
 
 

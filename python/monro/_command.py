@@ -1,5 +1,7 @@
 """A conversation with `monro solve`, in which this process is the simulator."""
 
+from __future__ import annotations
+
 import importlib.metadata
 import json
 import os

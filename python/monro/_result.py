@@ -1,5 +1,7 @@
 """What `minimize` and `root` return."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -75,7 +77,7 @@ class Result(Mapping[str, Any]):
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self._table, strict=True)]
+        widths = [max(map(len, column)) for column in zip(*self._table)]
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self._table]
         return "\n".join(rows + [f"{lead} {text}".strip() for lead, text in self._remarks()])
 

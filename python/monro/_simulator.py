@@ -1,7 +1,7 @@
 """A Python function as a simulator that speaks the line protocol.
 
 The `monro` binary holds a copy of this file, and runs it for `--function`. So it imports nothing
-else of the package, and keeps to what Python 3.8 has.
+else of the package.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import importlib.util
 import os
 import reprlib
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from enum import Enum
@@ -149,7 +150,7 @@ def summary(error: BaseException) -> str:
 def take_standard_streams() -> tuple[IO[str], IO[str]]:
     """Keeps them for the protocol, out of reach of whatever the function reads or prints."""
     requests = os.fdopen(os.dup(0))
-    replies = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8", errors="replace")
+    replies = os.fdopen(os.dup(1), "w", encoding="utf-8", errors="replace")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
@@ -161,7 +162,7 @@ def serve(place: str, name: str, answers: Answers) -> None:
     requests, replies = take_standard_streams()
 
     def report(fault: str) -> None:
-        print("error", *fault.split(), file=replies)
+        print("error", *fault.split(), file=replies, flush=True)
 
     sys.argv = [place]
     try:
@@ -175,8 +176,9 @@ def serve(place: str, name: str, answers: Answers) -> None:
         known = ", ".join(functions_of(module)[:10]) or "none"
         return report(f"{place} has no function `{name}`. It has {known}.")
     simulator = Simulator(fun, answers)
-    print(answers.value, file=replies)
+    print(answers.value, file=replies, flush=True)
     for count in iter(requests.readline, ""):
+        flushed = time.monotonic()
         for request in read_batch(count, requests):
             try:
                 answer = simulator(request)
@@ -184,7 +186,12 @@ def serve(place: str, name: str, answers: Answers) -> None:
                 return report(
                     f"{summary(error)}. It was called as {name}(x, rng), with {describe(request)}."
                 )
-            print(answer, file=replies)
+            replies.write(answer + "\n")
+            # Quick answers go together, and a slow one at once, lest it be taken for a stall.
+            if time.monotonic() - flushed > 0.01:
+                replies.flush()
+                flushed = time.monotonic()
+        replies.flush()
 
 
 if __name__ == "__main__":

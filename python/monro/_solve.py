@@ -1,9 +1,11 @@
 """`minimize` and `root`: SciPy's arguments, turned into the flags of `monro solve`."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Protocol
+from typing import Any, Optional, Protocol, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +23,9 @@ class Box(Protocol):
     ub: Any
 
 
-Range = Iterable[float | None]
-Bounds = Iterable[Range] | Mapping[str, Range] | Box | None
-Seed = int | np.random.Generator | None
+Range = Iterable[Optional[float]]
+Bounds = Union[Iterable[Range], Mapping[str, Range], Box, None]
+Seed = Union[int, np.random.Generator, None]
 
 MOST_COORDINATES = 20
 
@@ -130,7 +132,7 @@ def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
     elif hasattr(bounds, "lb"):
         # SciPy lets one pair stand for every coordinate.
         lower, upper, _ = np.broadcast_arrays(bounds.lb, bounds.ub, np.zeros(len(start or [0])))
-        bounds = zip(lower, upper, strict=True)
+        bounds = zip(lower, upper)
     return {f"x_{j}": pair for j, pair in enumerate(bounds)}
 
 

@@ -1,5 +1,7 @@
 """Where the calls are made: here, in processes of our own, or on a caller's executor."""
 
+from __future__ import annotations
+
 import math
 import multiprocessing
 import multiprocessing.connection
@@ -13,11 +15,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, Union
 
 from ._simulator import Simulator
 
-Workers = int | Executor | Callable[..., Iterable[Any]]
+Workers = Union[int, Executor, Callable[..., Iterable[Any]]]
 Evaluate = Callable[[list[str]], list[str]]
 
 MOST_PROCESSES = 256
