@@ -75,10 +75,7 @@ def converse(
         requests = read_batch(line, process.stdout)
         if not requests[-1].endswith("\n"):
             break
-        replies = evaluate(requests)
-        if len(replies) != len(requests):
-            raise RuntimeError(f"the workers gave {len(replies)} answers to {len(requests)} calls")
-        send(process, replies)
+        send(process, evaluate(requests))
     document = line + process.stdout.read()
     message = process.stderr.read().removeprefix("error: ").strip()
     status = process.wait()

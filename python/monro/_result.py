@@ -22,8 +22,8 @@ class Result(Mapping[str, Any]):
     x : ndarray, shape (d,)
         The estimate.
     fun : float or ndarray
-        From `minimize`, the mean cost at `x`, or nan where there are no intervals. From `root`,
-        the mean residuals at the last point that was sampled, which is near `x` on success.
+        From `minimize`, the mean cost at `x`. From `root`, the mean residuals at the last point
+        that was sampled, which is `x` or near it. It is nan if the search has not measured that.
     nfev : int
         The calls that were made.
     intervals : ndarray of shape (d, 2), or None

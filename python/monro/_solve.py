@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
 import math
-import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Optional, Protocol, Union
 
@@ -25,7 +25,7 @@ class Box(Protocol):
 
 Range = Iterable[Optional[float]]
 Bounds = Union[Iterable[Range], Mapping[str, Range], Box, None]
-Seed = Union[int, np.random.Generator, None]
+Seed = Union[int, np.random.Generator, np.random.SeedSequence, None]
 
 MOST_COORDINATES = 20
 
@@ -99,7 +99,14 @@ def root(
 def simulator(fun: Callable[..., Any], answers: Answers, args: Any) -> Simulator:
     if not callable(fun):
         raise TypeError(f"fun must be a function of (x, rng), not {fun!r}")
-    return Simulator(fun, answers, args if isinstance(args, tuple) else (args,))
+    args = args if isinstance(args, tuple) else (args,)
+    try:
+        inspect.signature(fun, follow_wrapped=False).bind("x", "rng", *args)
+    except TypeError as error:
+        raise TypeError(f"fun must take (x, rng) and then any args: {error}") from None
+    except ValueError:
+        pass  # A compiled function may have no signature to check.
+    return Simulator(fun, answers, args)
 
 
 def search(simulator: Simulator, flags: list[str], workers: Workers) -> Result:
@@ -109,7 +116,7 @@ def search(simulator: Simulator, flags: list[str], workers: Workers) -> Result:
 
 def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: Seed, delta: float) -> list[str]:
     """The command checks their values."""
-    start = None if x0 is None else np.asarray(x0, dtype=float).ravel().tolist()
+    start = first_guess(x0, bounds)
     ranges = named_ranges(bounds, start)
     if not 1 <= len(ranges) <= MOST_COORDINATES:
         raise ValueError(f"bounds must have from 1 to {MOST_COORDINATES} pairs, not {len(ranges)}")
@@ -118,6 +125,20 @@ def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: Seed, delta: f
     if start is not None:
         words.append(f"--start={','.join(map(repr, start))}")
     return words
+
+
+def first_guess(x0: Any, bounds: Bounds) -> list[float] | None:
+    if x0 is None:
+        return None
+    if isinstance(x0, Mapping) and isinstance(bounds, Mapping) and set(x0) == set(bounds):
+        x0 = [x0[name] for name in bounds]
+    try:
+        start = [float(x) for x in np.asarray(x0, dtype=float).ravel()]
+    except (TypeError, ValueError):
+        start = []
+    if not start or not all(map(math.isfinite, start)):
+        raise ValueError(f"x0 must be a finite number for each coordinate, not {x0!r}")
+    return start
 
 
 def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
@@ -133,6 +154,8 @@ def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
         # SciPy lets one pair stand for every coordinate.
         lower, upper, _ = np.broadcast_arrays(bounds.lb, bounds.ub, np.zeros(len(start or [0])))
         bounds = zip(lower, upper)
+    elif not isinstance(bounds, Iterable):
+        bounds = [bounds]
     return {f"x_{j}": pair for j, pair in enumerate(bounds)}
 
 
@@ -143,12 +166,15 @@ def span(pair: Any) -> str:
         high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
         raise ValueError(
-            f"bounds need a pair (low, high) for each coordinate, as in [(0, 10)], not {pair!r}"
+            f"bounds need a pair (low, high) for each coordinate, as in [(0, 10)], not {pair!r}. "
+            "A first guess goes in x0."
         ) from None
     return f"{low!r}:{high!r}"
 
 
 def whole_seed(seed: Seed) -> int:
-    if seed is None or isinstance(seed, np.random.Generator):
+    if seed is None or isinstance(seed, (np.random.Generator, np.random.SeedSequence)):
         return int(np.random.default_rng(seed).integers(2**32))
-    return operator.index(seed)
+    if not isinstance(seed, (int, np.integer)) or not 0 <= seed < 2**64:
+        raise ValueError(f"seed must be from 0 to 2**64 - 1, a Generator or None, not {seed!r}")
+    return int(seed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import multiprocessing
 import multiprocessing.connection
@@ -9,12 +10,13 @@ import operator
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, Union
 
 from ._simulator import Simulator
@@ -30,17 +32,32 @@ MOST_DEATHS = 3
 @contextmanager
 def evaluator(simulator: Simulator, workers: Workers) -> Iterator[Evaluate]:
     """Gives a function from requests to their answers, in order. An executor is left open."""
+    if isinstance(workers, type):
+        raise TypeError(f"workers must be an executor, not its class: {workers.__name__}()")
     if hasattr(workers, "get_executor"):
         workers = workers.get_executor()
     if isinstance(workers, Executor):
         workers = workers.map
     if callable(workers):
-        yield lambda requests: list(workers(simulator, requests))
+        yield functools.partial(mapped, workers, simulator)
     elif (count := process_count(workers)) == 1:
         yield lambda requests: [simulator(request) for request in requests]
     else:
         with closing(Processes(simulator, count)) as processes:
             yield processes.evaluate
+
+
+def mapped(map_like: Callable[..., Any], simulator: Simulator, requests: list[str]) -> list[str]:
+    """The answers are numbered, since a map need not keep their order."""
+    pairs = list(map_like(functools.partial(numbered, simulator), list(enumerate(requests))))
+    if len(pairs) != len(requests) or not all(isinstance(pair, tuple) for pair in pairs):
+        raise TypeError("workers must return each call's result, as map does, or be an executor")
+    return [reply for _, reply in sorted(pairs)]
+
+
+def numbered(simulator: Simulator, task: tuple[int, str]) -> tuple[int, str]:
+    number, request = task
+    return number, simulator(request)
 
 
 def process_count(workers: Any) -> int:
@@ -84,7 +101,8 @@ class Processes:
 
     def close(self) -> None:
         # Before Python 3.14 there is no public way to stop a call that is under way.
-        for process in list((self.pool._processes or {}).values()):
+        for pid, process in list((self.pool._processes or {}).items()):
+            kill_group(pid)
             process.kill()
         self.pool.shutdown(cancel_futures=True)
 
@@ -96,14 +114,25 @@ def adopt(simulator: Simulator) -> None:
     """Sets up a worker. Ctrl-C is for its parent to deal with."""
     global _adopted
     _adopted = simulator
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGINT, lambda *_: None)
+    else:
+        os.setpgrp()
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         multiprocessing.connection.wait([parent.sentinel])
+        kill_group(os.getpid())
         os._exit(1)
+
+
+def kill_group(worker: int) -> None:
+    """Ends a worker with all that its function has started."""
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(worker, signal.SIGKILL)
 
 
 def answer(request: str) -> str:

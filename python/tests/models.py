@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import subprocess
 import threading
 import time
 
@@ -66,5 +67,9 @@ def always_dies(x, rng):
 
 
 def hangs(x, rng):
+    subprocess.run(["sh", "-c", "touch called; exec sleep 1000"])
+
+
+def sleeps(x, rng):
     open("called", "w").close()
     time.sleep(1000)

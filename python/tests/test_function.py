@@ -55,7 +55,8 @@ def test_a_script_may_print_read_and_import_its_neighbours(tmp_path):
     found = report("run", *problem, *size, "--save", "saved.toml", folder=tmp_path)
     [[low, high]] = found["intervals"]
     assert low < 3 < high < low + 1 and found["settings"]["goal"] == "maximise"
-    assert report("run", "saved.toml", *problem, folder=tmp_path)["intervals"] == [[low, high]]
+    # The file keeps the goal and the bounds, but not the function.
+    assert report("run", "saved.toml", *problem[:2], folder=tmp_path)["intervals"] == [[low, high]]
     assert command("run", "saved.toml", folder=tmp_path).returncode == 2
 
 

@@ -82,6 +82,15 @@ def test_a_seed_fixes_the_result_and_a_fresh_one_is_recorded():
     assert solve(np.random.default_rng(5)).x == solve(np.random.default_rng(5)).x
 
 
+def test_randomness_from_elsewhere_is_pointed_out():
+    elsewhere = np.random.default_rng(1)
+    result = monro.minimize(lambda x, rng: models.bowl(x, elsewhere, 3), [(0, 9)])
+    assert "One seed gave two answers" in repr(result)
+    assert not monro.minimize(models.bowl, [(0, 9)], args=(3,)).notes
+    with pytest.raises(TypeError, match=r"must take \(x, rng\)"):
+        monro.minimize(lambda x: 0, [(0, 9)])
+
+
 def test_an_exception_arrives_with_its_traceback_and_a_way_to_repeat_it():
     with pytest.raises(ZeroDivisionError) as caught:
         monro.minimize(models.divides_by_zero, [(-1, 2)])
@@ -107,6 +116,7 @@ def test_what_is_not_one_real_number_is_refused(returned):
         ({"bounds": {"a=b": (0, 1)}}, "name"),
         ({"x0": [2]}, "x0 must lie within"),
         ({"x0": [0.5, 0.5]}, "x0 must have one number"),
+        ({"x0": [math.nan]}, "x0 must be a finite"),
         ({"calls": 0}, "calls"),
         ({"seed": -1}, "seed"),
         ({"delta": 2}, "delta"),

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import traceback
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import models
 import monro
@@ -26,6 +26,12 @@ def solve(fun=models.newsvendor, **options):
 def test_an_executor_gives_the_same_answer_and_stays_open(pool):
     with pool(3) as executor:
         assert solve(workers=executor) == solve(workers=executor.map) == solve()
+
+
+def test_a_map_may_lose_the_order_but_must_give_results():
+    assert solve(workers=lambda f, tasks: map(f, tasks[::-1])) == solve()
+    with pytest.raises(TypeError, match="each call's result"):
+        solve(workers=lambda f, tasks: [Future() for _ in tasks])
 
 
 @pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
@@ -70,13 +76,13 @@ def is_running(process):
         return False
 
 
-@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize(("workers", "fun"), [(1, "sleeps"), (3, "hangs")])
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupt_leaves_no_process(workers, sent, tmp_path, eventually):
+def test_an_interrupt_leaves_no_process(workers, fun, sent, tmp_path, eventually):
     script = (
         "import models, monro, signal\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"monro.minimize(models.hangs, [(0, 1)], workers={workers})"
+        f"monro.minimize(models.{fun}, [(0, 1)], workers={workers})"
     )
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     caller = subprocess.Popen(

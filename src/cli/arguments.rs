@@ -156,6 +156,7 @@ pub(super) fn scene(command: Command) -> Command {
 pub(super) fn given(matches: &ArgMatches) -> Result<SettingsInput> {
     Ok(SettingsInput {
         problem: own_problem::given(matches)?,
+        goal: None,
         bounds: texts(matches, "bounds")
             .iter()
             .map(|text| Coordinate::parse(text))
@@ -184,6 +185,10 @@ pub(super) fn settings(
             problem: Some(ProblemInput::Whole(Source::Builtin(entry))),
             ..SettingsInput::default()
         },
+        Some((name, _)) if name.contains(".py:") => refuse!(
+            "`{}` is a Python function. Put --function before it.",
+            excerpt(name)
+        ),
         Some((name, _)) if name.contains(['.', '/', '\\']) || Path::new(name).is_file() => {
             SettingsInput::read(Path::new(name))?
         }
@@ -207,7 +212,7 @@ pub(super) fn settings(
         .map(|simulator| Arc::clone(&simulator.calls));
     let status = || {
         format!(
-            "A pilot run is picking the gain: {} calls",
+            "A pilot run is picking what was not given: {} calls",
             grouped(calls.as_ref().map_or(0, |calls| calls.made()))
         )
     };

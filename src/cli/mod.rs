@@ -89,6 +89,7 @@ pub fn main() -> ExitCode {
     let matches = command.get_matches_from(words);
     crate::tui::guard_the_process();
     let outcome = dispatch(&matches);
+    crate::tui::wait_if_ending();
     end_all_children();
     let Err(error) = outcome else {
         return ExitCode::SUCCESS;

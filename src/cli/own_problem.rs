@@ -10,8 +10,6 @@ use crate::error::{Result, refuse};
 use crate::problem::user::{Launch, Program, PythonFunction};
 use crate::settings::ProblemInput;
 
-const GOALS: [Goal; 3] = [Goal::Minimise, Goal::Maximise, Goal::Root];
-
 pub(super) fn with_flags(command: Command) -> Command {
     let flag = |name, value, help| {
         option(name, value, help)
@@ -78,7 +76,7 @@ fn launch(matches: &ArgMatches) -> Result<Option<Launch>> {
 }
 
 fn goal(matches: &ArgMatches) -> Result<Option<Goal>> {
-    let mut given = GOALS
+    let mut given = Goal::ALL
         .into_iter()
         .filter(|goal| matches.contains_id(goal.key()));
     match (given.next(), given.next()) {
@@ -104,6 +102,10 @@ pub(super) fn given(matches: &ArgMatches) -> Result<Option<ProblemInput>> {
             goal.key()
         ),
         (Some(launch), goal) => Some(ProblemInput::Command(Program { launch, goal })),
+        (None, Some(goal)) if formulas[0].contains(".py:") => refuse!(
+            "that is a Python function, not a formula. Give it with --function, and --{} alone.",
+            goal.key()
+        ),
         (None, Some(goal)) if has_formula => Some(ProblemInput::Formula(goal, formulas)),
         (None, Some(goal)) => {
             refuse!(

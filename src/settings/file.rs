@@ -23,7 +23,7 @@ const PROBLEM_KEYS: [&str; 10] = [
 impl SettingsInput {
     /// Every key of a settings file.
     pub(crate) fn keys() -> Vec<&'static str> {
-        [Key::NAMES, &PROBLEM_KEYS, &["bounds", "at"]].concat()
+        [Key::NAMES, &PROBLEM_KEYS, &["goal", "bounds", "at"]].concat()
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
@@ -34,6 +34,9 @@ impl SettingsInput {
                     .any(|table| extension.eq_ignore_ascii_case(table))
             }) {
                 refuse!("is a table. Use `monro limit`.");
+            }
+            if path.extension().is_some_and(|extension| extension == "py") {
+                refuse!("is Python. Name a function in it, as in --function model.py:cost.");
             }
             let root = Node::read(path)?;
             match &root.content {
@@ -74,6 +77,17 @@ impl SettingsInput {
             {
                 return Err(node.error(format!("`{name}` gives a second problem. Keep one.")));
             }
+        }
+        if let Some(node) = entries.get("goal") {
+            if input.problem.is_some() {
+                return Err(
+                    node.error("goal is only for --function or --command. Remove this line.")
+                );
+            }
+            let word = node.text()?;
+            let goal = Goal::ALL.into_iter().find(|goal| goal.key() == word);
+            input.goal =
+                Some(goal.ok_or_else(|| node.error("goal must be minimise, maximise or root."))?);
         }
         for node in entries.get("bounds").map_or(&[][..], Node::list) {
             let text = node
@@ -205,6 +219,9 @@ impl Settings {
                     shell::line(&program.arguments()),
                     bounds(coordinates)
                 );
+                if let Some(goal) = program.goal {
+                    head += &format!("goal = {}\n", quoted(goal.key()));
+                }
             }
             Source::Chain { chain, .. } => {
                 let rows: String = chain

@@ -18,6 +18,8 @@ pub(crate) enum ProblemInput {
 #[derive(Clone, Default)]
 pub(crate) struct SettingsInput {
     pub(crate) problem: Option<ProblemInput>,
+    /// A file's goal for the simulator that the command line will name.
+    pub(crate) goal: Option<Goal>,
     pub(crate) bounds: Vec<Coordinate>,
     pub(crate) overrides: Overrides,
     /// The n at which the lab opens, paused.
@@ -43,6 +45,7 @@ impl SettingsInput {
         self.overrides.extend(later.overrides.iter().cloned());
         Self {
             problem: later.problem.or(self.problem),
+            goal: later.goal.or(self.goal),
             at: later.at.or(self.at),
             ..self
         }
@@ -64,7 +67,10 @@ impl SettingsInput {
                 coordinates,
             },
             Some(ProblemInput::Command(program)) => Source::Command {
-                program,
+                program: Program {
+                    goal: program.goal.or(self.goal),
+                    ..program
+                },
                 coordinates,
             },
             _ if !coordinates.is_empty() => {

@@ -41,6 +41,8 @@ pub(crate) enum Source {
 }
 
 impl Goal {
+    pub(crate) const ALL: [Self; 3] = [Self::Minimise, Self::Maximise, Self::Root];
+
     /// The flag, and the file key, that gives a formula this goal.
     pub(crate) fn key(self) -> &'static str {
         match self {

@@ -23,7 +23,8 @@ pub(crate) struct Answer {
     pub(crate) intervals: Option<Vec<[f64; 2]>>,
     /// The best mean value.
     pub(crate) value: Option<Interval>,
-    /// For a root, the mean residuals at the last point that was sampled. Not numbers before any.
+    /// For a root, the mean residuals at the last point that was sampled. They are not numbers
+    /// unless that is the estimate, or near one with a region.
     pub(crate) residuals: Option<Vec<f64>>,
     /// The size of each diagonal entry of Ĥ, if all stand out from their noise.
     pub(crate) stiffness: Option<Vec<f64>>,
@@ -98,8 +99,10 @@ impl Answer {
                 .collect()
         });
         let residuals = (simulator.goal == Goal::Root).then(|| match &search.fit {
-            Some(fit) => fit.psi.as_slice().to_vec(),
-            None => vec![f64::NAN; estimate.len()],
+            Some(fit) if settled.is_some() || fit.centre == search.point => {
+                fit.psi.as_slice().to_vec()
+            }
+            _ => vec![f64::NAN; estimate.len()],
         });
         Self {
             intervals: region

@@ -14,6 +14,8 @@ pub(super) struct Budget<'a> {
     gate: &'a Gate,
     next_seed: u32,
     pub(super) has_answered: bool,
+    /// One point and seed gave two answers.
+    pub(super) is_unrepeatable: bool,
 }
 
 /// A one-to-one scramble: the last step of MurmurHash3.
@@ -31,6 +33,7 @@ impl<'a> Budget<'a> {
             gate,
             next_seed: generator(task.seed).next_u32(),
             has_answered: false,
+            is_unrepeatable: false,
         }
     }
 

@@ -72,6 +72,7 @@ pub(super) fn of(search: &Search, stopped_by: Option<&Error>) -> Vec<Finding> {
         .flat_map(|fit| bounds(search, fit));
     let found = [
         stopped,
+        unrepeatable(search),
         lack.clone(),
         failed_calls(search),
         heavy_tails(search),
@@ -202,6 +203,16 @@ fn heavy_tails(search: &Search) -> Option<Finding> {
         100.0 * share
     );
     Some(warning(Cause::HeavyTails, text))
+}
+
+/// An interval allows for the noise that this adds. Without one, it is a likely cause.
+fn unrepeatable(search: &Search) -> Option<Finding> {
+    let text = "One seed gave two answers, so this result cannot be repeated, and differences \
+        are noisier than they need be. Take all randomness from the seed, or in Python from rng.";
+    search.budget.is_unrepeatable.then(|| Finding {
+        is_warning: search.settled().is_none(),
+        ..warning(Cause::SeedIgnored, text)
+    })
 }
 
 fn seed_ignored(search: &Search) -> Option<Finding> {

@@ -67,8 +67,8 @@ impl Candidate {
     }
 }
 
-fn sample(candidates: &mut [Candidate], count: usize, budget: &mut Budget) -> Result<()> {
-    let seeds = budget.seeds(count);
+fn sample(candidates: &mut [Candidate], seeds: &[u64], budget: &mut Budget) -> Result<()> {
+    let count = seeds.len();
     let points: Vec<Vec<f64>> = candidates
         .iter()
         .flat_map(|candidate| vec![candidate.point.as_slice().to_vec(); count])
@@ -78,6 +78,18 @@ fn sample(candidates: &mut [Candidate], count: usize, budget: &mut Budget) -> Re
         candidates[k / count]
             .answers
             .push(replies.get(k).map(Vec::from));
+    }
+    Ok(())
+}
+
+/// Samples the start. The first seed is given twice, to see whether it fixes the answer.
+fn try_start(start: &mut Candidate, count: usize, budget: &mut Budget) -> Result<()> {
+    let mut seeds = budget.seeds(count);
+    seeds[1] = seeds[0];
+    sample(std::slice::from_mut(start), &seeds, budget)?;
+    if let [Some(first), Some(second), ..] = &start.answers[..] {
+        let differ = |(a, b): (&f64, &f64)| (a - b).abs() > 1e-9 * a.abs().max(b.abs());
+        budget.is_unrepeatable = first.iter().zip(second).any(differ);
     }
     Ok(())
 }
@@ -154,14 +166,14 @@ pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> 
             answers: Vec::new(),
         })
         .collect();
-    sample(&mut candidates[..1], seeds, budget)?;
+    try_start(&mut candidates[0], seeds, budget)?;
     let is_settled = answers == Answers::Gradients
         || (answers == Answers::Residuals && budget.task.start.is_some());
     if is_settled && candidates[0].works() {
         return Ok(start.clone());
     }
     candidates[0].answers.clear();
-    sample(&mut candidates, seeds, budget)?;
+    sample(&mut candidates, &budget.seeds(seeds), budget)?;
     if answers == Answers::Residuals
         && start.len() == 1
         && let Some(crossing) = crossing(&candidates)
@@ -174,7 +186,7 @@ pub(super) fn best_start(start: &Vector, space: &Space, budget: &mut Budget) -> 
         badness(a).total_cmp(&badness(b))
     });
     candidates.truncate(1 + count / 4);
-    sample(&mut candidates, 3 * seeds, budget)?;
+    sample(&mut candidates, &budget.seeds(3 * seeds), budget)?;
     sort::by(&mut candidates[1..], |a, b| {
         badness(a).total_cmp(&badness(b))
     });

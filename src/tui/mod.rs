@@ -31,7 +31,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 pub(crate) use search::watch_search;
 use terminal::Graphics;
-pub(crate) use terminal::guard::{guard_the_process, interruptible};
+pub(crate) use terminal::guard::{guard_the_process, interruptible, wait_if_ending};
 
 use crate::error::Result;
 use crate::figure::Marker;

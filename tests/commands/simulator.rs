@@ -204,3 +204,15 @@ fn a_goal_with_no_formula_is_the_simulators_and_must_suit_it() {
         assert_fails(&output, status, words);
     }
 }
+
+#[test]
+fn a_signal_during_the_pilot_is_not_blamed_on_the_simulator() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let folder = tempfile::tempdir().unwrap();
+    let line =
+        "run --command 'echo values; read count; kill -TERM $PPID; cat >/dev/null' --bounds x=0:1";
+    let output = in_folder(folder.path(), line);
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert_eq!(output.status.signal(), Some(15));
+}

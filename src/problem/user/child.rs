@@ -205,6 +205,10 @@ impl Child {
 
     /// Ends the child, and reports what it did with the end of its standard error.
     pub(super) fn failure(&self, deed: &str) -> Error {
+        // When the whole program is ending, it is we who stopped the child.
+        if lock(&RUNNING).is_none() {
+            return Error::Interrupted;
+        }
         end(&self.process);
         let _ = self.errors_end.recv_timeout(Duration::from_millis(300));
         let errors = String::from_utf8_lossy(lock(&self.errors).make_contiguous()).into_owned();

@@ -265,8 +265,8 @@ mod tests {
 
     #[test]
     fn no_point_of_the_box_gives_the_pilot_a_smaller_variance() {
-        let walk = walk("walk", 15);
-        for run in 0..5 {
+        for (run, name) in ["walk", "walk-steep"].repeat(3).into_iter().enumerate() {
+            let walk = walk(name, 15);
             let mut baselines = Baselines::new(&walk, 1, run);
             baselines
                 .advance(&walk, 100_000.0, &Gate::default())
@@ -280,9 +280,12 @@ mod tests {
                 sample.estimate_at_any_rank().variance
             };
             let least = variance(baselines.sample_average(&walk).unwrap().1);
+            // On `walk` the least is exactly zero, so rounding is measured against no control at
+            // all.
+            let rounding = 1e-12 * variance([0.0, 1.0]);
             for k in 0..101 * 41 {
                 let point = [f64::from(k / 41) / 10.0, f64::from(k % 41) / 20.0];
-                assert!(least <= variance(point) * (1.0 + 1e-9), "{point:?}");
+                assert!(least <= variance(point) + rounding, "{name}: {point:?}");
             }
         }
     }

@@ -19,7 +19,7 @@ pub(super) fn formula(goal: Goal, text: &str, bounds: &[&str], assignments: &str
             .map(|text| Coordinate::parse(text).unwrap())
             .collect(),
         overrides: Overrides::parse(assignments).unwrap(),
-        at: None,
+        ..SettingsInput::default()
     })
     .unwrap()
 }

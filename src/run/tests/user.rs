@@ -16,7 +16,7 @@ pub(super) fn formula(text: &str, bounds: &[&str], assignments: &str) -> Snapsho
             problem: Some(ProblemInput::Formula(Goal::Minimise, vec![text.into()])),
             bounds,
             overrides,
-            at: None,
+            ..SettingsInput::default()
         })
         .unwrap(),
     )

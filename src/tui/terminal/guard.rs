@@ -20,6 +20,7 @@ use crate::problem::user::end_all_children;
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 static WAS_SUSPENDED: AtomicBool = AtomicBool::new(false);
 
+static IS_ENDING: AtomicBool = AtomicBool::new(false);
 static HAS_PICTURES: AtomicBool = AtomicBool::new(false);
 /// The replies that the terminal owes, and when they are given up on.
 static OWED: Mutex<(usize, Option<Instant>)> = Mutex::new((0, None));
@@ -113,12 +114,20 @@ fn give_back() -> bool {
 
 /// Cleans up and then calls `end`, which must not return. No frame can be drawn in between.
 fn last(end: impl FnOnce()) {
+    IS_ENDING.store(true, Ordering::SeqCst);
     end_all_children();
     // With no screen the lock is left alone, since a full pipe could hold it for ever.
     let _out = IS_TAKEN
         .load(Ordering::SeqCst)
         .then(|| (stdout().lock(), give_back()));
     end();
+}
+
+/// Never returns if a signal or a panic is ending the program, so that its status is theirs.
+pub(crate) fn wait_if_ending() {
+    while IS_ENDING.load(Ordering::SeqCst) {
+        std::thread::park();
+    }
 }
 
 /// The gate that the next Ctrl-C abandons, in the place of ending the program.
