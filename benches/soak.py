@@ -38,8 +38,8 @@ def answer(terminal: int, earlier: bytes, new: bytes) -> None:
     pictures += sum(map(new.count, PICTURES))
 
 
-def drain(terminal, seconds, until=None):
-    """Reads for so long, or until the bytes come. Returns whether they did."""
+def drain(terminal, seconds, until=()):
+    """Reads for so long, or until one of the words comes. Returns whether one did."""
     global seen
     end = time.monotonic() + seconds
     while (left := end - time.monotonic()) > 0:
@@ -48,13 +48,23 @@ def drain(terminal, seconds, until=None):
             answer(terminal, seen, new)
             seen = seen[-200:] + new
             assert b"panicked" not in seen, seen.decode(errors="replace")
-            if until and until in seen[1 - len(until) - len(new) :]:
+            if any(word in seen[1 - len(word) - len(new) :] for word in until):
                 return True
     return False
 
 
 def resize(terminal, columns, rows):
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
+
+
+def open_menu(terminal: int, key: str) -> bool:
+    """Closes any dialog, and says whether the key then opens its menu within two seconds."""
+    for _ in range(3):
+        os.write(terminal, ESCAPE.encode())
+        drain(terminal, 0.03)
+    os.write(terminal, key.encode())
+    # Only cells that change are sent, so any one word may come in pieces.
+    return bool(drain(terminal, 2, (b"opens", b"closes", b"Problems", b"Lessons")))
 
 
 def main(program, seconds=600, seed=1, graphics="none"):
@@ -71,12 +81,10 @@ def main(program, seconds=600, seed=1, graphics="none"):
     while (elapsed := time.monotonic() - start) < float(seconds):
         (menu, row, rule), visits = SCENES[visits % len(SCENES)], visits + 1
         resize(terminal, 100, 30)
-        for _ in range(3):
-            os.write(terminal, ESCAPE.encode())
-            drain(terminal, 0.03)
         asked = time.monotonic()
-        os.write(terminal, menu.encode())
-        assert drain(terminal, 20, b"opens"), "monro does not answer"
+        # On a busy machine Esc and a letter may be read together, as one key with Alt.
+        while not open_menu(terminal, menu):
+            assert time.monotonic() - asked < 20, "monro does not answer"
         slowest = max(slowest, time.monotonic() - asked)
         os.write(terminal, (HOME + DOWN * row + "\r").encode())
         if rule:
@@ -98,7 +106,7 @@ def main(program, seconds=600, seed=1, graphics="none"):
         with open(f"/proc/{process}/statm") as account:
             memory.setdefault(int(elapsed // 60), []).append(int(account.read().split()[1]) * 4096 >> 20)
     os.write(terminal, b"\x03")
-    assert drain(terminal, 20, b"\x1b[?1049l") and os.waitpid(process, 0)[1] == 0, "monro does not quit cleanly"
+    assert drain(terminal, 20, [b"\x1b[?1049l"]) and os.waitpid(process, 0)[1] == 0, "monro does not quit cleanly"
     print(f"{events} events in {visits} scenes, with {pictures} pictures; the slowest menu took {1000 * slowest:.0f} ms")
     print("MB by minute:", ", ".join(f"{min(sizes)}-{max(sizes)}" for sizes in memory.values()))
 

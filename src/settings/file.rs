@@ -163,8 +163,8 @@ fn problem_input(name: &str, node: &Node, path: &Path) -> Result<ProblemInput> {
         }
         _ => {
             return Err(node.error(format!(
-                "a file never runs a {name}. Remove this line, and \
-                give --{name} on the command line."
+                "a file never runs a {name}. Remove this line, and give --{name} on the command \
+                 line."
             )));
         }
     })

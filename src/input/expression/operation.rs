@@ -106,11 +106,11 @@ fn evaluate(
             Node::Draw(Draw::Student(bits)) => *out = streams.student(f64::from_bits(bits)),
             Node::Unary(operation, x) => {
                 specialised!(operation in Unary::Negate | Unary::Abs | Unary::Sqrt
-                            => each(out, &values[x], &values[x], #[inline(always)] |x, _| operation.apply(x)));
+                    => each(out, &values[x], &values[x], #[inline(always)] |x, _| operation.apply(x)));
             }
             Node::Binary(operation, x, y) => {
                 specialised!(operation in Divide | Chain | Min | Max | Less | AtMost
-                            => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
+                    => each(out, &values[x], &values[y], #[inline(always)] |x, y| operation.apply(x, y)));
             }
             Node::Binomial(seed, trials, chance) => {
                 *out = Lanes::from_fn(|i| {

@@ -97,7 +97,6 @@ impl Program {
         vectorised!({
             for &(id, ref operation) in &self.operations {
                 let (values, rest) = self.values.split_at_mut(id);
-
                 operation.apply(values, &mut rest[0], theta, streams);
             }
             let mut is_finite = true;

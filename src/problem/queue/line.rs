@@ -26,8 +26,8 @@ pub(super) struct Customer {
 }
 
 impl Line {
-    /// Serves N customers in each lane, one or a [`GROUP`]. The next one waits max(sojourn − gap,
-    /// 0).
+    /// Serves N customers in each lane, one or a [`GROUP`].
+    /// The next one waits max(sojourn − gap, 0).
     #[inline(always)]
     pub(super) fn serve<const N: usize>(
         &mut self,
