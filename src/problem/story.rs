@@ -19,11 +19,12 @@ pub(crate) struct Story<Text = &'static str> {
 }
 
 impl Story {
-    /// A copy of the story that owns its text.
-    pub(crate) fn owned(&self) -> Story<String> {
+    /// A copy of the story that owns its text. `side` replaces the placeholder `{side}` in the
+    /// headlines of a problem that seeks an upper or a lower limit.
+    pub(crate) fn for_side(&self, side: &str) -> Story<String> {
         Story {
-            headline: self.headline.into(),
-            long_headline: self.long_headline.into(),
+            headline: self.headline.replace("{side}", side),
+            long_headline: self.long_headline.replace("{side}", side),
             theta: self.theta.into(),
             aim: self.aim.into(),
             noise: self.noise.into(),
@@ -42,7 +43,7 @@ pub(super) const BOWL: Story = Story {
 };
 
 pub(super) const WELLS: Story = Story {
-    headline: "minimise a function with two valleys",
+    headline: "minimise a function of θ = (x, y) with two valleys",
     long_headline: "find the lower of two valleys in the plane θ = (x, y), from noisy \
         gradients ψ",
     theta: "θ = (x, y) is a point in the plane.",
@@ -65,7 +66,7 @@ pub(super) const QUEUE: Story = Story {
 };
 
 pub(super) const QUEUE_RATES: Story = Story {
-    headline: "minimise a queue's cost over its two rates θ",
+    headline: "minimise a queue's cost over its rates θ = (λ, μ)",
     long_headline: "pick a queue's arrival and service rates (λ, μ) to minimise delay + 1/λ + μ/4",
     theta: "θ = (λ, μ) holds the arrival rate λ and the service rate μ of a queue with one \
         server.",
@@ -126,9 +127,8 @@ pub(super) const BINOMIAL: Story = Story {
 };
 
 pub(super) const BABIES: Story = Story {
-    headline: "find a confidence limit θ for a treatment effect",
-    long_headline: "find a confidence limit for θ, the effect of rocking on crying babies, by \
-        simulating data",
+    headline: "find the {side} confidence limit θ of an effect",
+    long_headline: "find the {side} confidence limit θ for the effect of rocking on crying babies",
     theta: "θ is the effect of rocking on whether a baby stops crying, as a log odds ratio in \
         a logistic regression. The data are Gordon and Foss's (1966).",
     aim: "The aim is a profile confidence limit θ*: the effect at which data as extreme as \
@@ -139,8 +139,8 @@ pub(super) const BABIES: Story = Story {
 };
 
 pub(super) const WALK: Story = Story {
-    headline: "tune θ to cut the variance of a simulated mean μ",
-    long_headline: "estimate a random walk's mean time μ to reach 0, while tuning θ to cut \
+    headline: "tune θ to make a simulated mean μ more precise",
+    long_headline: "estimate a walk's mean time μ to reach 0, tuning a correction θ to cut \
         the variance",
     theta: "The mean time μ that a random walk takes to reach 0 is estimated by simulation. θ \
         = (θ₁, θ₂) shapes a control variate: a correction with mean zero, built from the \
@@ -159,9 +159,9 @@ pub(super) const WALK_STEEP: Story = Story {
 };
 
 pub(super) const URN: Story = Story {
-    headline: "find where an urn's share θ of red balls ends up",
-    long_headline: "draw three balls, add one like the majority: where does the red share θ \
-        end up?",
+    headline: "see if an urn's share θ of red balls nears 0 or 1",
+    long_headline: "draw three balls, add one like the majority, and see where the red share θ \
+        ends up",
     theta: "θ is the share of red balls in an urn. At each step three balls are drawn and put \
         back, and one ball of the majority's colour is added.",
     aim: "Nothing is minimised: the share itself follows the recursion. It can settle at 0 or \
@@ -197,8 +197,8 @@ pub(super) const Q_LEARNING: Story = Story {
 };
 
 pub(super) const OFF_POLICY: Story = Story {
-    headline: "learn a state's long-run reward θ, which is 0",
-    long_headline: "learn a state's long-run reward θ, which is 0, by a method that can diverge",
+    headline: "learn two states' long-run rewards, θ and 2θ",
+    long_headline: "learn two states' long-run rewards, θ and 2θ, by a method that can diverge",
     theta: "θ is one weight w, which gives two states the values w and 2w. Both states lead \
         to the second.",
     aim: "The aim is to solve the Bellman equation by temporal-difference learning. The \

@@ -101,14 +101,10 @@ impl Snapshot {
             return "The optimum θ* is unknown, so the regions cannot be checked.".into();
         };
         let statement = self.coverage_statement(share);
-        if let Some(aside) = &self.supplement.coverage_remark {
-            return format!("{statement}. {aside}");
-        }
-        let [low, high] = share.wilson_interval();
-        if (low..=high).contains(&(1.0 - settings.delta)) {
-            format!("{statement}, as they should.")
-        } else {
-            format!("{statement}.")
+        let sentence = with_verdict(&statement, share, settings.delta);
+        match &self.supplement.coverage_remark {
+            Some(aside) => format!("{sentence} {aside}"),
+            None => sentence,
         }
     }
 
@@ -151,4 +147,15 @@ pub(crate) fn contain_statement(
         "{hits} of {} {regions} at the {level} level contain {target}",
         share.trials
     )
+}
+
+/// Ends the `statement` of the measured coverage `share` as a sentence. It adds "as they should" if
+/// the coverage agrees with the confidence level 1 − `delta`.
+pub(crate) fn with_verdict(statement: &str, share: Proportion, delta: f64) -> String {
+    let [low, high] = share.wilson_interval();
+    if (low..=high).contains(&(1.0 - delta)) {
+        format!("{statement}, as they should.")
+    } else {
+        format!("{statement}.")
+    }
 }

@@ -29,8 +29,7 @@ pub(crate) struct Supplement {
     /// predicted RMSE.
     pub(crate) rmse_bounds: Vec<f64>,
     pub(crate) second_run: Option<SecondRun>,
-    /// Named values of the parameter θ to mark on the plot of the chains' trajectories.
-    pub(crate) landmarks: Vec<(&'static str, Vec<f64>)>,
+    pub(crate) landmarks: Vec<Landmark>,
     /// If set, the objective's contours are drawn on a logarithmic scale, under this label.
     pub(crate) log_contours: Option<&'static str>,
     /// Whether the iterates are expected to stay far from their limit throughout the run, so that
@@ -38,6 +37,16 @@ pub(crate) struct Supplement {
     pub(crate) is_transient: bool,
     pub(crate) estimand: Option<Estimand>,
     pub(crate) basins: Option<Basins>,
+}
+
+/// A value of the parameter θ to mark on the plot of the chains' trajectories.
+#[derive(Clone)]
+pub(crate) struct Landmark {
+    /// The mark's name in lesson files and CSV output.
+    pub(crate) name: &'static str,
+    /// The plainer words that the plot shows for the name.
+    pub(crate) words: &'static str,
+    pub(crate) theta: Vec<f64>,
 }
 
 /// The two stable equilibria of a one-dimensional problem, and how the chains are divided between

@@ -5,6 +5,7 @@ use super::{Settings, Source};
 use crate::approximation::Goal;
 use crate::problem::Story;
 use crate::problem::user::{Formula, FormulaRole};
+use crate::text::Named;
 use crate::text::{excerpt, printable};
 
 impl Settings {
@@ -16,12 +17,12 @@ impl Settings {
             names => format!("θ is the point ({}).", names.join(", ")),
         };
         let (headline, aim, noise) = match &self.source {
-            Source::Builtin(entry) => return entry.story.owned(),
+            Source::Builtin(entry) => return entry.story.for_side(self.parameters.side.name()),
             Source::Formula(formula) => formula_story(formula),
             Source::Command { program, .. } => simulator_story(self, &excerpt(&program.text())),
             Source::Rust(_) => simulator_story(self, "your simulation"),
             Source::Chain { .. } => (
-                "tune θ to cut the variance of a simulated mean μ".into(),
+                "tune θ to make a simulated mean μ more precise".into(),
                 "The mean cost μ of your Markov chain is estimated by simulation. θ shapes a \
                  control variate, a correction with mean zero, and the aim is to minimise the \
                  variance of the corrected cost."

@@ -50,12 +50,12 @@ impl Observations for StabilityStudy {
         let inverts_jacobian = settings.recursion.rule_properties().inverts_jacobian;
         let evidence = match growth_rate {
             0.0 => {
-                "With ⅓ of the updates in the first state, nothing draws w towards 0, so no gain \
+                "With ⅓ of the updates in the first state, nothing draws θ towards 0, so no gain \
                 helps."
             }
             _ if growth_rate < 0.0 || inverts_jacobian => return Supplement::default(),
             _ => {
-                "Even without noise w would run away from 0, since over ⅓ of the updates are in the \
+                "Even without noise θ would run away from 0, since over ⅓ of the updates are in the \
                 first state. No gain helps."
             }
         };

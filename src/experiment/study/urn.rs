@@ -168,7 +168,10 @@ impl UrnObservations {
                 Cause::SeveralOptima,
                 "All tend to 1, but errors are measured from 0.",
             ),
-            _ => (Cause::SeveralOptima, "Early draws send each urn to 0 or 1."),
+            _ => (
+                Cause::SeveralOptima,
+                "Early luck sends some urns to 1, so not all reach θ* = 0.",
+            ),
         };
         let finding = Finding::new(cause, format!("{} {explanation}", self.sentence()));
         if share == 0.0 && snapshot.now().errors.rmse_or_spread() < ACCEPTABLE_RMSE {

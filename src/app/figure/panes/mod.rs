@@ -211,6 +211,9 @@ impl Pane {
             if self != Self::Tracked {
                 figure.reword("truth", "true θ*");
             }
+            if let Some(name) = scene.name_shown_as_theta() {
+                figure.reword(name, "θ");
+            }
             // A lesson page adds labels of its own, and a guide could give away its answer.
             figure.labels_curves = scene.lesson_page.is_none();
             figure.slope_guide.take_if(|_| scene.lesson_page.is_some());

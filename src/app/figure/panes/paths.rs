@@ -8,6 +8,7 @@ use super::{Scene, objective};
 use crate::app::figure::axis::{extent, round_up_to_nice_number};
 use crate::app::figure::{Axis, Dash, Figure, Ink, MarkKind, Point, Symbol};
 use crate::experiment::diagnosis::Snapshot;
+use crate::experiment::diagnosis::supplement::Landmark;
 use crate::experiment::measurement::Trajectory;
 
 /// Draws the chains' paths. A one-dimensional problem has two figures: a wide pane shows both, and
@@ -145,7 +146,9 @@ fn in_the_plane(scene: &Scene) -> Figure {
         Symbol::Ring,
         paths.iter().map(|path| path[0]),
     );
-    for (name, theta) in &snapshot.supplement.landmarks {
+    for landmark in &snapshot.supplement.landmarks {
+        let Landmark { name, words, theta } = landmark;
+        figure.reword(name, words);
         figure.symbols(name, Ink::Third, Symbol::Diamond, [pair.map(|j| theta[j])]);
     }
     objective::mark_optima(snapshot, &mut figure, |point| pair.map(|j| point[j]));

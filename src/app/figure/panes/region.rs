@@ -241,10 +241,11 @@ fn draw_chains(scene: &Scene, figure: &mut Figure) {
     let points = &scene.snapshot.experiment.points;
     match &scene.snapshot.experiment.clusters {
         Some(sides) if points.len() > 1 => {
-            for (side, name, ink, symbol) in [
-                (false, "group B", Ink::Third, Symbol::Ring),
-                (true, "group A", Ink::Second, Symbol::Disc),
+            for (side, name, words, ink, symbol) in [
+                (false, "group B", "other chains", Ink::Third, Symbol::Ring),
+                (true, "group A", "chains", Ink::Second, Symbol::Disc),
             ] {
+                figure.reword(name, words);
                 let group = points.iter().zip(sides).filter(|(_, is)| **is == side);
                 figure.symbols(name, ink, symbol, group.map(|(point, _)| *point));
             }

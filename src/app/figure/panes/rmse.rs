@@ -52,7 +52,7 @@ pub(super) fn figure(scene: &Scene) -> Figure {
     }
     let mut figure = scene.over_time(error_name(snapshot));
     figure.reword("RMSE", "Error (RMSE)");
-    figure.reword("bound", "lower bound");
+    figure.reword("bound", "best possible");
     figure.slope_guide = Some(SlopeGuide::InverseRoot);
     figure.explanations = vec![match (is_known, is_single) {
         (true, _) if snapshot.settings.description().is_table => {

@@ -10,6 +10,7 @@ use crate::experiment::diagnosis::Snapshot;
 use crate::experiment::diagnosis::supplement::{SecondRun, Series};
 use crate::experiment::measurement::Measurements;
 use crate::experiment::settings::Settings;
+use crate::experiment::settings::Source;
 
 /// Everything that a pane needs in order to build its figures: the runs and the display options.
 #[derive(Clone, Copy)]
@@ -55,6 +56,16 @@ fn describe_difference(settings: &Settings, others: &Settings) -> Option<String>
 }
 
 impl<'a> Scene<'a> {
+    /// The name of a built-in problem's only coordinate, which axes show as θ to match the header
+    /// and the formula. `None` for other problems, and in a lesson, whose text may use the name.
+    pub(super) fn name_shown_as_theta(&self) -> Option<&str> {
+        let settings = &self.snapshot.settings;
+        match (&settings.source, &settings.description().coordinates[..]) {
+            (Source::Builtin(_), [name]) if self.lesson_page.is_none() => Some(name),
+            _ => None,
+        }
+    }
+
     /// A scene of one run alone, with every display option off.
     pub(crate) fn of(snapshot: &'a Snapshot) -> Self {
         Self {

@@ -185,7 +185,17 @@ impl Writer<'_> {
             return;
         }
         let has_typed_step = self.run.typed.step_size.is_some();
+        let is_learnt = recursion.gain_rule == GainRule::Adaptive;
+        if is_learnt && self.has_supplied_gain() && self.form < Form::Long {
+            // The gain of the first iterations is a detail, which only the longer forms give.
+            self.text("gain a: ").lead_with(Key::GainRule);
+            self.text("learnt as it runs");
+            return;
+        }
         self.lead_with(Key::GainRule);
+        if is_learnt && self.has_supplied_gain() {
+            self.text("at first ");
+        }
         self.text(if has_typed_step { "gain = " } else { "a = " });
         if let Some(robust) = self.run.description().robust_gain {
             let sign = if robust.from < 0.0 { '+' } else { '−' };
@@ -195,7 +205,7 @@ impl Writer<'_> {
         } else {
             self.setting(Key::A);
         }
-        if recursion.gain_rule == GainRule::Adaptive {
+        if is_learnt {
             self.text(", then learnt");
             let burn_in = with_commas(recursion.gain_burn_in);
             self.text_from(Form::Short, &format!(" after n = {burn_in}"));

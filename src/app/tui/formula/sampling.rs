@@ -80,7 +80,13 @@ impl Writer<'_> {
         let estimators = &run.description().estimators;
         let is_worth_naming = estimators.first() != Some(&estimation.estimator);
         self.clause();
-        if is_worth_naming || self.offers(Key::Estimator) || estimation.estimator.is_difference() {
+        if estimation.estimator == Estimator::Importance {
+            self.text_from(Form::Tight, "ψ by ").setting(Key::Estimator);
+            self.text_from(Form::Tight, " sampling");
+        } else if is_worth_naming
+            || self.offers(Key::Estimator)
+            || estimation.estimator.is_difference()
+        {
             self.text_from(Form::Tight, "ψ: ").setting(Key::Estimator);
         }
         if estimation.estimator.is_difference() {

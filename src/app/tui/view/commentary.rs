@@ -12,6 +12,7 @@ use crate::app::lesson::{Commentary, Page};
 use crate::app::tui::action::Action;
 use crate::app::tui::app::App;
 use crate::app::tui::paint::{clear_area, message_lines, put_lines, shortened, wrapped};
+use crate::experiment::settings::{Overrides, Source};
 
 /// The number of terminal rows reserved for the summary of the run under the controls.
 pub(super) const SUMMARY_ROWS: u16 = 2;
@@ -114,6 +115,24 @@ fn failures(app: &App, width: u16) -> Vec<Line<'static>> {
     lines
 }
 
+/// Whether a built-in problem is shown with its default settings, outside a lesson.
+fn is_opening_screen(app: &App) -> bool {
+    let given = &app.run_set.given;
+    matches!(given.source, Source::Builtin(_))
+        && given.overrides == Overrides::default()
+        && app.open_lesson.is_none()
+}
+
+/// The rows that the summary may take until the user changes a setting. The screen that `monro`
+/// opens on has only one, to keep it simple.
+fn opening_rows(app: &App) -> usize {
+    if app.settings.source.is_default() {
+        1
+    } else {
+        SUMMARY_ROWS.into()
+    }
+}
+
 /// One or two sentences about the current run's latest results, wrapped to `width` columns and
 /// coloured if they are a warning. In a comparison they name the run, and the failures of other
 /// runs follow. Empty while there are no results.
@@ -132,6 +151,15 @@ fn summary(app: &App, width: u16) -> Vec<Line<'static>> {
         words = format!("With {label}: {words}");
     }
     let ink = if is_warning { Ink::Theory } else { Ink::Text };
+    // A summary that is too long would cover the meanings of the symbols, which matter more to a
+    // newcomer than its last sentence. A finding is never cut.
+    while !is_warning
+        && is_opening_screen(app)
+        && wrapped(app.look, &words, ink, width).len() > opening_rows(app)
+        && let Some(end) = words.rfind(". ")
+    {
+        words.truncate(end + 1);
+    }
     [
         wrap_at_sentence(app.look, &words, ink, width),
         failures(app, width),

@@ -7,39 +7,46 @@ use crate::app::figure::Ink;
 use crate::app::tui::app::App;
 use crate::app::tui::state::Control;
 use crate::approximation::{Estimator, GainRule, Goal};
-use crate::experiment::settings::{Key, Settings};
+use crate::experiment::settings::{Key, Setting, Settings};
 
 /// The blank columns between the explanations of two symbols.
-const GAP: &str = "   ";
+const GAP: &str = "  ";
 
 /// What ψ is in `run`.
 fn psi(run: &Settings) -> &'static str {
     let description = run.description();
     match description.goal {
-        _ if description.is_table => "ψ: one move's prediction error",
-        Goal::Minimise => "ψ: a noisy gradient",
-        Goal::Maximise => "ψ: a noisy gradient, negated",
-        Goal::Root => "ψ: a noisy residual",
+        _ if description.is_table => "ψ: prediction error",
+        Goal::Minimise => "ψ: noisy gradient",
+        Goal::Maximise => "ψ: noisy gradient, negated",
+        Goal::Root => "ψ: noisy residual",
     }
 }
 
 /// The meaning of a control that only some problems offer, if it needs one.
 fn unusual_control(run: &Settings, control: Control) -> Option<&'static str> {
     match control {
-        Control::Setting(Key::Share) => Some("share: how often this state is the one updated"),
-        Control::Setting(Key::GainRule) if run.recursion.gain_rule != GainRule::Fixed => {
-            Some("auto: the run picks its own gain a")
-        }
+        Control::Setting(Key::Share) => Some("share: how often state 1 is seen"),
         Control::Setting(Key::Estimator)
             if run.recursion.estimation.estimator == Estimator::Importance =>
         {
-            Some("importance: samples favour rare outcomes")
+            Some("importance: favours rare outcomes")
         }
         _ => None,
     }
 }
 
-/// As many of the meanings as fit in `room` columns, starting with the least familiar.
+/// The meaning of a setting that a finding's remedy changes, if the formula does not name it.
+fn remedy_setting(setting: &Setting) -> Option<&'static str> {
+    match setting.key() {
+        Key::Offset => Some("offset: added to n^γ"),
+        Key::Steps => Some("steps: the last n"),
+        _ => None,
+    }
+}
+
+/// As many of the meanings as fit in `room` columns. The controls come first, since the formula
+/// alone does not say what they do.
 pub(super) fn line(app: &App, room: usize) -> Line<'static> {
     let run = &app.settings;
     let controls = app.controls();
@@ -47,21 +54,30 @@ pub(super) fn line(app: &App, room: usize) -> Line<'static> {
         .iter()
         .filter_map(|&control| unusual_control(run, control));
     let offers = |key| controls.contains(&Control::Setting(key));
+    let is_gain_given = run.recursion.gain_rule == GainRule::Fixed;
     let usual = [
-        Some(psi(run)),
-        Some("chain: one independent run"),
-        offers(Key::A).then_some("gain a: scales each step"),
+        (offers(Key::A) && is_gain_given).then_some("a: step scale"),
         offers(Key::Gamma).then_some("γ: how fast steps shrink"),
-        run.can_have_region()
-            .then_some("region: where θ* should lie"),
-        Some("n: the steps taken"),
+        Some("chain: one run"),
+        Some(psi(run)),
+        offers(Key::Delta).then_some("δ: chance that a region misses θ*"),
     ];
+    let finding = app.snapshot.iter().flat_map(|now| now.findings.first());
+    let remedy = finding.flat_map(|finding| &finding.remedy);
+    let meanings = unusual
+        .chain(usual.into_iter().flatten())
+        .chain(remedy.filter_map(remedy_setting))
+        .chain(["n: the steps taken"]);
     let mut line = Line::default();
-    for meaning in unusual.chain(usual.into_iter().flatten()) {
+    for meaning in meanings {
         let gap = if line.spans.is_empty() { "" } else { GAP };
-        let span = app.look.span(&format!("{gap}{meaning}"), Ink::Dim);
-        if line.width() + span.width() <= room {
-            line.push_span(span);
+        let (symbol, words) = meaning.split_once(':').unwrap_or((meaning, ""));
+        let spans = [
+            app.look.span(&format!("{gap}{symbol}:"), Ink::Text),
+            app.look.span(words, Ink::Dim),
+        ];
+        if line.width() + spans[0].width() + spans[1].width() <= room {
+            line.extend(spans);
         }
     }
     line

@@ -116,7 +116,7 @@ fn safety_margin_sentence(case: &Case, finding: &Finding<Setting>) -> Option<Str
         is_about_gain && !case.recursion.is_averaged() && finding.remedy.iter().any(exceeds_best);
     needs_explaining.then(|| {
         let best_gain = format_round_trip(rounded(best_gain, 2));
-        format!(" The best gain is {best_gain}, but a larger one is safer.")
+        format!(" The best gain is {best_gain}; more is safer.")
     })
 }
 

@@ -2,35 +2,29 @@
 //! table, JSON and two charts. Together they form the [`Supplement`] that the control-variate study
 //! adds to a snapshot.
 
+mod charts;
+
 use serde::Serialize;
 
 use super::estimates::{ControlVariateObservations, Estimates, TunedEstimate};
-use crate::experiment::diagnosis::reading::contain_statement;
-use crate::experiment::diagnosis::supplement::{Chart, Curve, Estimand, Range, Role, Series};
+use crate::experiment::diagnosis::reading::{contain_statement, with_verdict};
+use crate::experiment::diagnosis::supplement::{Estimand, Landmark, Series};
 use crate::experiment::diagnosis::{Snapshot, Supplement};
 use crate::experiment::measurement::RunRecord;
 use crate::experiment::study::traits::Observations;
 use crate::math::inference::{Proportion, quantile};
 use crate::problem::walk::{MeanEstimate, Walk};
-use crate::text::{digits, percent, plus_minus};
+use crate::text::{digits, plus_minus};
 
 /// A variance below this fraction of the variance without a control variate is reported as zero.
 /// The value is empirical.
 const ZERO_VARIANCE_RATIO: f64 = 1e-12;
-/// The cap on the best possible variance reduction factor in a chart. A perfect control variate
-/// would otherwise give an infinite factor.
-const MAX_REDUCTION_FACTOR: f64 = 1e16;
+/// The smallest variance reduction factor that counts as an improvement. The value is empirical.
+const MIN_USEFUL_FACTOR: f64 = 1.1;
+/// The words that plots show for sample average approximation, which fits θ once to a pilot sample.
+const SAMPLE_AVERAGE_WORDS: &str = "θ fitted once";
 /// A reduction of the variance by more than this factor is described in words. The value is empirical.
 const NEARLY_PERFECT_FACTOR: f64 = 1e6;
-/// How far the chart of confidence intervals extends on each side of the true mean, in half-widths
-/// of the plain sample mean's interval. The value is empirical.
-const AXIS_HALF_WIDTHS: f64 = 2.4;
-/// The smallest normal critical value used to scale the chart of confidence intervals, so that a
-/// low confidence level does not make the axis too short. The value is empirical.
-const MIN_AXIS_CRITICAL_VALUE: f64 = 1.5;
-/// The axis of the variance reduction chart extends to at most this multiple of the best reduction
-/// factor that tuning can reach. The value is empirical.
-const AXIS_HEADROOM: f64 = 1e3;
 
 /// The estimates of the mean cost μ and their variances, as written to the field `control` of a
 /// run's JSON output.
@@ -87,24 +81,6 @@ impl Method {
             Self::Tuned => "SA",
             Self::SampleAverage => "SAA",
             Self::Linear => "linear",
-        }
-    }
-
-    /// The role that determines the colour and style of this method's curves and labels in a chart.
-    fn role(self) -> Role {
-        match self {
-            Self::Naive => Role::Background,
-            Self::Tuned => Role::Subject,
-            Self::SampleAverage => Role::Third,
-            Self::Linear => Role::Second,
-        }
-    }
-
-    fn curve(self, values: Series) -> Curve {
-        Curve {
-            name: self.name(),
-            role: self.role(),
-            values,
         }
     }
 }
@@ -167,7 +143,11 @@ impl Observations for ControlVariateObservations {
             landmarks: now
                 .sample_average
                 .iter()
-                .map(|(_, theta)| (Method::SampleAverage.name(), theta.to_vec()))
+                .map(|(_, theta)| Landmark {
+                    name: Method::SampleAverage.name(),
+                    words: SAMPLE_AVERAGE_WORDS,
+                    theta: theta.to_vec(),
+                })
                 .collect(),
             log_contours: Some("log variance"),
             // The parameters θ keep moving slowly along a narrow valley of the variance function,
@@ -249,15 +229,19 @@ impl ChainReport<'_> {
             format!("cut it {}-fold", factor(self.least_variance))
         };
         let coverage = share.map_or(String::new(), |share| {
-            format!(
-                " {}.",
-                contain_statement(share, self.delta, "intervals", "μ")
-            )
+            let statement = contain_statement(share, self.delta, "intervals", "μ");
+            format!(" {}", with_verdict(&statement, share, self.delta))
         });
-        format!(
-            "Tuning θ now cuts the variance {}-fold, and the best θ would {best}.{coverage}",
-            factor(self.now.current_variance),
-        )
+        let reduction = self.reduction_factor(self.now.current_variance);
+        let progress = if reduction >= MIN_USEFUL_FACTOR {
+            format!(
+                "Tuning works: θ cuts the variance {}-fold",
+                digits(reduction, 3)
+            )
+        } else {
+            "θ does not yet cut the variance".into()
+        };
+        format!("{progress}, and the best θ would {best}.{coverage}")
     }
 
     /// A table of each method's confidence interval for the mean cost, sample variance and exact
@@ -309,100 +293,5 @@ impl ChainReport<'_> {
             },
             estimators: self.current_estimates().map(estimator).collect(),
         })
-    }
-
-    /// A chart of both ends of each method's confidence interval for the mean cost μ, against
-    /// simulation effort.
-    fn intervals_chart(&self) -> Chart {
-        let mut curves = Vec::new();
-        let mut details = Vec::new();
-        for method in [
-            Method::Naive,
-            Method::Linear,
-            Method::SampleAverage,
-            Method::Tuned,
-        ] {
-            for side in [-self.z, self.z] {
-                let end = |estimate: MeanEstimate| estimate.mean + side * estimate.standard_error();
-                curves.push(
-                    method
-                        .curve(self.series(|estimates| self.estimate(method, estimates).map(end))),
-                );
-            }
-            let Some(estimate) = self.estimate(method, self.now) else {
-                continue;
-            };
-            let mut line = format!("{:<7}{}", method.name(), self.interval(estimate));
-            if method == Method::Tuned
-                && let Some(tuned) = self.tuned(self.now)
-            {
-                let [pooled, within, between] = tuned.variances.map(|variance| digits(variance, 3));
-                line += &format!("   S² {pooled}  Ŝ² {within}  S̃² {between}");
-            }
-            details.push((line, method.role()));
-        }
-        let mu = self.walk.mean();
-        let naive_error = self.now.naive.map_or(1.0, MeanEstimate::standard_error);
-        Chart {
-            title: "Intervals for μ",
-            notes: vec![
-                (percent(1.0 - self.delta), Role::Neutral),
-                (format!("μ = {}", digits(mu, 5)), Role::Theory),
-            ],
-            details,
-            curves,
-            wording: &[("SA", "SA (this run)"), ("naive", "plain mean")],
-            target: ("", mu),
-            range: Range::AroundTarget(
-                AXIS_HALF_WIDTHS * self.z.max(MIN_AXIS_CRITICAL_VALUE) * naive_error,
-            ),
-            against_work: true,
-        }
-    }
-
-    /// A chart of each control-variate method's variance reduction factor at each checkpoint: the
-    /// variance without a control variate, divided by the method's exact variance.
-    fn variance_reduction_chart(&self) -> Chart {
-        let best = self
-            .reduction_factor(self.least_variance)
-            .min(MAX_REDUCTION_FACTOR);
-        let sample_average = self
-            .now
-            .sample_average
-            .map(|(_, theta)| self.reduction_factor(self.walk.variance(&theta)));
-        Chart {
-            title: "Variance cut",
-            notes: vec![
-                (
-                    format!(
-                        "{}-fold",
-                        digits(self.reduction_factor(self.now.current_variance), 3)
-                    ),
-                    Role::Subject,
-                ),
-                (format!("best θ: {}-fold", digits(best, 3)), Role::Theory),
-            ],
-            details: Vec::new(),
-            curves: vec![
-                Method::Linear.curve(self.series(|estimates| {
-                    Some(self.reduction_factor(estimates.linear?.exact_variance))
-                })),
-                Method::SampleAverage
-                    .curve(self.series(|estimates| estimates.sample_average.and(sample_average))),
-                Method::Tuned.curve(
-                    self.series(|estimates| {
-                        Some(self.reduction_factor(estimates.current_variance))
-                    }),
-                ),
-            ],
-            // The target bounds only the tuned control variate. The linear method can exceed it.
-            wording: &[
-                ("best θ", "with the best θ"),
-                ("linear", "linear (another method)"),
-            ],
-            target: ("best θ", best),
-            range: Range::Ratios(AXIS_HEADROOM * best),
-            against_work: false,
-        }
     }
 }
