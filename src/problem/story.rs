@@ -5,7 +5,7 @@
 /// own.
 #[derive(Clone, Debug)]
 pub(crate) struct Story<Text = &'static str> {
-    /// What is being done, in at most 50 characters for a built-in problem. It starts with a
+    /// What is being done, in at most 58 characters for a built-in problem. It starts with a
     /// lower-case verb, and has no full stop.
     pub(crate) headline: Text,
     /// A fuller form of the headline, in at most 90 characters for a built-in problem.
@@ -66,7 +66,7 @@ pub(super) const QUEUE: Story = Story {
 };
 
 pub(super) const QUEUE_RATES: Story = Story {
-    headline: "minimise a queue's cost over its rates θ = (λ, μ)",
+    headline: "pick a queue's arrival and service rates θ for least cost",
     long_headline: "pick a queue's arrival and service rates (λ, μ) to minimise delay + 1/λ + μ/4",
     theta: "θ = (λ, μ) holds the arrival rate λ and the service rate μ of a queue with one \
         server.",
@@ -102,7 +102,7 @@ pub(super) const JOB: Story = Story {
 };
 
 pub(super) const JOB_DEADLINE: Story = Story {
-    headline: "pick a job's mean duration θ, with a fine if late",
+    headline: "pick a job's mean duration θ to minimise late fines + 1/θ",
     long_headline: "pick a job's mean duration θ to minimise the fine for a late job plus the \
         price 1/θ",
     theta: "θ is the mean duration of a job.",
@@ -127,8 +127,9 @@ pub(super) const BINOMIAL: Story = Story {
 };
 
 pub(super) const BABIES: Story = Story {
-    headline: "find the {side} confidence limit θ of an effect",
-    long_headline: "find the {side} confidence limit θ for the effect of rocking on crying babies",
+    headline: "find the {side} confidence limit θ of a treatment's effect",
+    long_headline: "find the {side} confidence limit θ of rocking's effect on a baby's log odds \
+        of calming",
     theta: "θ is the effect of rocking on whether a baby stops crying, as a log odds ratio in \
         a logistic regression. The data are Gordon and Foss's (1966).",
     aim: "The aim is a profile confidence limit θ*: the effect at which data as extreme as \
@@ -139,9 +140,9 @@ pub(super) const BABIES: Story = Story {
 };
 
 pub(super) const WALK: Story = Story {
-    headline: "tune θ to make a simulated mean μ more precise",
-    long_headline: "estimate a walk's mean time μ to reach 0, tuning a correction θ to cut \
-        the variance",
+    headline: "tune θ to cancel noise in a random walk's mean length μ",
+    long_headline: "estimate a random walk's mean time μ to reach 0; θ tunes a term that \
+        cancels noise",
     theta: "The mean time μ that a random walk takes to reach 0 is estimated by simulation. θ \
         = (θ₁, θ₂) shapes a control variate: a correction with mean zero, built from the \
         function θ₁·y^θ₂ of the walk's position y.",
@@ -197,8 +198,8 @@ pub(super) const Q_LEARNING: Story = Story {
 };
 
 pub(super) const OFF_POLICY: Story = Story {
-    headline: "learn two states' long-run rewards, θ and 2θ",
-    long_headline: "learn two states' long-run rewards, θ and 2θ, by a method that can diverge",
+    headline: "learn θ and 2θ, the worth of a simple game's two states",
+    long_headline: "learn θ and 2θ, the long-run rewards from the two states of a simple game",
     theta: "θ is one weight w, which gives two states the values w and 2w. Both states lead \
         to the second.",
     aim: "The aim is to solve the Bellman equation by temporal-difference learning. The \

@@ -339,7 +339,11 @@ impl Figure {
             .title
             .to_lowercase()
             .starts_with(&self.y.label.to_lowercase());
-        if is_in_title { "" } else { &self.y.label }
+        if is_in_title {
+            ""
+        } else {
+            self.words_for(&self.y.label)
+        }
     }
 }
 

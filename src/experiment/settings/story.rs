@@ -22,7 +22,7 @@ impl Settings {
             Source::Command { program, .. } => simulator_story(self, &excerpt(&program.text())),
             Source::Rust(_) => simulator_story(self, "your simulation"),
             Source::Chain { .. } => (
-                "tune θ to make a simulated mean μ more precise".into(),
+                "tune θ to cancel noise in a simulated mean μ".into(),
                 "The mean cost μ of your Markov chain is estimated by simulation. θ shapes a \
                  control variate, a correction with mean zero, and the aim is to minimise the \
                  variance of the corrected cost."

@@ -143,7 +143,7 @@ impl UrnObservations {
             format!(" (in theory {:.1}%)", 100.0 * probability)
         });
         format!(
-            "{:.1}% of the urns have a red majority{exact}.",
+            "{:.1}% of urns are mostly red{exact}.",
             100.0 * self.red_majorities[last].value
         )
     }
@@ -158,22 +158,22 @@ impl UrnObservations {
         let share = self.red_majorities[self.red_majorities.len() - 1].value;
         let (cause, explanation) = match share {
             0.0 if snapshot.settings.has_too_few_chains() => {
-                (Cause::Bound, "From there the share drifts down to 0.")
+                (Cause::Bound, "The share of red balls drifts down to 0.")
             }
             0.0 => (
                 Cause::Bound,
-                "All drift down to 0, so their confidence intervals lie to one side of 0.",
+                "All urns drift down to 0, so their confidence intervals lie to one side of 0.",
             ),
             1.0 => (
                 Cause::SeveralOptima,
-                "All tend to 1, but errors are measured from 0.",
+                "All urns tend to 1, but errors are measured from 0.",
             ),
             _ => (
                 Cause::SeveralOptima,
-                "Early luck sends some urns to 1, so not all reach θ* = 0.",
+                "As expected, some urns tend to 1, not to θ* = 0, so the error stays large.",
             ),
         };
-        let finding = Finding::new(cause, format!("{} {explanation}", self.sentence()));
+        let finding = Finding::new(cause, format!("{explanation} {}", self.sentence()));
         if share == 0.0 && snapshot.now().errors.rmse_or_spread() < ACCEPTABLE_RMSE {
             return finding;
         }

@@ -242,8 +242,8 @@ fn draw_chains(scene: &Scene, figure: &mut Figure) {
     match &scene.snapshot.experiment.clusters {
         Some(sides) if points.len() > 1 => {
             for (side, name, words, ink, symbol) in [
-                (false, "group B", "other chains", Ink::Third, Symbol::Ring),
-                (true, "group A", "chains", Ink::Second, Symbol::Disc),
+                (false, "group B", "other cluster", Ink::Third, Symbol::Ring),
+                (true, "group A", "one cluster", Ink::Second, Symbol::Disc),
             ] {
                 figure.reword(name, words);
                 let group = points.iter().zip(sides).filter(|(_, is)| **is == side);

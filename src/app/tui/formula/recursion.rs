@@ -186,10 +186,10 @@ impl Writer<'_> {
         }
         let has_typed_step = self.run.typed.step_size.is_some();
         let is_learnt = recursion.gain_rule == GainRule::Adaptive;
-        if is_learnt && self.has_supplied_gain() && self.form < Form::Long {
-            // The gain of the first iterations is a detail, which only the longer forms give.
-            self.text("gain a: ").lead_with(Key::GainRule);
-            self.text("learnt as it runs");
+        if is_learnt && self.has_supplied_gain() && self.form < Form::Full {
+            // The gain of the first iterations is a detail, which only the full form gives.
+            self.lead_with(Key::GainRule);
+            self.text("rule sets the step scale a");
             return;
         }
         self.lead_with(Key::GainRule);

@@ -81,7 +81,8 @@ impl Writer<'_> {
         let is_worth_naming = estimators.first() != Some(&estimation.estimator);
         self.clause();
         if estimation.estimator == Estimator::Importance {
-            self.text_from(Form::Tight, "ψ by ").setting(Key::Estimator);
+            self.text_from(Form::Tight, "noisy ψ by ")
+                .setting(Key::Estimator);
             self.text_from(Form::Tight, " sampling");
         } else if is_worth_naming
             || self.offers(Key::Estimator)

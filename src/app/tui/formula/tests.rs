@@ -73,7 +73,7 @@ fn the_formula_shows_the_recursion_that_is_running() {
         ("bowl", "averaging=bather", "θₙ₊₁ = θ̄ₙ − aₙ·Σψ", "after"),
         ("bowl", "gain-rule=adaptive", "a / (4 + n^[γ 1.00]) | a = [a 1.50], then learnt after n = 50", "auto"),
         ("binomial", "gain-rule=garthwaite", "·|θ − 0.600| | region", "learnt"),
-        ("binomial", "gain-rule=adaptive", "[a auto] / n^[γ 1.00] | [adaptive] at first a = ", "fixed"),
+        ("binomial", "gain-rule=adaptive", "[a auto] / n^[γ 1.00] | [adaptive] rule sets the step scale a", "fixed"),
         ("bowl", "offset=0", "aₙ = [a 1.50] / n^[γ 1.00] |", "("),
         ("bowl", "gamma=0", "(4 + n^[γ 0.00]), constant", "1.00"),
         ("bowl", "projection=expanding", "aₙψₙ, restarted if out of bounds", "kept"),

@@ -26,7 +26,7 @@ fn psi(run: &Settings) -> &'static str {
 /// The meaning of a control that only some problems offer, if it needs one.
 fn unusual_control(run: &Settings, control: Control) -> Option<&'static str> {
     match control {
-        Control::Setting(Key::Share) => Some("share: how often state 1 is seen"),
+        Control::Setting(Key::Share) => Some("share: state 1's frequency"),
         Control::Setting(Key::Estimator)
             if run.recursion.estimation.estimator == Estimator::Importance =>
         {
@@ -50,14 +50,21 @@ fn remedy_setting(setting: &Setting) -> Option<&'static str> {
 pub(super) fn line(app: &App, room: usize) -> Line<'static> {
     let run = &app.settings;
     let controls = app.controls();
-    let unusual = controls
+    let unusual: Vec<&str> = controls
         .iter()
-        .filter_map(|&control| unusual_control(run, control));
+        .filter_map(|&control| unusual_control(run, control))
+        .collect();
+    // Beside an unusual control there is no room for the gain's name in 80 columns.
+    let gain = if unusual.is_empty() {
+        "gain a: step scale"
+    } else {
+        "a: step scale"
+    };
     let offers = |key| controls.contains(&Control::Setting(key));
     let is_gain_given = run.recursion.gain_rule == GainRule::Fixed;
     let usual = [
-        (offers(Key::A) && is_gain_given).then_some("a: step scale"),
-        offers(Key::Gamma).then_some("γ: how fast steps shrink"),
+        (offers(Key::A) && is_gain_given).then_some(gain),
+        offers(Key::Gamma).then_some("γ: how steps shrink"),
         Some("chain: one run"),
         Some(psi(run)),
         offers(Key::Delta).then_some("δ: chance that a region misses θ*"),
@@ -65,6 +72,7 @@ pub(super) fn line(app: &App, room: usize) -> Line<'static> {
     let finding = app.snapshot.iter().flat_map(|now| now.findings.first());
     let remedy = finding.flat_map(|finding| &finding.remedy);
     let meanings = unusual
+        .into_iter()
         .chain(usual.into_iter().flatten())
         .chain(remedy.filter_map(remedy_setting))
         .chain(["n: the steps taken"]);
