@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 import inspect
-import math
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Optional, Protocol, Union
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arguments import (
+    UNSET,
+    Bounds,
+    Seed,
+    Unset,
+    bounds_and_x0,
+    first_guess,
+    format_range,
+    integer_seed,
+    named_ranges,
+)
 from ._command import solve
 from ._result import Result, from_report
 from ._simulator import Answers, Simulator
 from ._workers import Workers, evaluator
-
-
-class Box(Protocol):
-    """Lower and upper bounds in the form of `scipy.optimize.Bounds`."""
-
-    lb: Any
-    ub: Any
-
-
-Range = Iterable[Optional[float]]
-Bounds = Union[Iterable[Range], Mapping[str, Range], Box, None]
-Seed = Union[int, np.random.Generator, np.random.SeedSequence, None]
 
 # The command has the same limit, but its error message names a command-line flag.
 MAX_COORDINATES = 20
@@ -33,12 +30,14 @@ MAX_COORDINATES = 20
 
 def minimize(
     fun: Callable[..., Any],
-    bounds: Bounds,
+    bounds_or_x0: Bounds | ArrayLike | Unset = UNSET,
     x0: ArrayLike | None = None,
     calls: int = 2000,
-    seed: Seed = 1,
+    seed: Seed | Unset = UNSET,
     workers: Workers = 1,
     *,
+    bounds: Bounds | Unset = UNSET,
+    rng: Seed | Unset = UNSET,
     args: tuple[Any, ...] = (),
     jac: bool = False,
     delta: float = 0.05,
@@ -50,14 +49,18 @@ def minimize(
     fun : callable
         `fun(x, rng, *args)` returns one sample of the cost at the array `x`, or NaN on failure.
         It must take all its randomness from `rng`, a seeded `numpy.random.Generator`.
+    bounds_or_x0 : optional
+        The bounds or, as in SciPy, the first guess. It is the first guess if `bounds` is given by
+        name, or if it holds numbers and not pairs.
     bounds : sequence of (low, high), dict of them by name, `scipy.optimize.Bounds` or None
         The range of each coordinate, for up to 20 coordinates. None stands for no bound.
     x0 : array_like, optional
         A first guess. It is needed if a bound is missing.
     calls : int
         The maximum number of calls of `fun`.
-    seed : int, `numpy.random.Generator` or None
-        The same seed always gives the same result. None picks a random seed.
+    seed, rng : int, `numpy.random.Generator` or None
+        Two names for the seed, which is 1 by default. The same seed always gives the same result.
+        None picks a random seed.
     workers : int, `concurrent.futures.Executor` or map-like callable
         The number of processes to start (-1 for one per core), or an executor or `map` function
         to make the calls. The choice does not affect the result.
@@ -76,17 +79,21 @@ def minimize(
     if jac not in (True, False, None):
         raise TypeError("jac must be True or False. With True, fun returns (cost, gradient).")
     answers = Answers.BOTH if jac else Answers.VALUES
-    return search(simulator(fun, answers, args), flags(bounds, x0, calls, seed, delta), workers)
+    bounds, x0 = bounds_and_x0(bounds_or_x0, bounds, x0)
+    settings = flags(bounds, x0, calls, integer_seed(seed, rng), delta)
+    return search(simulator(fun, answers, args), settings, workers)
 
 
 def root(
     fun: Callable[..., Any],
-    bounds: Bounds,
+    bounds_or_x0: Bounds | ArrayLike | Unset = UNSET,
     x0: ArrayLike | None = None,
     calls: int = 2000,
-    seed: Seed = 1,
+    seed: Seed | Unset = UNSET,
     workers: Workers = 1,
     *,
+    bounds: Bounds | Unset = UNSET,
+    rng: Seed | Unset = UNSET,
     args: tuple[Any, ...] = (),
     delta: float = 0.05,
 ) -> Result:
@@ -95,8 +102,9 @@ def root(
     `fun(x, rng, *args)` returns one residual for each coordinate. The other arguments and the
     result are as in `minimize`.
     """
-    residuals = simulator(fun, Answers.RESIDUALS, args)
-    return search(residuals, flags(bounds, x0, calls, seed, delta), workers)
+    bounds, x0 = bounds_and_x0(bounds_or_x0, bounds, x0)
+    settings = flags(bounds, x0, calls, integer_seed(seed, rng), delta)
+    return search(simulator(fun, Answers.RESIDUALS, args), settings, workers)
 
 
 def simulator(fun: Callable[..., Any], answers: Answers, args: Any) -> Simulator:
@@ -119,71 +127,14 @@ def search(simulator: Simulator, flags: list[str], workers: Workers) -> Result:
         return from_report(solve(flags, simulator.answers, evaluate))
 
 
-def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: Seed, delta: float) -> list[str]:
+def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: int, delta: float) -> list[str]:
     """Convert the arguments to flags of `monro solve`, which checks most of their values."""
     start = first_guess(x0, bounds)
     ranges = named_ranges(bounds, start)
     if not 1 <= len(ranges) <= MAX_COORDINATES:
         raise ValueError(f"bounds must have from 1 to {MAX_COORDINATES} pairs, not {len(ranges)}")
     words = [f"--bounds={name}={format_range(pair)}" for name, pair in ranges.items()]
-    words += [f"--calls={calls}", f"--seed={integer_seed(seed)}", f"--delta={float(delta)!r}"]
+    words += [f"--calls={calls}", f"--seed={seed}", f"--delta={float(delta)!r}"]
     if start is not None:
         words.append(f"--start={','.join(map(repr, start))}")
     return words
-
-
-def first_guess(x0: Any, bounds: Bounds) -> list[float] | None:
-    """Return `x0` as a list of finite numbers, or None if it was not given."""
-    if x0 is None:
-        return None
-    if isinstance(x0, Mapping) and isinstance(bounds, Mapping) and set(x0) == set(bounds):
-        x0 = [x0[name] for name in bounds]
-    try:
-        start = [float(x) for x in np.asarray(x0, dtype=float).ravel()]
-    except (TypeError, ValueError):
-        start = []
-    if not start or not all(map(math.isfinite, start)):
-        raise ValueError(f"x0 must be a finite number for each coordinate, not {x0!r}")
-    return start
-
-
-def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
-    """Convert any accepted form of `bounds` to a mapping from coordinate names to ranges."""
-    if isinstance(bounds, Mapping):
-        if not all(isinstance(name, str) and name.isidentifier() for name in bounds):
-            raise ValueError(f"each name in bounds must have only letters, digits and _: {bounds}")
-        return bounds
-    if bounds is None:
-        if start is None:
-            raise ValueError("with no bounds, give x0")
-        bounds = [(None, None)] * len(start)
-    elif hasattr(bounds, "lb"):
-        # SciPy lets one pair stand for every coordinate.
-        lower, upper, _ = np.broadcast_arrays(bounds.lb, bounds.ub, np.zeros(len(start or [0])))
-        bounds = zip(lower, upper)
-    elif not isinstance(bounds, Iterable):
-        bounds = [bounds]
-    return {f"x_{j}": pair for j, pair in enumerate(bounds)}
-
-
-def format_range(pair: Any) -> str:
-    """Format a pair (low, high) as `low:high`. None stands for an infinite bound."""
-    try:
-        low, high = pair
-        low = -math.inf if low is None else float(low)
-        high = math.inf if high is None else float(high)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds need a pair (low, high) for each coordinate, as in [(0, 10)], not {pair!r}. "
-            "A first guess goes in x0."
-        ) from None
-    return f"{low!r}:{high!r}"
-
-
-def integer_seed(seed: Seed) -> int:
-    """Return `seed` as an integer. One is drawn for None, a Generator or a SeedSequence."""
-    if seed is None or isinstance(seed, (np.random.Generator, np.random.SeedSequence)):
-        return int(np.random.default_rng(seed).integers(2**32))
-    if not isinstance(seed, (int, np.integer)) or not 0 <= seed < 2**64:
-        raise ValueError(f"seed must be from 0 to 2**64 - 1, a Generator or None, not {seed!r}")
-    return int(seed)
