@@ -71,12 +71,12 @@ def first_guess(x0: Any, bounds: Bounds) -> list[float] | None:
     return start
 
 
-def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
+def named_ranges(bounds: Any, start: list[float] | None) -> dict[str, tuple[float, float]]:
     """Convert any accepted form of `bounds` to a mapping from coordinate names to ranges."""
     if isinstance(bounds, Mapping):
         if not all(isinstance(name, str) and name.isidentifier() for name in bounds):
             raise ValueError(f"each name in bounds must have only letters, digits and _: {bounds}")
-        return bounds
+        return {name: float_range(pair) for name, pair in bounds.items()}
     if bounds is None:
         if start is None:
             raise ValueError("with no bounds, give x0")
@@ -87,11 +87,11 @@ def named_ranges(bounds: Any, start: list[float] | None) -> Mapping[str, Range]:
         bounds = zip(lower, upper)
     elif not isinstance(bounds, Iterable):
         bounds = [bounds]
-    return {f"x_{j}": pair for j, pair in enumerate(bounds)}
+    return {f"x_{j}": float_range(pair) for j, pair in enumerate(bounds)}
 
 
-def format_range(pair: Any) -> str:
-    """Format a pair (low, high) as `low:high`. None stands for an infinite bound."""
+def float_range(pair: Any) -> tuple[float, float]:
+    """Convert a pair (low, high) to floats. None stands for an infinite bound."""
     try:
         low, high = pair
         low = -math.inf if low is None else float(low)
@@ -101,7 +101,7 @@ def format_range(pair: Any) -> str:
             f"bounds need a pair (low, high) for each coordinate, as in [(0, 10)], not {pair!r}. "
             "A first guess goes in x0."
         ) from None
-    return f"{low!r}:{high!r}"
+    return low, high
 
 
 def integer_seed(seed: Seed | Unset, rng: Seed | Unset) -> int:

@@ -18,6 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ._fixed import Coordinates
 from ._simulator import Answers, add_note, read_batch
 from ._workers import Evaluate
 
@@ -60,8 +61,10 @@ def check_status(status: int, errors: str) -> None:
         raise RuntimeError(message or f"the monro command ended with status {status}")
 
 
-def solve(flags: list[str], answers: Answers, evaluate: Evaluate) -> dict[str, Any]:
-    """Run `monro solve` with `flags`, and return its JSON report.
+def solve(
+    flags: list[str], answers: Answers, evaluate: Evaluate, coordinates: Coordinates
+) -> dict[str, Any]:
+    """Run `monro solve` with `flags`, and return its JSON report for all the `coordinates`.
 
     `evaluate` answers the command's requests for samples. If an exception interrupts the search,
     the best point so far is attached to the exception as a note.
@@ -77,10 +80,11 @@ def solve(flags: list[str], answers: Answers, evaluate: Evaluate) -> dict[str, A
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
         try:
-            return serve_requests(process, answers, evaluate)
+            return coordinates.full_report(serve_requests(process, answers, evaluate))
         except BaseException as error:
             if so_far := answer_so_far(process):
-                add_note(error, f"The best point so far was x = {so_far['estimate']}.")
+                best = coordinates.full_report(so_far)["estimate"]
+                add_note(error, f"The best point so far was x = {best}.")
             raise
         finally:
             process.kill()

@@ -56,11 +56,8 @@ class Simulator:
             raise
 
     def numbers(self, returned: Any, d: int) -> list[float]:
-        """Flatten the function's return value into the reply's numbers, for `d` coordinates.
-
-        A single NaN or infinity marks a failed call, whatever kind of sample was expected.
-        """
-        if isinstance(returned, (float, np.floating)) and not np.isfinite(returned):
+        """Flatten the function's return value into the reply's numbers, for `d` coordinates."""
+        if is_failure(returned):
             return [float("nan")]
         if self.answers is Answers.VALUES:
             return floats(returned, 1, "one number")
@@ -70,6 +67,11 @@ class Simulator:
             raise return_type_error(returned, "a pair (cost, gradient)")
         cost = floats(returned[0], 1, "one number as its cost")
         return cost + floats(returned[1], d, f"a gradient with {d} entries")
+
+
+def is_failure(returned: Any) -> bool:
+    """Return whether `returned` is a single NaN or infinity, which marks any call as failed."""
+    return isinstance(returned, (float, np.floating)) and not np.isfinite(returned)
 
 
 def floats(returned: Any, count: int, wanted: str) -> list[float]:

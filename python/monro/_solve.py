@@ -15,11 +15,11 @@ from ._arguments import (
     Unset,
     bounds_and_x0,
     first_guess,
-    format_range,
     integer_seed,
     named_ranges,
 )
 from ._command import solve
+from ._fixed import Coordinates, PartlyFixedSimulator
 from ._result import Result, from_report
 from ._simulator import Answers, Simulator
 from ._workers import Workers, evaluator
@@ -53,7 +53,8 @@ def minimize(
         The bounds or, as in SciPy, the first guess. It is the first guess if `bounds` is given by
         name, or if it holds numbers and not pairs.
     bounds : sequence of (low, high), dict of them by name, `scipy.optimize.Bounds` or None
-        The range of each coordinate, for up to 20 coordinates. None stands for no bound.
+        The range of each coordinate, for up to 20 free coordinates. None stands for no bound, and
+        equal bounds hold a coordinate fixed.
     x0 : array_like, optional
         A first guess. It is needed if a bound is missing.
     calls : int
@@ -80,8 +81,8 @@ def minimize(
         raise TypeError("jac must be True or False. With True, fun returns (cost, gradient).")
     answers = Answers.BOTH if jac else Answers.VALUES
     bounds, x0 = bounds_and_x0(bounds_or_x0, bounds, x0)
-    settings = flags(bounds, x0, calls, integer_seed(seed, rng), delta)
-    return search(simulator(fun, answers, args), settings, workers)
+    settings = setting_flags(calls, integer_seed(seed, rng), delta)
+    return search(simulator(fun, answers, args), bounds, x0, settings, workers)
 
 
 def root(
@@ -99,12 +100,12 @@ def root(
 ) -> Result:
     """Find where the mean of a noisy function is zero, within a budget of calls.
 
-    `fun(x, rng, *args)` returns one residual for each coordinate. The other arguments and the
-    result are as in `minimize`.
+    `fun(x, rng, *args)` returns one residual for each coordinate that is not held fixed by equal
+    bounds. The other arguments and the result are as in `minimize`.
     """
     bounds, x0 = bounds_and_x0(bounds_or_x0, bounds, x0)
-    settings = flags(bounds, x0, calls, integer_seed(seed, rng), delta)
-    return search(simulator(fun, Answers.RESIDUALS, args), settings, workers)
+    settings = setting_flags(calls, integer_seed(seed, rng), delta)
+    return search(simulator(fun, Answers.RESIDUALS, args), bounds, x0, settings, workers)
 
 
 def simulator(fun: Callable[..., Any], answers: Answers, args: Any) -> Simulator:
@@ -121,20 +122,32 @@ def simulator(fun: Callable[..., Any], answers: Answers, args: Any) -> Simulator
     return Simulator(fun, answers, args)
 
 
-def search(simulator: Simulator, flags: list[str], workers: Workers) -> Result:
-    """Run `monro solve` with `flags`, calling `simulator` on `workers`."""
-    with evaluator(simulator, workers) as evaluate:
-        return from_report(solve(flags, simulator.answers, evaluate))
-
-
-def flags(bounds: Bounds, x0: ArrayLike | None, calls: int, seed: int, delta: float) -> list[str]:
-    """Convert the arguments to flags of `monro solve`, which checks most of their values."""
+def search(
+    simulator: Simulator, bounds: Bounds, x0: Any, settings: list[str], workers: Workers
+) -> Result:
+    """Run `monro solve` with the flags `settings`, calling `simulator` on `workers`."""
     start = first_guess(x0, bounds)
-    ranges = named_ranges(bounds, start)
+    coordinates = Coordinates(named_ranges(bounds, start))
+    flags = coordinate_flags(coordinates, start) + settings
+    if coordinates.fixed:
+        simulator = PartlyFixedSimulator(simulator, coordinates)
+    with evaluator(simulator, workers) as evaluate:
+        return from_report(solve(flags, simulator.answers, evaluate, coordinates))
+
+
+def coordinate_flags(coordinates: Coordinates, start: list[float] | None) -> list[str]:
+    """Return the flags for the bounds and the first guess of the free coordinates."""
+    ranges = coordinates.free_ranges
     if not 1 <= len(ranges) <= MAX_COORDINATES:
-        raise ValueError(f"bounds must have from 1 to {MAX_COORDINATES} pairs, not {len(ranges)}")
-    words = [f"--bounds={name}={format_range(pair)}" for name, pair in ranges.items()]
-    words += [f"--calls={calls}", f"--seed={seed}", f"--delta={float(delta)!r}"]
+        raise ValueError(
+            f"bounds must leave from 1 to {MAX_COORDINATES} coordinates free, not {len(ranges)}"
+        )
+    flags = [f"--bounds={name}={low!r}:{high!r}" for name, (low, high) in ranges.items()]
     if start is not None:
-        words.append(f"--start={','.join(map(repr, start))}")
-    return words
+        flags.append(f"--start={','.join(map(repr, coordinates.free_start(start)))}")
+    return flags
+
+
+def setting_flags(calls: int, seed: int, delta: float) -> list[str]:
+    """Return the flags for the other settings, whose values the command checks."""
+    return [f"--calls={calls}", f"--seed={seed}", f"--delta={float(delta)!r}"]
