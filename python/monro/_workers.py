@@ -26,6 +26,8 @@ def evaluator(simulator: Simulator, workers: Workers) -> Iterator[Evaluate]:
 
     Processes that are started here are closed on exit. The user's own executor is left open.
     """
+    if workers is map:
+        workers = 1
     if isinstance(workers, type):
         raise TypeError(f"workers must be an executor, not its class: {workers.__name__}()")
     if hasattr(workers, "get_executor"):

@@ -28,6 +28,12 @@ def test_an_executor_gives_the_same_answer_and_stays_open(pool):
         assert solve(workers=executor) == solve(workers=executor.map) == solve()
 
 
+def test_the_built_in_map_is_accepted_but_not_an_executors_class():
+    assert solve(workers=map) == solve()
+    with pytest.raises(TypeError, match="not its class"):
+        solve(workers=ThreadPoolExecutor)
+
+
 def test_a_map_may_lose_the_order_but_must_give_results():
     assert solve(workers=lambda f, tasks: map(f, tasks[::-1])) == solve()
     with pytest.raises(TypeError, match="each call's result"):
