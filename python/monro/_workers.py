@@ -64,7 +64,14 @@ def process_count(workers: Any) -> int:
     except TypeError:
         raise TypeError(f"workers must be a whole number or an executor, not {workers!r}") from None
     if count == -1:
-        return os.cpu_count() or 1
+        return usable_cores()
     if not 1 <= count <= MAX_PROCESSES:
         raise ValueError(f"workers must be from 1 to {MAX_PROCESSES}, or -1 for one per core")
     return count
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on, which its CPU affinity can restrict."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -75,6 +75,20 @@ def test_a_function_that_kills_every_worker_is_given_up():
         solve(models.always_dies, workers=2)
 
 
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_one_worker_per_core_counts_only_the_allowed_cores():
+    def cost(x, rng):
+        assert multiprocessing.parent_process() is None
+        return models.newsvendor(x, rng)
+
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        solve(cost, workers=-1)
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 def is_running(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
