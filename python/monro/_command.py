@@ -16,7 +16,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ._fixed import Coordinates
 from ._simulator import Answers, add_note, read_batch
@@ -27,6 +27,25 @@ NAME = "monro.exe" if sys.platform == "win32" else "monro"
 BAD_INPUT = 2
 # How long to wait for the command to print its answer so far, once its input is closed.
 GRACE_SECONDS = 2
+
+# The standard input of each command that is running.
+_command_inputs: set[IO[str]] = set()
+
+
+def release_inherited_inputs() -> None:
+    """In a forked child, let go of the commands' standard inputs.
+
+    A command stops when its input ends, which cannot happen while a worker holds the pipe open.
+    Each descriptor is redirected and not closed, because a file object still owns it.
+    """
+    while _command_inputs:
+        if not (stream := _command_inputs.pop()).closed:
+            with open(os.devnull, "wb") as null:
+                os.dup2(null.fileno(), stream.fileno(), inheritable=False)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=release_inherited_inputs)
 
 
 def candidates() -> Iterator[str | Path | None]:
@@ -79,6 +98,8 @@ def solve(
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
+        assert process.stdin
+        _command_inputs.add(process.stdin)
         try:
             return coordinates.full_report(serve_requests(process, answers, evaluate))
         except BaseException as error:
@@ -87,6 +108,7 @@ def solve(
                 add_note(error, f"The best point so far was x = {best}.")
             raise
         finally:
+            _command_inputs.discard(process.stdin)
             process.kill()
             process.wait()
 

@@ -40,13 +40,15 @@ def test_a_map_may_lose_the_order_but_must_give_results():
         solve(workers=lambda f, tasks: [Future() for _ in tasks])
 
 
-@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
-def test_processes_give_the_same_answer_though_one_is_killed(method, tmp_path):
-    multiprocessing.set_start_method(method, force=True)
-    try:
-        assert solve(models.dies_half_way, args=(tmp_path, CALLS), workers=2) == solve()
-    finally:
-        multiprocessing.set_start_method(None, force=True)
+@pytest.fixture(params=multiprocessing.get_all_start_methods())
+def start_method(request):
+    multiprocessing.set_start_method(request.param, force=True)
+    yield request.param
+    multiprocessing.set_start_method(None, force=True)
+
+
+def test_processes_give_the_same_answer_though_one_is_killed(start_method, tmp_path):
+    assert solve(models.dies_half_way, args=(tmp_path, CALLS), workers=2) == solve()
     assert (tmp_path / "killed").exists() and not multiprocessing.active_children()
 
 
@@ -68,6 +70,14 @@ def test_a_workers_exception_brings_its_traceback(fun, kind):
         solve(fun, workers=2)
     assert f"in {fun.__name__}" in "".join(traceback.format_exception(caught.value))
     assert not multiprocessing.active_children()
+
+
+def test_a_workers_exception_brings_the_best_point_so_far(start_method):
+    with ProcessPoolExecutor(2) as executor:
+        for workers in (2, executor):
+            with pytest.raises(ZeroDivisionError) as caught:
+                solve(models.divides_by_zero, workers=workers)
+            assert "best point so far" in caught.value.__notes__[-1]
 
 
 def test_a_function_that_kills_every_worker_is_given_up():
