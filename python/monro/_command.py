@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ._fixed import Coordinates
+from ._notes import show_notes
 from ._simulator import Answers, add_note, read_batch
 from ._workers import Evaluate
 
@@ -106,6 +107,7 @@ def solve(
             if so_far := answer_so_far(process):
                 best = coordinates.full_report(so_far)["estimate"]
                 add_note(error, f"The best point so far was x = {best}.")
+            show_notes(error)
             raise
         finally:
             _command_inputs.discard(process.stdin)

@@ -11,14 +11,22 @@ import signal
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 
+from ._notes import show_notes
 from ._simulator import Simulator
 
 # A batch of calls is abandoned once a worker process has died on it this many times.
 MAX_WORKER_DEATHS = 3
+# The exceptions with which `pickle` refuses a lambda, a local function or an object like a lock.
+PICKLING_ERRORS = (pickle.PicklingError, AttributeError, TypeError)
+IMPORT_ADVICE = (
+    "define the function with `def` at the top level of a module that can be imported, and call "
+    'monro under `if __name__ == "__main__":`.'
+)
 
 
 class Processes:
@@ -36,19 +44,29 @@ class Processes:
         )
 
     def evaluate(self, requests: list[str]) -> list[str]:
-        chunk_size = math.ceil(len(requests) / (4 * self.count))
         for _ in range(MAX_WORKER_DEATHS):
             try:
-                return list(self.pool.map(answer, requests, chunksize=chunk_size))
+                return list(self.submit(requests))
             except BrokenProcessPool:
                 # A reply depends only on its request, so the whole batch can safely be rerun.
                 self.close()
                 self.pool = self.start()
         raise RuntimeError(
             f"a worker died {MAX_WORKER_DEATHS} times on one batch. Try workers=1 to see why. If "
-            "that works, define the function in a module that can be imported, and call monro "
-            'under `if __name__ == "__main__":`.'
+            f"that works, {IMPORT_ADVICE}"
         )
+
+    def submit(self, requests: list[str]) -> Iterator[str]:
+        """Hand `requests` to the workers, which start on first use, and return the replies."""
+        chunk_size = math.ceil(len(requests) / (4 * self.count))
+        try:
+            return self.pool.map(answer, requests, chunksize=chunk_size)
+        except PICKLING_ERRORS as error:
+            # The function's own exceptions are raised later, when the replies are read.
+            raise TypeError(
+                f"fun and args must be pickled to reach a worker, but cannot be: {error}. Use "
+                f"workers=1, or {IMPORT_ADVICE}"
+            ) from error
 
     def close(self) -> None:
         # Before Python 3.14 there is no public way to stop a call that is under way.
@@ -99,6 +117,7 @@ def answer(request: str) -> str:
     except Exception as error:
         if can_be_pickled(error):
             raise
+        show_notes(error)
         details = traceback.format_exc()
     raise RuntimeError(f"the function raised an exception that cannot be pickled:\n{details}")
 

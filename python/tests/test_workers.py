@@ -68,7 +68,9 @@ def test_a_dask_cluster_gives_the_same_answer_though_a_worker_is_killed(tmp_path
 def test_a_workers_exception_brings_its_traceback(fun, kind):
     with pytest.raises(kind) as caught:
         solve(fun, workers=2)
-    assert f"in {fun.__name__}" in "".join(traceback.format_exception(caught.value))
+    assert f"in {fun.__name__}" in "".join(
+        traceback.format_exception(kind, caught.value, caught.tb)
+    )
     assert not multiprocessing.active_children()
 
 
@@ -78,6 +80,30 @@ def test_a_workers_exception_brings_the_best_point_so_far(start_method):
             with pytest.raises(ZeroDivisionError) as caught:
                 solve(models.divides_by_zero, workers=workers)
             assert "best point so far" in caught.value.__notes__[-1]
+
+
+def test_a_function_that_cannot_be_pickled_works_or_is_explained(start_method):
+    def attempt():
+        return solve(lambda x, rng: models.newsvendor(x, rng), workers=2)
+
+    if start_method == "fork":
+        assert attempt() == solve()
+    else:
+        with pytest.raises(TypeError, match="workers=1, or define the function with `def`"):
+            attempt()
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_older_python_shows_the_notes_as_the_first_cause(workers, monkeypatch):
+    monkeypatch.setattr("monro._notes.TRACEBACKS_SHOW_NOTES", False)
+    with pytest.raises(ZeroDivisionError) as caught:
+        solve(models.divides_by_zero, workers=workers)
+    first = caught.value
+    while first.__cause__:
+        first = first.__cause__
+    assert "The call had x" in str(first) and "best point so far" in str(first)
+    assert str(caught.value) == "division by zero"
 
 
 def test_a_function_that_kills_every_worker_is_given_up():
