@@ -63,10 +63,11 @@ def minimize(
         Two names for the seed, which is 1 by default. The same seed always gives the same result.
         None picks a random seed.
     workers : int, `concurrent.futures.Executor` or map-like callable
-        The number of processes to start (-1 for one per core), or an executor or `map` function
-        to make the calls. The choice does not affect the result.
+        The number of processes to start (-1 for one per usable core), or an executor or `map`
+        function to make the calls. The choice does not affect the result.
     args : tuple
-        Further arguments of `fun`.
+        Further arguments of `fun`, which must not change them. On a Dask cluster they can be
+        futures from `client.scatter`.
     jac : bool
         Whether `fun` returns a pair of the cost and its gradient.
     delta : float

@@ -5,15 +5,18 @@ from __future__ import annotations
 import functools
 import operator
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Any, Union
 
+from ._caching import CachingWorkers, is_large
+from ._dask import dask_evaluator, is_dask_executor, needs_shared_simulator
+from ._mapping import MapLike, ordered_map
 from ._processes import Processes
 from ._simulator import Simulator
 
-Workers = Union[int, Executor, Callable[..., Iterable[Any]]]
+Workers = Union[int, Executor, MapLike]
 # A function from a batch of request lines to their reply lines, in the same order.
 Evaluate = Callable[[list[str]], list[str]]
 
@@ -32,29 +35,20 @@ def evaluator(simulator: Simulator, workers: Workers) -> Iterator[Evaluate]:
         raise TypeError(f"workers must be an executor, not its class: {workers.__name__}()")
     if hasattr(workers, "get_executor"):
         workers = workers.get_executor()
-    if isinstance(workers, Executor):
-        workers = workers.map
-    if callable(workers):
-        yield functools.partial(mapped, workers, simulator)
+    if is_dask_executor(workers) and needs_shared_simulator(simulator):
+        yield dask_evaluator(workers, simulator)
+    elif isinstance(workers, Executor) or callable(workers):
+        map_like = workers.map if isinstance(workers, Executor) else workers
+        if not isinstance(workers, ThreadPoolExecutor) and is_large(simulator):
+            with closing(CachingWorkers(map_like, simulator)) as caching:
+                yield caching.evaluate
+        else:
+            yield functools.partial(ordered_map, map_like, simulator)
     elif (count := process_count(workers)) == 1:
         yield lambda requests: [simulator(request) for request in requests]
     else:
         with closing(Processes(simulator, count)) as processes:
             yield processes.evaluate
-
-
-def mapped(map_like: Callable[..., Any], simulator: Simulator, requests: list[str]) -> list[str]:
-    """Answer `requests` through `map_like`. They are numbered, since it may reorder them."""
-    pairs = list(map_like(functools.partial(numbered, simulator), list(enumerate(requests))))
-    if len(pairs) != len(requests) or not all(isinstance(pair, tuple) for pair in pairs):
-        raise TypeError("workers must return each call's result, as map does, or be an executor")
-    return [reply for _, reply in sorted(pairs)]
-
-
-def numbered(simulator: Simulator, task: tuple[int, str]) -> tuple[int, str]:
-    """Answer one numbered request, and return the reply with the same number."""
-    number, request = task
-    return number, simulator(request)
 
 
 def process_count(workers: Any) -> int:

@@ -62,6 +62,15 @@ def dies_half_way(x, rng, folder, calls):
     return newsvendor(x, rng)
 
 
+def raises_half_way(x, rng, folder, calls):
+    """The newsvendor, but it raises once half of the calls are made, whatever the seeds."""
+    with open(folder / "calls", "ab") as tally:
+        tally.write(b".")
+        if tally.tell() >= calls // 2:
+            raise ZeroDivisionError("half way")
+    return newsvendor(x[-1:], rng)
+
+
 def always_dies(x, rng):
     os._exit(3)
 
@@ -73,3 +82,19 @@ def hangs(x, rng):
 def sleeps(x, rng):
     open("called", "w").close()
     time.sleep(1000)
+
+
+class Ballast:
+    """A large argument, which counts the times that this process has pickled it."""
+
+    def __init__(self):
+        self.times_pickled = 0
+
+    def __getstate__(self):
+        self.times_pickled += 1
+        return {"times_pickled": 0, "weight": bytes(1_000_000)}
+
+
+def with_ballast(x, rng, ballast, fun=newsvendor, *args):
+    assert isinstance(ballast, Ballast)
+    return fun(x, rng, *args)
