@@ -56,9 +56,9 @@ def test_a_result_with_no_intervals_still_has_every_coordinate():
     assert repr(result).splitlines()[1].split() == ["x_0", "5"]
 
 
-def test_the_notes_of_an_exception_give_every_coordinate():
+def test_the_notes_of_an_exception_give_every_coordinate(tmp_path):
     with pytest.raises(ZeroDivisionError) as caught:
-        monro.minimize(models.divides_by_zero, [(5, 5), (0, 1)])
+        monro.minimize(models.raises_half_way, [(5, 5), (0, 50)], args=(tmp_path, 400))
     assert ["x = [5.0, " in note for note in caught.value.__notes__] == [True, True]
 
 

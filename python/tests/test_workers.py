@@ -74,11 +74,12 @@ def test_a_workers_exception_brings_its_traceback(fun, kind):
     assert not multiprocessing.active_children()
 
 
-def test_a_workers_exception_brings_the_best_point_so_far(start_method):
+def test_a_workers_exception_brings_the_best_point_so_far(start_method, tmp_path):
     with ProcessPoolExecutor(2) as executor:
         for workers in (2, executor):
+            (tmp_path / "calls").write_bytes(b"")
             with pytest.raises(ZeroDivisionError) as caught:
-                solve(models.divides_by_zero, workers=workers)
+                solve(models.raises_half_way, args=(tmp_path, CALLS), workers=workers)
             assert "best point so far" in caught.value.__notes__[-1]
 
 
@@ -95,15 +96,15 @@ def test_a_function_that_cannot_be_pickled_works_or_is_explained(start_method):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_an_older_python_shows_the_notes_as_the_first_cause(workers, monkeypatch):
+def test_an_older_python_shows_the_notes_as_the_first_cause(workers, monkeypatch, tmp_path):
     monkeypatch.setattr("monro._notes.TRACEBACKS_SHOW_NOTES", False)
     with pytest.raises(ZeroDivisionError) as caught:
-        solve(models.divides_by_zero, workers=workers)
+        solve(models.raises_half_way, args=(tmp_path, CALLS), workers=workers)
     first = caught.value
     while first.__cause__:
         first = first.__cause__
     assert "The call had x" in str(first) and "best point so far" in str(first)
-    assert str(caught.value) == "division by zero"
+    assert str(caught.value) == "half way"
 
 
 def test_a_function_that_kills_every_worker_is_given_up():
