@@ -128,8 +128,8 @@ pub(super) const BINOMIAL: Story = Story {
 
 pub(super) const BABIES: Story = Story {
     headline: "find the {side} confidence limit θ of a treatment's effect",
-    long_headline: "find the {side} confidence limit θ of rocking's effect on a baby's log odds \
-        of calming",
+    long_headline: "find the {side} confidence limit θ for how much rocking helps to calm a \
+        crying baby",
     theta: "θ is the effect of rocking on whether a baby stops crying, as a log odds ratio in \
         a logistic regression. The data are Gordon and Foss's (1966).",
     aim: "The aim is a profile confidence limit θ*: the effect at which data as extreme as \
@@ -140,7 +140,7 @@ pub(super) const BABIES: Story = Story {
 };
 
 pub(super) const WALK: Story = Story {
-    headline: "tune θ to cancel noise in a random walk's mean length μ",
+    headline: "estimate a walk's mean length μ; θ tunes noise reduction",
     long_headline: "estimate a random walk's mean time μ to reach 0; θ tunes a term that \
         cancels noise",
     theta: "The mean time μ that a random walk takes to reach 0 is estimated by simulation. θ \
@@ -198,8 +198,9 @@ pub(super) const Q_LEARNING: Story = Story {
 };
 
 pub(super) const OFF_POLICY: Story = Story {
-    headline: "learn θ and 2θ, the worth of a simple game's two states",
-    long_headline: "learn θ and 2θ, the long-run rewards from the two states of a simple game",
+    headline: "learn a game's mean winnings (truly 0) from a guess θ",
+    long_headline: "learn a game's mean winnings from its two states, guessed as θ and 2θ but \
+        truly 0",
     theta: "θ is one weight w, which gives two states the values w and 2w. Both states lead \
         to the second.",
     aim: "The aim is to solve the Bellman equation by temporal-difference learning. The \

@@ -170,7 +170,7 @@ impl UrnObservations {
             ),
             _ => (
                 Cause::SeveralOptima,
-                "As expected, some urns tend to 1, not to θ* = 0, so the error stays large.",
+                "This is normal: each urn ends at 0 or 1, but only 0 counts as θ* here.",
             ),
         };
         let finding = Finding::new(cause, format!("{explanation} {}", self.sentence()));

@@ -26,7 +26,7 @@ fn psi(run: &Settings) -> &'static str {
 /// The meaning of a control that only some problems offer, if it needs one.
 fn unusual_control(run: &Settings, control: Control) -> Option<&'static str> {
     match control {
-        Control::Setting(Key::Share) => Some("share: state 1's frequency"),
+        Control::Setting(Key::Share) => Some("share: of updates made in state 1"),
         Control::Setting(Key::Estimator)
             if run.recursion.estimation.estimator == Estimator::Importance =>
         {
@@ -54,20 +54,27 @@ pub(super) fn line(app: &App, room: usize) -> Line<'static> {
         .iter()
         .filter_map(|&control| unusual_control(run, control))
         .collect();
-    // Beside an unusual control there is no room for the gain's name in 80 columns.
-    let gain = if unusual.is_empty() {
-        "gain a: step scale"
-    } else {
-        "a: step scale"
-    };
     let offers = |key| controls.contains(&Control::Setting(key));
-    let is_gain_given = run.recursion.gain_rule == GainRule::Fixed;
+    let offers_gain = offers(Key::A) && run.recursion.gain_rule == GainRule::Fixed;
+    // Beside an unusual control, a and γ must share one meaning to fit in 80 columns.
+    let is_crowded = offers_gain && offers(Key::Gamma) && !unusual.is_empty();
+    let has_estimand = app
+        .snapshot
+        .iter()
+        .any(|now| now.supplement.estimand.is_some());
+    let delta = if has_estimand {
+        "δ: chance of missing μ"
+    } else {
+        "δ: chance of missing θ*"
+    };
     let usual = [
-        (offers(Key::A) && is_gain_given).then_some(gain),
-        offers(Key::Gamma).then_some("γ: how steps shrink"),
+        is_crowded.then_some("a, γ: step size and decay"),
+        (offers_gain && !is_crowded).then_some("gain a: step scale"),
+        (offers(Key::Gamma) && !is_crowded).then_some("γ: how steps shrink"),
         Some("chain: one run"),
+        (has_estimand && offers(Key::M)).then_some("m: for θ*, not for μ"),
         Some(psi(run)),
-        offers(Key::Delta).then_some("δ: chance that a region misses θ*"),
+        offers(Key::Delta).then_some(delta),
     ];
     let finding = app.snapshot.iter().flat_map(|now| now.findings.first());
     let remedy = finding.flat_map(|finding| &finding.remedy);
