@@ -11,21 +11,24 @@
 //! 2. [`one_side`] refines the limit with one Robbins–Monro chain.
 //! 3. [`one_side`] then checks the limit on fresh tables, and starts again if the check fails.
 //!
-//! This file runs the lower and upper searches in parallel, and writes the notes and warnings.
+//! This file runs the lower and upper searches in parallel, adds the [`p_value`], and writes
+//! the notes and warnings.
 //! Fitting and simulating tables is the job of [`crate::problem::profile`].
 
 mod bracket;
 mod one_side;
+mod p_value;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub(crate) use one_side::FoundLimit;
 use one_side::LimitSearch;
-pub(crate) use one_side::{FoundLimit, PValue};
+pub(crate) use p_value::PValue;
 
 use crate::error::{Result, refuse};
 use crate::problem::profile::{FittedModel, Side, Statistic};
-use crate::text::{digits, with_commas};
+use crate::text::{digits, percent, with_commas};
 
 /// Maximum number of Robbins–Monro iterations for one limit. Each iteration's simulated data set is
 /// kept in memory, and takes a few hundred bytes.
@@ -33,12 +36,18 @@ const MAX_STEPS: u64 = 1_000_000;
 /// Number of Robbins–Monro iterations below which the user is warned that the reported simulation
 /// errors are unreliable. The value is empirical.
 const MIN_RELIABLE_STEPS: u64 = 1000;
+/// Tables that say nothing about the coefficient get a note if their probability exceeds this
+/// fraction of the tail probability α. The value is empirical.
+const NOTABLE_FRACTION_OF_TAIL: f64 = 0.25;
 const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 
 /// The two profile confidence limits of one regression coefficient, with messages for the user.
 pub(crate) struct ProfileLimits {
     /// The lower and the upper confidence limit, in that order.
     pub(crate) found: [FoundLimit; 2],
+    /// The two-sided p-value for the hypothesis that the coefficient is zero. `None` if the table
+    /// says nothing about the coefficient.
+    pub(crate) p_value: Option<PValue>,
     /// Messages for the user that cast no doubt on the confidence limits.
     pub(crate) notes: Vec<String>,
     /// Messages for the user that give a reason to doubt a confidence limit.
@@ -69,7 +78,7 @@ impl ProfileLimits {
         let finite = SIDES
             .iter()
             .filter(|&&side| fitted.likelihood_ratio_limit(side).is_finite());
-        let total = finite.count() * template.expected_tables();
+        let total = finite.count() * template.expected_tables() + steps as usize;
         let done = AtomicUsize::new(0);
         let add_progress = |count| {
             let done_now = done.fetch_add(count, Ordering::Relaxed) + count;
@@ -92,6 +101,10 @@ impl ProfileLimits {
             coefficient is infinite. They carry no information, and do no harm."
                 .into()
         });
+        let uninformative_notes = SIDES
+            .into_iter()
+            .zip(found)
+            .filter_map(|(side, found)| uninformative_note(fitted, side, found));
         let failures = SIDES
             .into_iter()
             .zip(found)
@@ -107,16 +120,27 @@ impl ProfileLimits {
             .chain(few_steps);
         Ok(Self {
             found,
-            notes: notes.into_iter().collect(),
+            p_value: PValue::simulate(fitted, steps as usize, seed, &add_progress)?,
+            notes: notes.into_iter().chain(uninformative_notes).collect(),
             warnings: warnings.collect(),
         })
     }
+}
 
-    /// The two-sided p-value for the hypothesis that the coefficient is zero. `None` if neither
-    /// limit's search estimated it.
-    pub(crate) fn p_value(&self) -> Option<PValue> {
-        self.found.iter().find_map(|found| found.p_value)
-    }
+/// The note that many tables simulated at the limit on `side` say nothing about the coefficient.
+/// `None` if such tables are rare beside the tail probability α.
+fn uninformative_note(fitted: &FittedModel, side: Side, found: FoundLimit) -> Option<String> {
+    let check = found.check.filter(|_| found.value.is_finite())?;
+    let share = check.uninformative as f64 / check.tables as f64;
+    (share > NOTABLE_FRACTION_OF_TAIL * fitted.tail_probability).then(|| {
+        format!(
+            "At the {side} limit, {}% of the simulated tables say nothing about `{}`, beside a tail of {}. \
+             They count as outside the tail. Counting them in it would move the limit outward.",
+            digits(100.0 * share, 2),
+            fitted.term,
+            percent(fitted.tail_probability)
+        )
+    })
 }
 
 /// The warning that the search for the confidence limit on `side` failed, or `None` if it

@@ -13,7 +13,6 @@ use crate::approximation::{
 use crate::error::Result;
 use crate::experiment::simulation::Pool;
 use crate::experiment::study::confidence_limit::WeightDiagnostics;
-use crate::math::inference::mean_and_standard_error;
 use crate::math::random::{Purpose, Streams};
 use crate::problem::profile::{
     FittedModel, ImportanceProposal, ProfileLimit, Side, SimulatedTable,
@@ -41,15 +40,8 @@ pub(crate) struct Check {
     pub(crate) tables: u64,
     /// Number of simulated data sets whose statistic was at least as extreme as the observed one.
     pub(crate) hits: u64,
-}
-
-/// A simulated two-sided p-value for the hypothesis that a coefficient is zero.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PValue {
-    /// The p-value: twice the smaller tail probability, capped at 1.
-    pub(crate) value: f64,
-    /// Monte Carlo standard error of the p-value.
-    pub(crate) error: f64,
+    /// Number of simulated data sets that say nothing about the coefficient of interest.
+    pub(super) uninformative: u64,
 }
 
 /// One profile confidence limit, lower or upper, with the diagnostics of its simulation.
@@ -65,9 +57,6 @@ pub(crate) struct FoundLimit {
     pub(crate) weights: Option<WeightDiagnostics>,
     /// The counts from checking the confidence limit on fresh simulated data, if a check was made.
     pub(crate) check: Option<Check>,
-    /// The p-value for a coefficient of zero. Only one of the two limits has it: the lower if the
-    /// coefficient's estimate is positive, and otherwise the upper.
-    pub(crate) p_value: Option<PValue>,
 }
 
 /// The inputs of the search for one profile confidence limit, lower or upper.
@@ -132,15 +121,8 @@ impl LimitSearch<'_> {
         Ok(FoundLimit {
             value: f64::NAN,
             check: last.check,
-            p_value: last.p_value,
             ..FoundLimit::default()
         })
-    }
-
-    /// Whether this search goes from the coefficient's estimate toward zero, as the search for the
-    /// lower limit does when the estimate is positive.
-    fn faces_zero(&self) -> bool {
-        (self.fitted.profile.estimate > 0.0) == (self.side == Side::Lower)
     }
 
     /// Refines a bracketed confidence limit by one Robbins–Monro chain. The result has no
@@ -149,15 +131,13 @@ impl LimitSearch<'_> {
     /// The step size is a/(offset + n). The gain a is the optimal 1/H, for the bracket's slope H,
     /// and the offset counts the data sets of one bracketing round as iterations already made.
     fn refine(&self, bracket: &Bracket, seed: u64) -> Result<FoundLimit> {
-        let mut mixture_points = bracket::mixture_points(self.fitted, bracket.limit);
-        mixture_points.extend(self.faces_zero().then_some(0.0));
+        let mixture_points = bracket::mixture_points(self.fitted, bracket.limit);
         let sampling = ImportanceProposal::at(self.fitted, &mixture_points)?;
         let tables = self.tables(
             &sampling,
             &mut Streams::new(seed, Purpose::Noise, 0),
             self.steps as usize,
         )?;
-        let p_value = self.faces_zero().then(|| self.p_value(&sampling, &tables));
         let limit = Arc::new(
             ProfileLimit::within(bracket.bounds, bracket.limit, sampling, self.side)
                 .with_prefitted_tables(tables),
@@ -211,35 +191,7 @@ impl LimitSearch<'_> {
             weights: estimates
                 .map(|found| WeightDiagnostics::of(&pool, &found, limit.tail_probability())),
             check: None,
-            p_value,
         })
-    }
-
-    /// Estimates the two-sided p-value for a coefficient of zero, by reweighting the data sets
-    /// `tables`, which were drawn from `sampling`.
-    fn p_value(&self, sampling: &ImportanceProposal, tables: &[(u64, SimulatedTable)]) -> PValue {
-        let null = self
-            .fitted
-            .profile
-            .restricted_fits_with_cumulant(&[0.0])
-            .swap_remove(0);
-        let weights: Vec<f64> = tables
-            .iter()
-            .map(|(_, table)| sampling.weight(table, &null))
-            .collect();
-        let tail = |side: Side| {
-            let terms = tables
-                .iter()
-                .zip(&weights)
-                .map(|((_, table), weight)| weight * f64::from(table.is_in_tail(side)));
-            mean_and_standard_error(&terms.collect::<Vec<_>>())
-        };
-        let [lower, upper] = [Side::Lower, Side::Upper].map(tail);
-        let (tail, error) = if lower.0 < upper.0 { lower } else { upper };
-        PValue {
-            value: (2.0 * tail).min(1.0),
-            error: 2.0 * error,
-        }
     }
 
     /// Tests whether the tail probability at the limit `found` equals its target α, by a binomial
@@ -259,6 +211,10 @@ impl LimitSearch<'_> {
         let check = Check {
             tables: tables.len() as u64,
             hits,
+            uninformative: tables
+                .iter()
+                .filter(|(_, table)| !table.is_informative)
+                .count() as u64,
         };
         let efficiency = found.weights.map_or(1.0, |weights| weights.efficiency);
         // The limit's simulation error, as a relative error in the tail probability.

@@ -2,6 +2,7 @@
 //! and the simulation of new tables. The fitting itself is in `math::inference::logistic`.
 
 use rand_distr::{Binomial, Distribution};
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::{Side, Statistic};
 use crate::error::{Error, Result, bad_input, refuse};
@@ -20,6 +21,9 @@ pub(crate) struct SimulatedTable {
     /// Whether the simulated table is at least as extreme as the observed table, for the upper
     /// limit and for the lower limit.
     in_tail: [bool; 2],
+    /// Whether the simulated table has an estimate of the coefficient of interest, even an infinite
+    /// one. A table that has none is in neither tail.
+    pub(crate) is_informative: bool,
 }
 
 impl SimulatedTable {
@@ -90,9 +94,43 @@ impl FittedModel {
                 estimate. Drop a term."
             )
         })?;
-        let profile = Profile::new(design);
+        let term = excerpt(&model.coefficients[target].name);
         let tail = (1.0 - level) / 2.0;
-        let z = quantile::normal(tail);
+        Ok(Self::at_level(
+            Profile::new(design),
+            term,
+            (tail, quantile::normal(tail)),
+            statistic,
+        ))
+    }
+
+    /// The same model at the confidence level whose approximate limit is exactly zero. Its statistic
+    /// then orders tables as the usual test of a zero coefficient does (by the Wald ratio, or the
+    /// signed likelihood ratio), whatever level the user has asked for.
+    #[cfg_attr(not(feature = "interface"), allow(dead_code))]
+    pub(crate) fn for_testing_zero(&self) -> Self {
+        let profile = &self.profile;
+        let z = if self.statistic == Statistic::LikelihoodRatio || profile.estimate.is_infinite() {
+            profile.deviances(&[0.0])[0].max(0.0).sqrt()
+        } else {
+            (profile.estimate / profile.standard_error).abs()
+        };
+        let tail = Normal::standard().sf(z);
+        Self::at_level(
+            profile.clone(),
+            self.term.clone(),
+            (tail, z),
+            self.statistic,
+        )
+    }
+
+    /// The model for limits with the tail probability `tail`, whose standard normal quantile is `z`.
+    fn at_level(
+        profile: Profile,
+        term: String,
+        (tail, z): (f64, f64),
+        statistic: Statistic,
+    ) -> Self {
         let centre = match profile.estimate {
             estimate if estimate.is_infinite() => {
                 profile.likelihood_ratio_limit(-estimate.signum(), (z / 3.0).min(1.0))
@@ -106,16 +144,16 @@ impl FittedModel {
                 .is_finite()
                 .then(|| profile.restricted(&[limit]).swap_remove(0))
         };
-        Ok(Self {
+        Self {
             at_ratio_limits: ratio_limits.map(at_limit),
             ratio_limits,
-            term: excerpt(&model.coefficients[target].name),
+            term,
             profile,
             tail_probability: tail,
             z,
             statistic,
             finite_estimate: centre,
-        })
+        }
     }
 
     /// Returns an error if the table holds no information about the coefficient of interest,
@@ -187,6 +225,7 @@ impl FittedModel {
         tables.extend((0..seeds.len()).map(|lane| SimulatedTable {
             sufficient: Lanes::point(&sufficient, lane),
             in_tail: in_tail.map(|side| side[lane]),
+            is_informative: !fits.estimate[lane].is_nan(),
         }));
     }
 }

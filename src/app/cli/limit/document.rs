@@ -98,7 +98,7 @@ impl<'a> TermDocument<'a> {
     fn new(term: &'a TermLimits) -> Self {
         let [lower, upper] = term.limits.found.map(SideDocument::new);
         let odds = |method| term.ends(method).map(f64::exp);
-        let p_value = term.limits.p_value();
+        let p_value = term.limits.p_value;
         Self {
             term: &term.name,
             estimate: term.estimate(),
@@ -208,7 +208,7 @@ impl LimitReport<'_> {
             Default::default()
         };
         let p_value = if is_profile {
-            term.limits.p_value()
+            term.limits.p_value
         } else {
             None
         };

@@ -92,11 +92,11 @@ fn detailed_table(term: &TermLimits, ratio: &str) -> String {
     if term.estimate().is_finite() {
         estimate += &format!(", standard error {}", digits(term.standard_error(), 4));
     }
-    let p = p_value(term.limits.p_value());
+    let p = p_value(term.limits.p_value);
     let sign = if p.starts_with('<') { "" } else { "= " };
     estimate += &format!(", {ratio} {}, p {sign}{p}", odds(term.estimate()));
-    let from = format!("{ratio} from");
-    let header = ["", "lower", "upper", &from, "to"];
+    let [lower_ratio, upper_ratio] = ["lower", "upper"].map(|side| format!("{side} {ratio}"));
+    let header = ["", "lower", "upper", &lower_ratio, &upper_ratio];
     format!(
         "{}\n{}",
         paragraph("", &estimate),
@@ -125,7 +125,7 @@ fn summary_table(terms: &[TermLimits], ratio: &str) -> String {
                     .simulation_error
                     .map_or("-".into(), |error| digits(error, 1))
             });
-            let simulated = [p_value(term.limits.p_value()), errors.join(", ")];
+            let simulated = [p_value(term.limits.p_value), errors.join(", ")];
             let trailing_cells = if method == LimitMethod::Profile {
                 simulated
             } else {
@@ -149,8 +149,8 @@ fn summary_table(terms: &[TermLimits], ratio: &str) -> String {
         "limits",
         "lower",
         "upper",
-        "from",
-        "to",
+        "e^lower",
+        "e^upper",
         "p",
         "sim. errors",
     ];

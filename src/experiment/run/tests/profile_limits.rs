@@ -50,23 +50,44 @@ impl Arms {
     /// minus the lower limit if `side` is −1, so that smaller values are more extreme. The result
     /// is NaN if no trial, or every trial, has an event.
     fn statistic(self, side: f64) -> f64 {
+        let (estimate, error) = self.log_odds_ratio();
+        if estimate.is_finite() {
+            side * estimate + Normal::standard().inverse_cdf(0.975) * error
+        } else {
+            side * estimate
+        }
+    }
+
+    /// The Wald ratio of the log odds ratio to its standard error, or the estimate if that is not
+    /// finite.
+    fn wald_ratio(self) -> f64 {
+        let (estimate, error) = self.log_odds_ratio();
+        if estimate.is_finite() {
+            estimate / error
+        } else {
+            estimate
+        }
+    }
+
+    /// The estimate of the log odds ratio, and its standard error.
+    fn log_odds_ratio(self) -> (f64, f64) {
         let cells = self
             .0
             .map(|(events, trials)| [events as f64, (trials - events) as f64]);
         let [first, second] = cells.map(|[yes, no]| (yes / no).ln());
-        let estimate = side * (second - first);
         let variance: f64 = cells.as_flattened().iter().map(|count| 1.0 / count).sum();
-        if estimate.is_finite() {
-            estimate + Normal::standard().inverse_cdf(0.975) * variance.sqrt()
-        } else {
-            estimate
-        }
+        (second - first, variance.sqrt())
     }
 
     /// The exact probability of a table whose Wald limit on `side` is at least as extreme as this
     /// table's, when the log odds ratio is `theta` and the intercept has its maximum-likelihood
     /// value given `theta`.
     fn tail(self, side: f64, theta: f64) -> f64 {
+        self.tail_by(|arms| arms.statistic(side), theta)
+    }
+
+    /// Like [`Self::tail`], for the tables whose `statistic` is at most this table's.
+    fn tail_by(self, statistic: impl Fn(Self) -> f64, theta: f64) -> f64 {
         let [(a, n), (b, m)] = self.0;
         let shortfall = |intercept: f64| {
             (a + b) as f64 - n as f64 * expit(intercept) - m as f64 * expit(intercept + theta)
@@ -77,11 +98,11 @@ impl Arms {
             (0..=trials).map(|k| distribution.pmf(k)).collect()
         };
         let second = masses(m, intercept + theta);
-        let observed = self.statistic(side) + 1e-7;
+        let observed = statistic(self) + 1e-7;
         let mut tail = 0.0;
         for (i, p) in (0..).zip(masses(n, intercept)) {
             for (j, q) in (0..).zip(&second).filter(|(_, q)| p * *q > 1e-12) {
-                tail += p * q * f64::from(Self([(i, n), (j, m)]).statistic(side) <= observed);
+                tail += p * q * f64::from(statistic(Self([(i, n), (j, m)])) <= observed);
             }
         }
         tail
@@ -137,15 +158,49 @@ fn one_event_in_each_arm_has_symmetric_limits() {
 }
 
 #[test]
-fn the_p_value_is_twice_the_tail_at_zero() {
-    for arms in [Arms([(2, 40), (9, 35)]), Arms([(5, 12), (4, 20)])] {
-        let found = arms.find(&Parameters::default(), 1).p_value().unwrap();
-        assert_near(
-            found.value,
-            2.0 * arms.tail(-1.0, 0.0).min(arms.tail(1.0, 0.0)),
-            found.error,
-        );
+fn the_p_value_is_twice_the_tail_of_the_wald_ratio_at_zero() {
+    for arms in [
+        Arms([(2, 40), (9, 35)]),
+        Arms([(5, 12), (4, 20)]),
+        Arms([(0, 30), (4, 25)]),
+    ] {
+        let found = arms.find(&Parameters::default(), 1).p_value.unwrap();
+        let [lower, upper] =
+            [-1.0, 1.0].map(|side| arms.tail_by(|table| side * table.wald_ratio(), 0.0));
+        assert_near(found.value, 2.0 * lower.min(upper), found.error);
     }
+}
+
+#[test]
+fn the_p_value_does_not_depend_on_the_level() {
+    for statistic in [Statistic::Wald, Statistic::LikelihoodRatio] {
+        let [low, high] = [0.8, 0.99].map(|level| {
+            let parameters = Parameters {
+                level,
+                statistic,
+                ..Parameters::default()
+            };
+            Arms([(2, 40), (9, 35)])
+                .find(&parameters, 1)
+                .p_value
+                .unwrap()
+                .value
+        });
+        assert_eq!(low, high);
+    }
+}
+
+/// With one event in each arm, about e⁻² of the simulated tables have no event at all.
+#[test]
+fn a_note_says_when_many_tables_are_uninformative() {
+    let has_note = |arms: Arms| {
+        let notes = arms.find(&Parameters::default(), 1).notes;
+        notes
+            .iter()
+            .any(|note| note.contains("say nothing about `x`"))
+    };
+    assert!(has_note(Arms([(1, 100); 2])));
+    assert!(!has_note(Arms([(10, 100); 2])));
 }
 
 /// With no events in 20 trials, the Clopper–Pearson upper limit for the event probability is 1 −

@@ -82,7 +82,7 @@ impl Profile {
 
     /// The profile deviance at each value in `thetas` of the coefficient of interest: twice the
     /// drop of the profile log-likelihood from its maximum.
-    fn deviances(&self, thetas: &[f64]) -> Vec<f64> {
+    pub(crate) fn deviances(&self, thetas: &[f64]) -> Vec<f64> {
         let at = |beta: &[f64]| self.log_likelihood(beta, self.design.cumulant(beta));
         let maximum = at(&self.fitted);
         self.restricted(thetas)
