@@ -12,7 +12,7 @@ use crate::app::lesson::{Commentary, Page};
 use crate::app::tui::action::Action;
 use crate::app::tui::app::App;
 use crate::app::tui::paint::{clear_area, message_lines, put_lines, shortened, wrapped};
-use crate::experiment::settings::{Overrides, Source};
+use crate::experiment::settings::{Key, Source};
 
 /// The number of terminal rows reserved for the summary of the run under the controls.
 pub(super) const SUMMARY_ROWS: u16 = 2;
@@ -115,16 +115,20 @@ fn failures(app: &App, width: u16) -> Vec<Line<'static>> {
     lines
 }
 
-/// Whether a built-in problem is shown with its default settings, outside a lesson.
+/// Whether one run of a built-in problem is shown outside a lesson, and the user has not yet shown an
+/// interest in the confidence regions by setting m or δ.
 fn is_opening_screen(app: &App) -> bool {
     let given = &app.run_set.given;
     matches!(given.source, Source::Builtin(_))
-        && given.overrides == Overrides::default()
+        && app.compared.shown.is_empty()
         && app.open_lesson.is_none()
+        && ![Key::M, Key::Delta]
+            .into_iter()
+            .any(|key| given.overrides.has(key))
 }
 
-/// The rows that the summary may take until the user changes a setting. The screen that `monro`
-/// opens on has only one, to keep it simple.
+/// The rows that the summary may take on an opening screen. The one that `monro` alone opens has only
+/// one row, to keep it simple.
 fn opening_rows(app: &App) -> usize {
     if app.settings.source.is_default() {
         1

@@ -76,7 +76,7 @@ pub(super) fn line(app: &App, room: usize) -> Line<'static> {
         Some(psi(run)),
         offers(Key::Delta).then_some(delta),
     ];
-    let finding = app.snapshot.iter().flat_map(|now| now.findings.first());
+    let finding = app.snapshot.iter().filter_map(|now| now.findings.first());
     let remedy = finding.flat_map(|finding| &finding.remedy);
     let meanings = unusual
         .into_iter()
