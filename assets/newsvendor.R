@@ -1,7 +1,7 @@
 # A simulator for monro: the cost of a newsvendor's order. A paper costs 1 and sells for 4.
 # Demand is exponential with mean 10, so the best order is 10 ln 4 = 13.86.
 #
-#     monro run --command 'Rscript assets/newsvendor.R' --bounds order=0:50
+#     monro solve --command 'Rscript assets/newsvendor.R' --bounds order=0:50
 
 input <- file("stdin", "r")
 cat("values\n")  # The first line says what each answer holds.
