@@ -122,7 +122,7 @@ impl Drop for Pty {
 #[test]
 fn the_four_keys_change_the_screen_and_quitting_restores_the_terminal() {
     let mut lab = Pty::start(&["--at", "256"]);
-    lab.shows("as they should");
+    lab.shows("The error falls like");
     for (keys, words) in [
         ("A", "before: a = 1.5"),
         ("g", "could fall faster"),
@@ -279,4 +279,40 @@ fn keys_work_while_a_simulator_restarts_and_both_changes_are_kept() {
     lab.press("q");
     lab.shows("--workers 2");
     lab.shows("--delta 0.1");
+}
+
+#[test]
+fn a_watched_solve_shows_its_interval_and_prints_the_same_answer_as_an_unwatched_one() {
+    let solve = [
+        "solve",
+        "--minimise",
+        "(x - normal(3, 1))^2",
+        "--bounds",
+        "x=0:10",
+        "--calls",
+        "500",
+    ];
+    let unwatched = std::process::Command::new(MONRO)
+        .args(solve)
+        .output()
+        .unwrap();
+    let unwatched = String::from_utf8(unwatched.stdout).unwrap();
+    let mut watched = Pty::start(&[&solve[..], &["--watch"]].concat());
+    for words in [
+        "Not yet confirmed",
+        "finished",
+        "With 95% confidence: x = ",
+        "Interval for x",
+    ] {
+        watched.shows(words);
+    }
+    watched.press("q");
+    assert!(watched.child.wait().unwrap().success());
+    watched.is_restored();
+    watched.shows(
+        unwatched
+            .lines()
+            .find(|line| line.starts_with("x "))
+            .unwrap(),
+    );
 }
