@@ -81,6 +81,10 @@ named! {
         Flat = "flat",
         /// The search for a solution leads out of the box, or away to infinity.
         NoSolution = "no-solution",
+        /// Fresh calls did not confirm the interval of `solve`, so it was widened or left open.
+        Unconfirmed = "unconfirmed",
+        /// The simulator rounds a coordinate, so its output is a step function of that coordinate.
+        Rounded = "rounded",
     }
 }
 

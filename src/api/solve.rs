@@ -137,7 +137,7 @@ impl Solve {
     }
 
     /// Sets a function that is called with the solution so far after each batch of simulation
-    /// calls.
+    /// calls. Its intervals are provisional: only those of the final solution have been confirmed.
     pub fn on_progress(mut self, progress: impl FnMut(&Solution) + Send + 'static) -> Self {
         self.progress = Box::new(progress);
         self

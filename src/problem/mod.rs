@@ -29,7 +29,7 @@ pub(crate) use story::Story;
 
 use crate::approximation::{Description, ErrorOrders, Estimation, Problem, Recursion};
 use crate::error::{Result, bad_input};
-use crate::input::simulator::Simulator;
+use crate::input::simulator::{DEFAULT_SEED_BITS, Simulator};
 use crate::text::{excerpt, named, suggestion};
 
 /// The settings that configure a problem, as opposed to the algorithm that solves it. Each field
@@ -81,7 +81,7 @@ impl Default for Parameters {
             first_state_probability: 0.5,
             timeout: 10.0,
             workers: None,
-            seed_bits: 32,
+            seed_bits: DEFAULT_SEED_BITS,
         }
     }
 }

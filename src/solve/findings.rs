@@ -1,235 +1,276 @@
-//! What a user should know of an answer.
+//! The warnings and notes that accompany an answer: why it has no interval, why its interval was
+//! widened, and what else a user should know before trusting it.
 
-use super::answer::{FEWEST_SEEDS, MOST_DOUBT};
-use super::batch::Batch;
-use super::fit::Fit;
-use super::moments::RunningMoments;
-use super::probes::Texture;
-use super::search::Search;
+use super::Vector;
+use super::answer::{Answer, CallsNeeded};
+use super::budget::Budget;
+use super::confirm::HalfAxis;
+use super::newton::{MAX_JACOBIAN_ERROR, MIN_SEEDS, Model, Newton};
+use super::space::Space;
 use crate::error::Error;
-use crate::finding::{Cause, Change, Finding};
+use crate::finding::Cause;
 use crate::input::coordinate::MAX_ABS_BOUND;
 use crate::input::simulator::AnswerKind;
 use crate::text::{format_round_trip, rounded, with_commas};
 
-/// A budget of calls that should be enough for a confidence interval. It is the only remedy that
-/// `solve` proposes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct CallsNeeded(pub(crate) u64);
+pub(super) type Finding = crate::finding::Finding<CallsNeeded>;
 
-impl Change for CallsNeeded {
-    fn name(&self) -> &'static str {
-        "calls"
-    }
+/// A message names a coordinate as part of a direction if its component, in units of its
+/// finite-difference width, is at least this fraction of the largest component. Empirical.
+const NAMED_FRACTION: f64 = 0.1;
+/// A warning is given if testing on fresh simulator calls widens the confidence region along some axis
+/// by more than this factor. Empirical.
+const WIDENING_TO_REPORT: f64 = 3.0;
+/// When a search ends without a confidence interval, the budget recommended to the user pays for at
+/// least about this many samples of the Jacobian. Empirical.
+const JACOBIANS_FOR_INTERVAL: usize = 100;
+/// The smallest, default and largest factors by which the user is advised to multiply a call budget
+/// that was too small for a confidence interval. Empirical.
+const BUDGET_GROWTH: [f64; 3] = [2.0, 4.0, 30.0];
+/// Failed calls give a warning if they could bias the answer by more than this many standard errors.
+const MAX_FAILURE_BIAS: f64 = 0.5;
+/// A variance estimate is reported as unreliable if one seed contributes more than this fraction of it.
+/// Empirical.
+const MAX_SHARE_OF_VARIANCE: f64 = 0.5;
+/// The fewest seeds for a warning of heavy tails. With fewer, one seed could dominate the sample
+/// variance by chance. Empirical.
+const MIN_SEEDS_FOR_TAILS: usize = 100;
 
-    fn value_text(&self) -> String {
-        self.0.to_string()
-    }
-}
-
-pub(super) fn of(search: &Search, stopped_by: Option<&Error>) -> Vec<Finding<CallsNeeded>> {
-    let spent = with_commas(search.budget.spent() as u64);
-    let stopped = stopped_by.map(|error| {
-        Finding::new(
-            Cause::Failure,
-            match error {
-                Error::Interrupted => {
-                    format!(
-                        "Interrupted after asking for {spent} calls. This is the answer so far."
-                    )
-                }
-                error => format!("Stopped after {spent} calls: {error}"),
-            },
-        )
-    });
-    let fit = search.fit.as_ref();
-    let lack = runaway(search).or_else(|| {
-        search.settled().is_none().then(|| {
-            fit.and_then(|fit| obstacle(search, fit))
-                .unwrap_or_else(|| too_few_calls(search))
-        })
-    });
-    let bounds = search
-        .settled()
-        .filter(|_| lack.is_none())
-        .into_iter()
-        .flat_map(|fit| bounds(search, fit));
-    let found = [
-        stopped,
-        unrepeatable(search),
-        lack.clone(),
-        failed_calls(search),
-        heavy_tails(search),
-        seed_ignored(search),
-    ];
-    found.into_iter().flatten().chain(bounds).collect()
-}
-
-fn name<'a>(search: &'a Search, j: usize) -> &'a str {
-    &search.budget.simulator.coordinates[j].name
-}
-
-fn runaway(search: &Search) -> Option<Finding<CallsNeeded>> {
-    let j = search.point.iter().position(|x| x.abs() >= MAX_ABS_BOUND)?;
-    let text = format!(
-        "{} has run off to ±1e15, so there seems to be no solution. Check the sign, or bound it.",
-        name(search, j)
-    );
-    Some(Finding::new(Cause::NoSolution, text))
-}
-
-/// What more calls would not mend.
-fn obstacle(search: &Search, fit: &Fit) -> Option<Finding<CallsNeeded>> {
-    let d = fit.held.len();
-    let is_leaving = |&j: &usize| search.space.side(&fit.centre, j) * fit.step[j] > 0.0;
-    if let Some(j) = (0..d).find(is_leaving).filter(|_| search.is_travelling) {
-        let text = format!(
-            "No root was found: the residuals lead beyond the bound {} = {}. Widen it, or try \
-             another start.",
-            name(search, j),
-            format_round_trip(fit.centre[j])
-        );
-        return Some(Finding::new(Cause::NoSolution, text));
-    }
-    let flat = fit.gain.flat.as_ref()?.component_div(&fit.probes);
-    let names: Vec<&str> = (0..d)
-        .filter(|&j| flat[j].abs() > 1e-3 * flat.amax())
-        .map(|j| name(search, j))
-        .collect();
-    let other = if fit.is_root { "have no root, " } else { "" };
-    let along = if names.len() > 1 { "a mix of " } else { "" };
-    let text = format!(
-        "No {} was seen along {along}{}, so there is no interval. The problem may be flat there, \
-         {other}or turn on rare events. Try another start, or more calls.",
-        if fit.is_root { "slope" } else { "curvature" },
-        names.join(", ")
-    );
-    (fit.seeds >= FEWEST_SEEDS && !search.is_travelling).then(|| Finding::new(Cause::Flat, text))
-}
-
-fn too_few_calls(search: &Search) -> Finding<CallsNeeded> {
-    let spent = search.budget.spent() as f64;
-    let doubt = search
-        .fit
-        .as_ref()
-        .filter(|_| !search.is_travelling)
-        .map(|fit| fit.gain.doubt);
-    // To halve the most doubt that is allowed. It falls about as calls^−⅓, since the probes narrow.
-    let growth = doubt.map_or(4.0, |doubt| {
-        (2.0 * doubt / MOST_DOUBT).powi(3).clamp(2.0, 30.0)
-    });
-    let least = 150 * search.jacobian_cost();
-    let calls = rounded((growth * spent).max(least as f64), 1);
-    let state = match doubt {
-        _ if search.fit.is_none() => "this is only where the search would begin",
-        Some(_) => "this is the best point found, but the slope there is not known well enough",
-        None => "this is the best point found, but the search had not settled",
+/// Says that `error` stopped the search early.
+pub(super) fn stopped(error: &Error, budget: &Budget) -> Finding {
+    let spent = with_commas(budget.simulator.calls.made());
+    let text = match error {
+        Error::Interrupted => format!(
+            "Interrupted after asking for {spent} calls. This is the answer so far, which fresh calls have not confirmed."
+        ),
+        error => format!("Stopped after {spent} calls: {error}"),
     };
-    let other_cause = match search.budget.answers() {
-        _ if spent < least as f64 => "",
-        AnswerKind::Residuals => " If more do not help, there may be no root.",
+    Finding::new(Cause::Failure, text)
+}
+
+fn name<'a>(budget: &'a Budget, j: usize) -> &'a str {
+    &budget.simulator.coordinates[j].name
+}
+
+/// Names the coordinates that make up `direction`, as in "x" or "a mix of x, y".
+fn direction_name(direction: &Vector, model: &Model, budget: &Budget) -> String {
+    let sizes = direction.component_div(&model.probes).abs();
+    let named = (0..sizes.len()).filter(|&j| sizes[j] >= NAMED_FRACTION * sizes.max());
+    let names: Vec<&str> = named.map(|j| name(budget, j)).collect();
+    let mix = if names.len() > 1 { "a mix of " } else { "" };
+    format!("{mix}{}", names.join(", "))
+}
+
+/// Explains why Newton's method has no interval, or has not converged to a finite point.
+pub(super) fn no_interval(newton: &Newton, space: &Space, budget: &Budget) -> Finding {
+    if let Some(j) = newton.point.iter().position(|x| x.abs() >= MAX_ABS_BOUND) {
+        let text = format!(
+            "{} has run off to ±1e15, so there seems to be no solution. Check the sign, or bound it.",
+            name(budget, j)
+        );
+        return Finding::new(Cause::NoSolution, text);
+    }
+    let Some(model) = &newton.model else {
+        return too_few_calls(budget, BUDGET_GROWTH[1], newton.jacobian_cost());
+    };
+    let is_leaving = |&j: &usize| space.side(&model.centre, j) * model.step[j] > 0.0;
+    if let Some(j) = (0..model.step.len())
+        .find(is_leaving)
+        .filter(|_| newton.is_far)
+    {
+        let text = format!(
+            "No root was found: the residuals lead beyond the bound {} = {}. Widen it, or try another start.",
+            name(budget, j),
+            format_round_trip(model.centre[j])
+        );
+        return Finding::new(Cause::NoSolution, text);
+    }
+    if let Some(flat) = model
+        .gain
+        .flat_direction
+        .as_ref()
+        .filter(|_| model.seeds >= MIN_SEEDS && !newton.is_far)
+    {
+        let (missing, no_root) = if model.is_root {
+            ("slope", "have no root, ")
+        } else {
+            ("curvature", "")
+        };
+        let text = format!(
+            "No {missing} was seen along {}, so there is no interval. The problem may be flat there, {no_root}or \
+             depend on rare events. Try another start, or more calls.",
+            direction_name(flat, model, budget)
+        );
+        return Finding::new(Cause::Flat, text);
+    }
+    // The Jacobian's error falls about as calls^−⅓. Aim for half of the most that is allowed.
+    let [least, usual, most] = BUDGET_GROWTH;
+    let growth = (2.0 * model.gain.relative_error / MAX_JACOBIAN_ERROR)
+        .powi(3)
+        .clamp(least, most);
+    too_few_calls(
+        budget,
+        if newton.is_far { usual } else { growth },
+        newton.jacobian_cost(),
+    )
+}
+
+/// Recommends a budget `growth` times as large, or larger if a sample of the Jacobian, which takes
+/// `jacobian_cost` calls, is expensive.
+fn too_few_calls(budget: &Budget, growth: f64, jacobian_cost: usize) -> Finding {
+    let least = JACOBIANS_FOR_INTERVAL * jacobian_cost;
+    let calls = rounded((growth * budget.task.calls as f64).max(least as f64), 1);
+    let other_cause = match budget.answers() {
+        _ if budget.spent() < least => "",
+        AnswerKind::Residuals => " If more calls do not help, there may be no root.",
         AnswerKind::Values => {
-            " If more do not help, the optimum may be a kink, a jump or an edge where calls fail."
+            " If more calls do not help, the optimum may be at a kink, a jump or an edge where calls fail."
         }
         _ => {
-            " If more do not help, the gradients may be wrong, or the optimum a kink or an edge \
-             where calls fail."
+            " If more calls do not help, the gradients may be wrong, or the optimum may be at a kink or an edge where calls fail."
         }
     };
-    let more = with_commas(rounded(calls - spent, 1) as u64);
     let text = format!(
-        "Too few calls for an interval: {state}. About {more} more are needed.{other_cause}"
+        "There were too few calls for an interval, so this is only the best point found.{other_cause}"
     );
     Finding::new(Cause::TooFewCalls, text).with_remedy([CallsNeeded(calls as u64)])
 }
 
-/// Leaving out a share p of the seeds moves a mean by about p standard deviations, which is p√n
-/// standard errors.
-fn failed_calls(search: &Search) -> Option<Finding<CallsNeeded>> {
-    let calls = &search.budget.simulator.calls;
-    let first = calls.first_failure.get()?;
-    let lost: usize = search.pool.iter().map(|batch| batch.lost_seeds).sum();
-    let kept: usize = search.pool.iter().map(|batch| batch.psi.count).sum();
-    let is_warning =
-        search.settled().is_none() || lost as f64 > 0.5 * ((lost + kept) as f64).sqrt();
-    let verdict = if is_warning {
-        "They were left out, and are enough to bias the answer."
-    } else {
-        "They were left out, and too few lie near the answer to bias it."
-    };
+/// Warns if `interval`, the confidence interval for a one-dimensional root, reaches a search bound.
+pub(super) fn open_quantile(interval: [f64; 2], space: &Space, budget: &Budget) -> Option<Finding> {
+    let end = interval
+        .into_iter()
+        .find(|end| [space.lower[0], space.upper[0]].contains(end))?;
     let text = format!(
-        "{} of {} calls failed. The first: {first}. {verdict}",
-        with_commas(calls.failed()),
-        with_commas(calls.made())
+        "The residual was not shown to change sign before {} = {}, so the interval is open on that side. The root \
+         may be outside the bounds, or the outcome too rare for this many calls.",
+        name(budget, 0),
+        format_round_trip(end)
     );
-    Some(Finding {
-        is_warning,
-        ..Finding::new(Cause::FailedCalls, text)
-    })
+    Some(Finding::new(Cause::Unconfirmed, text))
 }
 
-fn heavy_tails(search: &Search) -> Option<Finding<CallsNeeded>> {
-    let fit = search.settled().filter(|fit| fit.seeds >= 500)?;
-    // Noise as small as rounding has no tails to speak of.
-    let is_noisy = fit
-        .errors()
-        .component_div(&search.space.resolution(&fit.centre))
-        .max()
-        > 100.0;
-    let parts: Vec<&RunningMoments> = search.pool.iter().map(|batch| &batch.psi).collect();
-    let share = RunningMoments::outlier_share(&parts).filter(|&share| share > 0.15 && is_noisy)?;
+/// Warns if fresh simulator calls found no end to one of the confidence region's half-axes `axes`, or
+/// stretched one far beyond the length that `model` predicted.
+pub(super) fn unconfirmed(axes: &[HalfAxis], model: &Model, budget: &Budget) -> Option<Finding> {
+    let z = model.critical_value(budget.task.delta);
+    let along = |axis: &HalfAxis| direction_name(&axis.direction, model, budget);
+    let text = if let Some(open) = axes.iter().find(|axis| !axis.is_closed) {
+        let (claim, doubt) = if model.is_root {
+            ("the residual changes sign", "There may be no root")
+        } else {
+            (
+                "the objective gets worse on both sides",
+                "The optimum may be further off",
+            )
+        };
+        format!(
+            "Fresh calls did not confirm that {claim} along {}, so the interval is left open. {doubt}, or more calls may be needed.",
+            along(open)
+        )
+    } else {
+        let widened = axes
+            .iter()
+            .find(|axis| axis.extent > WIDENING_TO_REPORT * z)?;
+        format!(
+            "Fresh calls showed that the problem is flatter along {} than the search had estimated, so the interval \
+             was widened, and is only approximate.",
+            along(widened)
+        )
+    };
+    Some(Finding::new(Cause::Unconfirmed, text))
+}
+
+/// Warns if the noise variance is unreliable, because every seed gave the same output or because one
+/// sample dominates the variance.
+pub(super) fn unreliable_variance(
+    newton: &Newton,
+    model: &Model,
+    budget: &Budget,
+) -> Option<Finding> {
+    if newton.has_seen_no_noise() && budget.simulator.may_be_random {
+        let advice = if budget.simulator.is_opaque {
+            "If the simulator is random, it must take its random numbers from the seed. "
+        } else {
+            ""
+        };
+        let text = format!(
+            "Every seed gave the same answer here. {advice}If the problem has rare events, none was seen, and the \
+             intervals mean nothing."
+        );
+        return Some(Finding::new(Cause::SeedIgnored, text));
+    }
+    let share = newton
+        .largest_share_of_variance()
+        .filter(|&share| share > MAX_SHARE_OF_VARIANCE && model.seeds >= MIN_SEEDS_FOR_TAILS)?;
     let text = format!(
-        "One sample holds {:.0}% of the variance. The noise has heavy tails or rare \
-         events, so the intervals may be too narrow.",
+        "One sample holds {:.0}% of the variance. The noise has heavy tails or very rare events, so the intervals \
+         may be too narrow.",
         100.0 * share
     );
     Some(Finding::new(Cause::HeavyTails, text))
 }
 
-/// An interval allows for the noise that this adds. Without one, it is a likely cause.
-fn unrepeatable(search: &Search) -> Option<Finding<CallsNeeded>> {
-    let text = "One seed gave two answers, so this result cannot be repeated, and differences \
-        are noisier than they need be. Take all randomness from the seed, or in Python from rng.";
-    search.budget.is_unrepeatable.then(|| Finding {
-        is_warning: search.settled().is_none(),
-        ..Finding::new(Cause::SeedIgnored, text)
-    })
-}
-
-fn seed_ignored(search: &Search) -> Option<Finding<CallsNeeded>> {
-    let is_alike = |batch: &Batch| {
-        batch.values.covariance()[0] == 0.0
-            && (search.texture != Texture::Vector || batch.psi.covariance().amax() == 0.0)
-    };
-    let seeds: usize = search.pool.iter().map(|batch| batch.psi.count).sum();
-    // One batch of residuals may well miss a rare event. Values that miss one hide its slope.
-    let judged = if search.texture == Texture::Vector {
-        0
-    } else {
-        search.pool.len().saturating_sub(1)
-    };
-    let is_constant = seeds >= FEWEST_SEEDS && search.pool[judged..].iter().all(is_alike);
-    let simulator = search.budget.simulator;
-    let text = if simulator.is_opaque {
-        "Every seed gave the same answer. If the simulator is random, it must take its random \
-         numbers from the seed, or the intervals mean nothing."
-    } else {
-        "Every seed gave the same answer here, though the formula is random. If it has rare \
-         events, none was seen, and the intervals mean nothing."
-    };
-    (is_constant && simulator.may_be_random).then(|| Finding::new(Cause::SeedIgnored, text))
-}
-
-fn bounds<'a>(search: &'a Search, fit: &'a Fit) -> impl Iterator<Item = Finding<CallsNeeded>> + 'a {
-    (0..fit.held.len()).filter(|&j| fit.held[j]).map(|j| {
+/// A note for each coordinate that `model` holds on a bound.
+pub(super) fn on_bounds(model: &Model, budget: &Budget) -> Vec<Finding> {
+    let note = |j: usize| {
+        let bound = format_round_trip(model.estimate[j]);
         let text = format!(
-            "The best {} is its bound, {}. The value improves all the way to it.",
-            name(search, j),
-            format_round_trip(fit.estimate[j])
+            "The best {} is its bound, {bound}. No point tried inside the bound was better.",
+            name(budget, j)
         );
-        Finding {
-            is_warning: false,
-            ..Finding::new(Cause::Bound, text)
-        }
-    })
+        Finding::new(Cause::Bound, text).warning_if(false)
+    };
+    (0..model.held.len())
+        .filter(|&j| model.held[j])
+        .map(note)
+        .collect()
+}
+
+/// Reports a coordinate that the simulator rounds: as a warning, or as a note if its confidence
+/// interval in `answer` is at least one step wide. `step_widths` is zero for coordinates that are not
+/// rounded.
+pub(super) fn rounding(step_widths: &Vector, answer: &Answer, budget: &Budget) -> Option<Finding> {
+    let interval_width = |j: usize| {
+        answer
+            .intervals
+            .as_ref()
+            .map_or(0.0, |all| all[j][1] - all[j][0])
+    };
+    let is_too_coarse = |j: &usize| step_widths[*j] > interval_width(*j);
+    let rounded_coordinates = (0..step_widths.len()).filter(|&j| step_widths[j] > 0.0);
+    let j = rounded_coordinates.max_by_key(is_too_coarse)?;
+    let name = name(budget, j);
+    let text = format!(
+        "The simulator seems to round {name}, in steps of about {}, so no number of calls can place \
+         it more finely than that. Compare the nearby values of {name} directly, or round at random, as in floor({name} + uniform()).",
+        format_round_trip(rounded(step_widths[j], 2))
+    );
+    Some(Finding::new(Cause::Rounded, text).warning_if(is_too_coarse(&j)))
+}
+
+/// Reports any failed calls. Leaving them out may have moved the answer by `bias` standard errors.
+pub(super) fn failed_calls(bias: f64, budget: &Budget) -> Option<Finding> {
+    let calls = &budget.simulator.calls;
+    let first = calls.first_failure.get()?;
+    let is_warning = bias > MAX_FAILURE_BIAS;
+    let verdict = if is_warning {
+        "are enough to bias the answer"
+    } else {
+        "too few lie near the answer to bias it"
+    };
+    let [failed, made] = [calls.failed(), calls.made()].map(with_commas);
+    let text = format!(
+        "{failed} of {made} calls failed. The first: {first}. They were left out, and {verdict}."
+    );
+    Some(Finding::new(Cause::FailedCalls, text).warning_if(is_warning))
+}
+
+/// Reports whether the same point and seed gave different outputs. A confidence interval allows for the
+/// extra noise, so this is a warning only if `answer` has no interval.
+pub(super) fn unrepeatable(answer: &Answer, budget: &Budget) -> Option<Finding> {
+    let text = "One seed gave two answers, so this result cannot be repeated, and differences are noisier than \
+        they need be. Take all randomness from the seed, or in Python from rng.";
+    let finding = Finding::new(Cause::SeedIgnored, text).warning_if(answer.region.is_none());
+    budget.is_unrepeatable.then_some(finding)
 }

@@ -1,52 +1,65 @@
-//! The best answer that a budget of calls can buy: Newton's recursion on growing batches.
+//! Finds the best answer to a user's problem within a budget of simulator calls.
 //!
-//! Each batch measures ψ at one point, and its Jacobian H on common random numbers. Batches whose
-//! points lie close to the answer are pooled into θ̂ = θ̄ − Ĥ⁻¹ψ̄, which is Robbins and Monro's
-//! recursion with the best matrix gain, and has the covariance H⁻¹RH⁻ᵀ/n. A step that goes beyond
-//! what Ĥ has seen is tried by a line search, and the pool starts afresh.
+//! [`search`] runs these phases, each of which states its own problem and exits.
+//!
+//! 1. [`scan`] compares points all over the box, and [`rounding`] looks for a rounded coordinate.
+//! 2. One method seeks the solution. [`newton`] is the usual one. [`quantile`] solves one equation
+//!    with a yes-or-no outcome, and [`first_order`] takes over if Hessians cost too many calls.
+//! 3. [`confirm`] tests Newton's interval on fresh calls. Without an interval, the best point is
+//!    evaluated beside the start.
+//!
+//! [`findings`] explains whatever is doubtful in the [`Answer`].
 
 mod answer;
-mod batch;
 mod budget;
+mod confirm;
 mod findings;
-mod fit;
-mod gain;
-mod line;
-mod moments;
-mod probes;
+mod first_order;
+mod newton;
+mod quantile;
+mod rounding;
 mod scan;
 mod search;
-mod sizing;
-mod slopes;
 mod space;
-mod stencil;
+mod statistics;
 
 pub(crate) use answer::Answer;
+use budget::Budget;
+pub(crate) use newton::Scales;
 use search::Search;
+use space::Space;
 
 use crate::approximation::{Bounds, Gate, Goal};
 use crate::error::{Result, refuse};
 use crate::input::coordinate::{self, Coordinate};
-use crate::input::simulator::Simulator;
+use crate::input::simulator::{DEFAULT_SEED_BITS, Simulator};
 
 type Vector = nalgebra::DVector<f64>;
 type Matrix = nalgebra::DMatrix<f64>;
 
-/// Seeds have 32 bits, and none is used twice.
-const MOST_CALLS: u64 = 1_000_000_000;
+/// The largest budget of calls. It is below 2³¹, the default number of distinct seeds.
+const MAX_CALLS: u64 = 1_000_000_000;
 
-/// What is asked, beside the problem.
+/// The settings of a search, apart from the problem itself.
 #[derive(Clone, Debug)]
 pub(crate) struct Task {
-    /// The most that the simulator may have counted at the end.
+    /// The limit on simulator calls, including any that the simulator made before the search began.
     pub(crate) calls: u64,
+    /// The user's first guess at the solution.
     pub(crate) start: Option<Vec<f64>>,
+    /// One minus the confidence level.
     pub(crate) delta: f64,
+    /// The seed from which all of the search's random numbers are derived.
     pub(crate) seed: u64,
-    /// Another program's values are to be maximised.
+    /// The number of bits in each seed that is sent to the simulator.
+    pub(crate) seed_bits: u64,
+    /// Whether the simulator's values are to be maximised rather than minimised.
     pub(crate) maximises: bool,
-    /// Its gradients are to be ignored.
+    /// Whether any gradients that the simulator gives are to be ignored.
     pub(crate) uses_values_only: bool,
+    /// Whether the search first samples points across the bounds. If not, it only searches locally from
+    /// the start.
+    pub(crate) scans: bool,
 }
 
 impl Default for Task {
@@ -56,18 +69,20 @@ impl Default for Task {
             start: None,
             delta: 0.05,
             seed: 1,
+            seed_bits: DEFAULT_SEED_BITS,
             maximises: false,
             uses_values_only: false,
+            scans: true,
         }
     }
 }
 
 impl Task {
-    /// The start, or else the middle of the box. Whatever makes no sense is refused here, before
-    /// any call.
+    /// The point at which the search starts: the user's guess, or else the middle of the box. Fails
+    /// if the task or the `coordinates` are invalid, so that no call is wasted on them.
     pub(crate) fn first_point(&self, coordinates: &[Coordinate]) -> Result<Vec<f64>> {
         coordinate::check(coordinates)?;
-        if !(1..=MOST_CALLS).contains(&self.calls) {
+        if !(1..=MAX_CALLS).contains(&self.calls) {
             refuse!("calls must be from 1 to 1,000,000,000.");
         }
         if !(1e-9..=0.99).contains(&self.delta) {
@@ -96,7 +111,7 @@ impl Task {
         Ok(point)
     }
 
-    /// Gives a simulator its goal.
+    /// Tells `simulator` whether to maximise. Fails if its output does not suit the task.
     pub(crate) fn aim(&self, simulator: &mut Simulator) -> Result<()> {
         if self.maximises {
             simulator.set_goal(Goal::Maximise)?;
@@ -107,29 +122,49 @@ impl Task {
                 simulator.answers
             );
         }
-
         Ok(())
     }
 }
 
-/// Spends the calls, and shows `watch` the answer after each batch. If the simulator fails or the
-/// gate is abandoned on the way, the answer so far says so.
+/// Searches for the solution within the calls of `task`, and shows `watch` each answer on the way.
+///
+/// If the simulator fails or `gate` is cancelled, the result is the answer so far, with a warning.
+/// It is an error only if no call had succeeded.
 pub(crate) fn solve(
     simulator: &Simulator,
     task: &Task,
     gate: &Gate,
     watch: &mut dyn FnMut(&Answer),
 ) -> Result<Answer> {
-    let mut search = Search::new(simulator, task, gate)?;
-    let stopped_by = search.run(watch).err();
-    if !search.budget.has_answered {
-        match stopped_by {
-            Some(error) => return Err(error),
-            None if simulator.calls.failed() > 0 => return Err(simulator.all_calls_failed_error()),
-            None => {}
-        }
+    let start = Vector::from_vec(task.first_point(&simulator.coordinates)?);
+    let space = Space::new(&simulator.coordinates, &start);
+    let budget = Budget::new(simulator, task, gate);
+    if budget.total() as u64 > 1 << task.seed_bits {
+        refuse!(
+            "seeds of {} bits are too few for this many calls, since no seed may be used twice. Raise seed-bits.",
+            task.seed_bits
+        );
     }
-    Ok(Answer::of(&search, stopped_by))
+    let mut search = Search::new(budget, &space, watch);
+    let stopped_by = search.run(start).err();
+    let Search {
+        budget, mut answer, ..
+    } = search;
+    match stopped_by {
+        Some(error) if !budget.has_succeeded => return Err(error),
+        None if !budget.has_succeeded && simulator.calls.failed() > 0 => {
+            return Err(simulator.all_calls_failed_error());
+        }
+        Some(error) => {
+            answer
+                .findings
+                .insert(0, findings::stopped(&error, &budget));
+            answer.stopped_by = Some(error);
+        }
+        None => {}
+    }
+    answer.calls = simulator.calls.made();
+    Ok(answer)
 }
 
 #[cfg(test)]

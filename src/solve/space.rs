@@ -1,31 +1,39 @@
-//! The box, and the sizes that go with it. Each is in its coordinate's own units.
+//! The box in which the search takes place, and the length scales that follow from it.
 
 use super::Vector;
 use crate::input::coordinate::{Coordinate, MAX_ABS_BOUND};
 
+/// The fraction of the distance to a bound that a trial point may cover. Models often fail on the
+/// bound itself. The value is empirical.
+const USABLE_FRACTION: f64 = 0.9;
+/// The smallest error ever claimed for a coordinate, relative to the lesser of its magnitude and its
+/// typical length: about half the digits of an `f64`.
+const RELATIVE_RESOLUTION: f64 = 1e-9;
+/// The relative rounding error of a short calculation: a few dozen times `f64::EPSILON`.
+const ROUNDING_ERROR: f64 = 1e-14;
+
+/// The bounds of the coordinates. An infinite bound is replaced by ±1e15.
 pub(super) struct Space {
     pub(super) lower: Vector,
     pub(super) upper: Vector,
-    /// The box's width or, where it has none, the start's size.
+    /// The typical length of each coordinate: the distance between its bounds or, if that is infinite,
+    /// the start's distance from the finite bound or from zero. It is 1 if none is finite and positive.
     pub(super) spans: Vector,
 }
 
 impl Space {
     pub(super) fn new(coordinates: &[Coordinate], start: &Vector) -> Self {
-        let each = |of: &dyn Fn([f64; 2], f64) -> f64| {
-            Vector::from_fn(start.len(), |j, _| of(coordinates[j].range, start[j]))
+        let span = |j: usize| {
+            let [low, high] = coordinates[j].range;
+            let lengths = [high - low, start[j] - low, high - start[j], start[j].abs()];
+            let is_usable = |length: &f64| length.is_finite() && *length > 0.0;
+            lengths.into_iter().find(is_usable).unwrap_or(1.0)
         };
-        let span = |[low, high]: [f64; 2], x: f64| {
-            let sizes = [high - low, x - low, high - x, x.abs()];
-            sizes
-                .into_iter()
-                .find(|size| size.is_finite() && *size > 0.0)
-                .unwrap_or(1.0)
-        };
+        let d = start.len();
         Self {
-            lower: each(&|[low, _], _| low.max(-MAX_ABS_BOUND)),
-            upper: each(&|[_, high], _| high.min(MAX_ABS_BOUND)),
-            spans: each(&span),
+            lower: Vector::from_fn(d, |j, _| coordinates[j].range[0].max(-MAX_ABS_BOUND)),
+            upper: Vector::from_fn(d, |j, _| coordinates[j].range[1].min(MAX_ABS_BOUND)),
+            spans: Vector::from_fn(d, |j, _| span(j)),
         }
     }
 
@@ -33,27 +41,39 @@ impl Space {
         self.spans.len()
     }
 
-    /// Π.
+    /// The point of the box that is nearest to `point`.
     pub(super) fn project(&self, point: &Vector) -> Vector {
         point.sup(&self.lower).inf(&self.upper)
     }
 
-    /// The point nearest to zero. Sizes are judged from there, however generous the bounds.
-    pub(super) fn anchor(&self) -> Vector {
+    /// The point of the box that is nearest to zero. A coordinate's distance from this origin is
+    /// the best guess at its scale, since users often give far wider bounds than they need.
+    pub(super) fn origin(&self) -> Vector {
         self.project(&Vector::zeros(self.dimension()))
     }
 
-    /// −1 on coordinate `j`'s lower bound, 1 on its upper, and 0 between.
+    /// −1 if coordinate `j` of `point` is on its lower bound, 1 if on its upper, and otherwise 0.
     pub(super) fn side(&self, point: &Vector, j: usize) -> f64 {
         f64::from(point[j] >= self.upper[j]) - f64::from(point[j] <= self.lower[j])
     }
 
-    /// The least errors near a point that are claimed, since rounding hides smaller ones.
+    /// The multiple of `direction` that leads from `point` 90% of the way to the edge of the search
+    /// box.
+    pub(super) fn room(&self, point: &Vector, direction: &Vector) -> f64 {
+        let to_bound = |j: usize| match direction[j] {
+            0.0 => f64::INFINITY,
+            way if way > 0.0 => (self.upper[j] - point[j]) / way,
+            way => (self.lower[j] - point[j]) / way,
+        };
+        let to_edge = (0..point.len()).map(to_bound).fold(f64::INFINITY, f64::min);
+        USABLE_FRACTION * to_edge
+    }
+
+    /// For each coordinate, the smallest error near `point` that rounding allows to be claimed.
     pub(super) fn resolution(&self, point: &Vector) -> Vector {
         point.zip_map(&self.spans, |x, span| {
-            (1e-9 * x.abs().min(span))
-                .max(1e-15 * span)
-                .max(1e-14 * x.abs())
+            let rounding = ROUNDING_ERROR * x.abs().max(span);
+            (RELATIVE_RESOLUTION * x.abs().min(span)).max(rounding)
         })
     }
 }

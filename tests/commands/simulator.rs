@@ -97,7 +97,7 @@ fn solve_counts_every_call_whatever_the_workers() {
         report["failed_calls"],
         seeds.iter().filter(|&seed| seed % 97 == 0).count()
     );
-    assert!(seeds.len() <= 400 && seeds.iter().all(|seed| seed >> 32 == 0));
+    assert!(seeds.len() <= 400 && seeds.iter().all(|seed| seed >> 31 == 0));
     let end = |side: usize| report["intervals"][0][side].as_f64().unwrap();
     assert!(end(0) < 4.5 && 4.5 < end(1));
     assert_eq!(solve(3).0, report);
@@ -111,7 +111,15 @@ fn run_draws_failed_calls_again_and_counts_them() {
         report["failed_calls"].as_u64() > Some(0)
             && report["findings"].to_string().contains("failed-calls")
     );
-    assert!(seeds.iter().all(|seed| seed >> 32 == 0));
+    assert!(seeds.iter().all(|seed| seed >> 31 == 0));
+}
+
+#[test]
+fn solve_and_the_pilot_keep_to_the_seed_bits() {
+    for command in ["solve --calls 300", "run --chains 10 --steps 2"] {
+        let (_, seeds) = logged(&format!("{command} --bounds x=0:9 --seed-bits 16"));
+        assert_eq!(seeds.iter().max().unwrap().ilog2(), 15);
+    }
 }
 
 #[test]

@@ -9,6 +9,10 @@ use crate::math::inference::{Interval, Region};
 use crate::math::matrix::rows;
 use crate::text::{digits, format_round_trip, format_to_uncertainty, percent, plus_minus, point};
 
+/// An estimate is written with ± only if its interval extends on both sides by at least this fraction
+/// of that half-width. The value is empirical.
+const SYMMETRIC_FRACTION: f64 = 0.75;
+
 /// The JSON form of a confidence region: the points θ with (centre − θ)ᵀ covariance⁻¹ (centre − θ)
 /// ≤ bound.
 #[derive(Serialize)]
@@ -69,12 +73,25 @@ pub(super) fn cells(
                 "on its bound".into(),
             ];
         }
-        let [low, high] = ends.map(|end| format_to_uncertainty(end, interval.half_width));
-        vec![
-            name.into(),
-            plus_minus(interval.centre, interval.half_width),
-            format!("{low} to {high}"),
-        ]
+        let [below, above] = [interval.centre - ends[0], ends[1] - interval.centre];
+        let is_symmetric = below.min(above) >= SYMMETRIC_FRACTION * interval.half_width;
+        let nearer = [below, above]
+            .into_iter()
+            .filter(|length| *length > 0.0)
+            .fold(interval.half_width, f64::min);
+        let precision = if is_symmetric {
+            interval.half_width
+        } else {
+            nearer
+        };
+        let [low, centre, high] =
+            [ends[0], interval.centre, ends[1]].map(|x| format_to_uncertainty(x, precision));
+        let estimate = if is_symmetric {
+            plus_minus(interval.centre, interval.half_width)
+        } else {
+            centre
+        };
+        vec![name.into(), estimate, format!("{low} to {high}")]
     };
     let interval = format!("{} interval", percent(1.0 - delta));
     let mut rows = vec![vec![String::new(), "estimate".into(), interval]];

@@ -22,7 +22,7 @@ use crate::approximation::Gate;
 use crate::error::{Error, Result};
 use crate::input::simulator::Simulator;
 use crate::solve::{self, Answer, Task};
-use crate::text::{digits, percent, plus_minus, with_commas};
+use crate::text::{digits, format_to_uncertainty, percent, with_commas};
 
 /// The least time for which each of the solver's batches stays on the screen. A problem given as a
 /// formula is solved almost instantly, and would otherwise flash past.
@@ -154,8 +154,13 @@ impl SearchScreen<'_> {
     /// search ends, because until then they would only say that too few calls have been made.
     fn summary(&self, answer: &Answer) -> Vec<(String, Ink)> {
         let coordinate = |(j, &x): (usize, &f64)| {
-            let text = answer.region.as_ref().map_or(digits(x, 4), |region| {
-                plus_minus(x, region.interval(j).half_width)
+            let text = answer.intervals.as_ref().map_or(digits(x, 4), |intervals| {
+                let [low, high] = intervals[j];
+                let [x, low, high] = [x, low, high].map(|end| match (high - low) / 2.0 {
+                    0.0 => digits(end, 4),
+                    half_width => format_to_uncertainty(end, half_width),
+                });
+                format!("{x} ({low} to {high})")
             });
             format!("{} = {text}", self.simulator.coordinates[j].name)
         };
@@ -167,8 +172,11 @@ impl SearchScreen<'_> {
             .take(MAX_SUMMARY_COORDINATES)
             .map(coordinate)
             .collect();
-        let lead = if answer.region.is_some() {
-            format!("With {} confidence", percent(1.0 - self.task.delta))
+        let level = percent(1.0 - self.task.delta);
+        let lead = if answer.region.is_some() && self.is_at_end() {
+            format!("With {level} confidence")
+        } else if answer.region.is_some() {
+            format!("Not yet confirmed, at the {level} level")
         } else {
             "No confidence interval yet. Best estimate so far".into()
         };

@@ -17,7 +17,8 @@ pub(crate) use caller::caller_simulator;
 pub(crate) use child::end_all_children;
 pub(crate) use function::PythonFunction;
 pub(crate) use oracle::{
-    AnswerKind, CallCounts, Oracle, Replies, SampleRequest, Simulator, format_point,
+    AnswerKind, CallCounts, DEFAULT_SEED_BITS, Oracle, Replies, SampleRequest, Simulator,
+    format_point,
 };
 pub(crate) use program::{Launch, SimulatorProgram};
 pub(crate) use workers::start_simulator;

@@ -13,6 +13,10 @@ use crate::error::{Error, Result, refuse};
 use crate::input::coordinate::Coordinate;
 use crate::text::{format_round_trip, named, rounded};
 
+/// The default number of bits in a seed that is sent to a simulator. Such a seed fits a signed 32-bit
+/// integer, which is all that R's `set.seed` accepts.
+pub(crate) const DEFAULT_SEED_BITS: u64 = 31;
+
 named! {
     /// The kind of output that a simulator returns for each point.
     AnswerKind {

@@ -29,7 +29,7 @@ Examples:
   monro solve --command 'python3 profit.py' --maximise --bounds price=0:50";
 
 /// The settings that `monro solve` uses. Any others in a settings file are ignored.
-const KEYS: [Key; 7] = [
+const KEYS: [Key; 8] = [
     Key::Let,
     Key::Start,
     Key::Delta,
@@ -37,6 +37,7 @@ const KEYS: [Key; 7] = [
     Key::Estimator,
     Key::Workers,
     Key::Timeout,
+    Key::SeedBits,
 ];
 
 /// Default budget of calls when the problem is a formula, which is cheap to evaluate.
@@ -135,7 +136,7 @@ fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
     let input = input(matches)?;
     let values = Resolved::of(&input.overrides);
     let is_formula = matches!(input.problem, Some(ProblemInput::Formula(..)));
-    if let Some(name) = ["workers", "timeout"]
+    if let Some(name) = ["workers", "timeout", "seed-bits"]
         .into_iter()
         .find(|name| is_formula && matches.contains_id(name))
     {
@@ -150,8 +151,9 @@ fn prepare(matches: &ArgMatches) -> Result<(String, Simulator, Task)> {
         },
         delta: values.delta,
         seed: values.seed,
-        maximises: false,
+        seed_bits: values.parameters.seed_bits,
         uses_values_only: difference.is_some(),
+        ..Task::default()
     };
     if !matches!(input.problem, Some(ProblemInput::Complete(_))) {
         task.first_point(&input.bounds)?;

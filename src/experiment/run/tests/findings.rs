@@ -195,7 +195,7 @@ fn a_misleading_answer_is_detected_without_a_known_optimum() {
     for (text, bounds, cause) in cases {
         let end = formula(text, &[bounds], "chains=60");
         assert!(
-            end.findings[0].cause == cause && end.findings[0].is_warning,
+            (end.findings.iter()).any(|finding| finding.cause == cause && finding.is_warning),
             "{text}: {:?}",
             end.findings
         );

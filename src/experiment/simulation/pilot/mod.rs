@@ -1,279 +1,192 @@
-//! Picks a gain and a probe for a problem that comes without them, from short runs.
+//! The pilot run, which chooses the settings that a user's problem comes without.
+//!
+//! One search by [`crate::solve`] locates the optimum and measures the problem's length scales there.
+//! The coordinates' units and the probe (finite-difference width) follow from those scales. The gain
+//! and the offset are then chosen in [`gain`], by short trials of the recursion itself.
 
-mod probe;
-mod scale;
-mod search;
+mod gain;
 
-use search::{PilotSearch, SearchEnd};
+pub(crate) use gain::TARGET_GAIN_TIMES_EIGENVALUE;
 
-use super::{Pool, thread_pool};
-use crate::approximation::{
-    Averaging, Bounds, ChainSpec, GainRule, Gate, Projection, Recursion, Rule, Start,
-};
+use crate::approximation::{Gate, Scale, Start};
 use crate::error::Result;
 use crate::experiment::settings::{Key, Setting, Settings};
-use crate::math::inference::ErrorSummary;
-use crate::math::matrix::eigenvalue_range;
-use crate::math::random::LANES;
+use crate::solve::{self, Answer, Scales, Task};
 use crate::text::{format_round_trip, rounded};
 
-/// The aλ of the smallest gain tried: three times the cliff, for a third more variance than the
-/// best.
-pub(crate) const MARGIN: f64 = 1.5;
+/// The simulator calls allowed for the preliminary search for the optimum, before adding
+/// [`CALLS_PER_COORDINATE`] for each coordinate. Empirical.
+const BASE_CALLS: u64 = 4000;
+/// The simulator calls that each coordinate adds to the preliminary search for the optimum. Empirical.
+const CALLS_PER_COORDINATE: u64 = 2000;
+/// The coordinates are rescaled if the greatest curvature along one, at the optimum, is at least this
+/// many times the least. Empirical.
+const UNEQUAL_CURVATURES: f64 = 20.0;
+/// The least and the largest unit (scale factor) of a coordinate that the setting `scale` allows.
+const UNIT_LIMITS: [f64; 2] = [1e-15, 1e15];
+/// The floor on the relative bias (width/size)^order of a default run's last finite difference, below
+/// which rounding errors would dominate. The size is the optimum's largest absolute coordinate, raised
+/// to at least 1 and then capped at the narrowest range of any coordinate.
+const LEAST_RELATIVE_BIAS: f64 = 1e-8;
+/// A run's first finite-difference width may be this many times one whose bias is a standard error of
+/// the preliminary search. The width shrinks during the run, so its bias ends far below the run's noise.
+/// Empirical.
+const PROBE_MARGIN: f64 = 2.0;
+/// The most that the default finite-difference width is divided by in a run without common random
+/// numbers, where narrower differences are noisier. Empirical.
+const MAX_NOISY_NARROWING: f64 = 16.0;
 
-/// What the pilot picks.
-struct PilotChoice {
-    a: f64,
-    offset: f64,
-    /// Where to start, if no gain brings chains in from all over the box.
-    start: Option<Vec<f64>>,
-    /// How far its trial ended from the optimum.
-    error: f64,
-}
-
-/// What the user has left to the pilot, beside the gain.
-#[derive(Clone, Copy)]
-struct Freedom {
-    offset: bool,
-    start: bool,
-}
-
-/// The settings with a gain and a probe. A pilot picks whichever they lack.
-pub(crate) fn complete(settings: Settings, gate: &Gate) -> Result<Settings> {
-    with_gain(with_probe(with_scale(settings, gate)?, gate)?, gate)
-}
-
-fn with_scale(settings: Settings, gate: &Gate) -> Result<Settings> {
-    let is_free = settings.lacks_gain()
-        && ![Key::Scale, Key::Probe]
-            .into_iter()
-            .any(|key| settings.overrides.has(key));
-    let Some(scale) = is_free
-        .then(|| scale::pick(&settings, gate))
-        .transpose()?
-        .flatten()
-    else {
-        return Ok(settings);
-    };
-    let scale = Setting::Scale(Some(scale));
-    let note = format!(
-        "The coordinates curve unequally, so they are scaled by {}.",
-        scale.text()
-    );
-    let mut settings = settings.with([scale])?;
-    settings.pilot_note = Some(note);
-    Ok(settings)
-}
-
-fn with_probe(settings: Settings, gate: &Gate) -> Result<Settings> {
-    if !settings.lacks_probe() {
+/// Returns `settings` with the gain (step size numerator) and the finite-difference width chosen by a
+/// pilot run if they are missing. It may also set the step size offset, the coordinates' scales and the
+/// start. The choices do not depend on the run's seed.
+pub(crate) fn complete(mut settings: Settings, gate: &Gate) -> Result<Settings> {
+    if !(settings.lacks_gain() || settings.lacks_probe()) {
         return Ok(settings);
     }
-    let probe = probe::pick(&brief(&settings.chain_spec()), gate)?;
-    if probe >= settings.recursion.probe {
-        return Ok(settings);
-    }
-    let earlier = settings
-        .pilot_note
-        .as_ref()
-        .map_or(String::new(), |note| format!("{note} "));
-    let mut settings = settings.with([Setting::Probe(probe)])?;
-    settings.pilot_note = Some(format!(
-        "{earlier}The probe was narrowed to {}, since in a pilot run a wider one moved the answer.",
-        format_round_trip(probe)
-    ));
-    Ok(settings)
-}
-
-fn with_gain(settings: Settings, gate: &Gate) -> Result<Settings> {
-    if !settings.lacks_gain() {
-        return Ok(settings);
-    }
-    let freedom = Freedom {
-        offset: !settings.overrides.has(Key::Offset),
-        start: !settings.overrides.has(Key::Start),
+    let start = match &settings.recursion.start {
+        Start::Point(point) if settings.description().bounds.contains(point) => Some(point.clone()),
+        _ => None,
     };
-    let choice = thread_pool(settings.threads)?
-        .install(|| pick(&brief(&settings.chain_spec()), freedom, gate))?;
-    let plain = Recursion {
-        a: choice.a,
-        offset: choice.offset,
-        ..brief(&settings.chain_spec()).recursion
-    };
-    let steps = plain
-        .clone()
-        .under_rule_of(&settings.recursion, &*settings.problem);
-    let mut note = format!(
-        "A pilot run picked a = {} with offset = {}.",
-        format_round_trip(steps.a),
-        format_round_trip(steps.offset)
-    );
-    let mut picked = vec![Setting::A(steps.a), Setting::Offset(steps.offset)];
-    if let Some(point) = choice.start {
-        let start = Setting::Start(Start::Point(point));
-        note += &format!(
-            " No one gain brought chains in from all over the box, so they start at {}.",
-            start.text()
-        );
-        picked.push(start);
-    }
-    if let Some(earlier) = &settings.pilot_note {
-        note = format!("{note} {earlier}");
-    }
-    let mut settings = settings.with(picked)?;
-    settings.pilot_note = Some(note);
-    settings.pilot_step_sizes = Some(plain);
-    Ok(settings)
-}
-
-/// Plain chains in the box, on a seed of their own. A small, constant batch keeps a pilot short.
-fn brief(spec: &ChainSpec) -> ChainSpec {
-    let recursion = Recursion {
-        rule: Rule::RobbinsMonro,
-        step_formula: None,
-        update_formula: None,
-        estimation: spec.recursion.estimation.with_random_rows(),
-        gain_rule: GainRule::Fixed,
-        projection: Projection::Box,
-        averaging: Averaging::None,
-        batch: spec.recursion.batch.min(128.0),
-        batch_growth: 0.0,
-        ..spec.recursion.clone()
-    };
-    ChainSpec {
-        recursion,
-        seed: 0,
-        ..spec.clone()
-    }
-}
-
-fn pick(spec: &ChainSpec, freedom: Freedom, gate: &Gate) -> Result<PilotChoice> {
-    let bounds = &spec.problem.description().bounds;
-    let mut search = PilotSearch::new(spec, gate, bounds.clone());
-    let end = search.run()?;
-    let wide = try_gains(spec, &mut search, &end, freedom)?;
-    if !(freedom.start
-        && spec.recursion.start == Start::Uniform
-        && end.is_unanimous
-        && wide.error > 0.03 * bounds.diameter())
-    {
-        return Ok(wide);
-    }
-    // There is one optimum, but plateaus or walls keep any one gain from reaching it. So look
-    // closer, and start there.
-    let near = |(&[low, high], x): (&[f64; 2], &f64)| {
-        [
-            (x - 0.06 * (high - low)).max(low),
-            (x + 0.06 * (high - low)).min(high),
-        ]
-    };
-    let mut search = PilotSearch::new(
-        spec,
-        gate,
-        Bounds(bounds.0.iter().zip(&end.centre).map(near).collect()),
-    );
-    let end = search.run()?;
-    let start = bounds.rounded(&end.centre);
-    let from_there = ChainSpec {
-        recursion: Recursion {
-            start: Start::Point(start.clone()),
-            ..spec.recursion.clone()
+    let found = search(
+        &settings,
+        Task {
+            start,
+            ..Task::default()
         },
-        ..spec.clone()
-    };
-    let close = try_gains(&from_there, &mut search, &end, freedom)?;
-    // Under a large offset the chains would keep that start's error, and agree on it.
-    let forgets =
-        20.0 * close.offset <= spec.problem.defaults(spec.recursion.estimation).steps as f64;
-    Ok(if close.error < wide.error / 5.0 && forgets {
-        PilotChoice {
-            start: Some(start),
-            ..close
+        gate,
+    )?;
+    let mut notes = Vec::new();
+    if let Some(scale) = found
+        .scales
+        .as_ref()
+        .and_then(|scales| units(&settings, scales))
+    {
+        let scale = Setting::Scale(Some(scale));
+        notes.push(format!(
+            "The coordinates curve unequally, so they are scaled by {}.",
+            scale.text()
+        ));
+        settings = settings.with([scale])?;
+    }
+    if let Some(probe) = narrower_probe(&settings, &found) {
+        notes.push(format!(
+            "The probe was narrowed to {}, so that its bias cannot move the answer.",
+            format_round_trip(probe)
+        ));
+        settings = settings.with([Setting::Probe(probe)])?;
+    }
+    if settings.lacks_gain() {
+        let choice = gain::choose(&settings, &found, gate)?;
+        let steps = choice
+            .recursion
+            .clone()
+            .under_rule_of(&settings.recursion, &*settings.problem);
+        let [a, offset] = [steps.a, steps.offset].map(format_round_trip);
+        let mut note = format!("A pilot run picked a = {a} with offset = {offset}.");
+        let mut picked = vec![Setting::A(steps.a), Setting::Offset(steps.offset)];
+        if choice.recursion.start != settings.recursion.start {
+            let start = Setting::Start(choice.recursion.start.clone());
+            note += &format!(
+                " No one gain brought chains in from all over the box, so they start at {}.",
+                start.text()
+            );
+            picked.push(start);
         }
-    } else {
-        wide
-    })
+        notes.insert(0, note);
+        settings = settings.with(picked)?;
+        settings.pilot_step_sizes = Some(choice.recursion);
+    }
+    settings.pilot_note = (!notes.is_empty()).then(|| notes.join(" "));
+    Ok(settings)
 }
 
-/// Measures the Jacobian H where the search ended, and tries gains from 1.5/λ upward, since a
-/// Jacobian that flattens far away needs a larger gain than H says.
-fn try_gains(
-    spec: &ChainSpec,
-    search: &mut PilotSearch,
-    end: &SearchEnd,
-    freedom: Freedom,
-) -> Result<PilotChoice> {
-    let (jacobian, size) = search.clear_jacobian(end)?;
-    let [least, greatest] = eigenvalue_range(&jacobian);
-    // With no Jacobian to go by, a typical step should cross a fair part of the window.
-    let crossing = Some(size / search.window.least_width())
-        .filter(|jacobian| *jacobian > 0.0)
-        .unwrap_or(1.0);
-    let greatest = if greatest > 1e-6 * crossing {
-        greatest
-    } else {
-        crossing
+/// Locates the optimum of the problem in `settings`. `task` gives the start, and whether to scan the
+/// whole bounded region. If the problem has no simulator of single points, returns its known optimum or,
+/// if there is none, the middle of the bounds.
+fn search(settings: &Settings, task: Task, gate: &Gate) -> Result<Answer> {
+    let Some(simulator) = settings.simulator() else {
+        let truth = settings.problem.clone().truth(gate)?;
+        return Ok(Answer {
+            estimate: truth.map_or_else(
+                || settings.description().bounds.middle(),
+                |truth| truth.optimum,
+            ),
+            ..Answer::default()
+        });
     };
-    let least = if least > 1e-6 * greatest {
-        least
-    } else {
-        greatest / 10.0
+    let task = Task {
+        calls: simulator.calls.made()
+            + BASE_CALLS
+            + CALLS_PER_COORDINATE * settings.dimension() as u64,
+        seed_bits: settings.parameters.seed_bits,
+        uses_values_only: settings.recursion.estimation.estimator.is_difference(),
+        ..task
     };
-    // Below γ = 1, the gain that gives the same step at n = 64.
-    let base = MARGIN * spec.target_gain_times_eigenvalue().max(1.0) / least
-        * 64_f64.powf(spec.recursion.gamma.min(1.0) - 1.0);
-    // The first step must not overshoot. Nor may its noise throw a chain out of a window that was
-    // narrowed.
-    let is_narrowed = search.window != spec.problem.description().bounds;
-    let caution = if is_narrowed {
-        greatest.max(200.0 * crossing)
-    } else {
-        greatest
-    };
-    let attempt = |factor: f64| {
-        let a = rounded((base * factor).clamp(1e-30, 1e30), 2);
-        let offset = if freedom.offset {
-            rounded((a * caution - 1.0).clamp(0.0, 1e12).round(), 2)
-        } else {
-            spec.recursion.offset
-        };
-        let mut pool = Pool::plain(
-            ChainSpec {
-                recursion: Recursion {
-                    a,
-                    offset,
-                    ..spec.recursion.clone()
-                },
-                ..spec.clone()
-            },
-            LANES,
-        );
-        pool.advance(
-            (spec.problem.defaults(spec.recursion.estimation).steps / 8).max(256),
-            search.gate,
-        )?;
-        // The chains' spread counts in full, and their distance from the search's centre only
-        // beyond its own doubt.
-        let errors = ErrorSummary::of(end.centre.len(), &pool.points(), Some(&end.centre));
-        let doubt = 2.0 * end.reach.max(0.005) * search.window.diameter();
-        Ok(PilotChoice {
-            a,
-            offset,
-            start: None,
-            error: errors
-                .spread
-                .hypot((errors.bias.unwrap_or(0.0) - doubt).max(0.0)),
-        })
-    };
-    let mut best = attempt(1.0)?;
-    for factor in [3.0, 9.0, 27.0] {
-        // A larger gain has to be clearly better, and once one is clearly worse the search is over.
-        let pick = attempt(factor)?;
-        if pick.error < 0.85 * best.error {
-            best = pick;
-        } else if pick.error > 1.3 * best.error {
-            break;
-        }
+    let answer = solve::solve(simulator, &task, gate, &mut |_| {})?;
+    answer.stopped_by.clone().map_or(Ok(answer), Err)
+}
+
+/// Coordinate units, inversely proportional to the square root of each coordinate's curvature, so that
+/// one gain and one finite-difference width suit them all. `None` if the curvatures are unknown or
+/// alike, the problem is preconditioned or has a gain, or the user set the units or the width.
+///
+/// The narrowest range of any coordinate is the same in the new units, so the default width still fits.
+fn units(settings: &Settings, scales: &Scales) -> Option<Scale> {
+    let description = settings.description();
+    let is_given = [Key::Scale, Key::Probe]
+        .into_iter()
+        .any(|key| settings.overrides.has(key));
+    let curvatures = scales.curvatures.as_ref()?;
+    let [least, greatest] =
+        [f64::min, f64::max].map(|pick| curvatures.iter().copied().fold(f64::NAN, pick));
+    if is_given
+        || !settings.lacks_gain()
+        || description.is_preconditioned
+        || greatest < UNEQUAL_CURVATURES * least
+    {
+        return None;
     }
-    Ok(best)
+    let widths = description
+        .bounds
+        .widths()
+        .zip(curvatures)
+        .map(|(width, h)| width * h.sqrt());
+    let factor = widths.fold(f64::INFINITY, f64::min) / description.bounds.least_width();
+    let unit = |h: &f64| rounded((factor / h.sqrt()).clamp(UNIT_LIMITS[0], UNIT_LIMITS[1]), 2);
+    Scale::new(&curvatures.iter().map(unit).collect::<Vec<_>>())
+}
+
+/// A finite-difference width with negligible bias at the optimum in `found`, as far as rounding and
+/// noise allow. `None` unless `settings` lacks a width, `found` has measured scales, and the result is
+/// narrower than the default.
+fn narrower_probe(settings: &Settings, found: &Answer) -> Option<f64> {
+    let scales = found.scales.as_ref().filter(|_| settings.lacks_probe())?;
+    let recursion = &settings.recursion;
+    let description = settings.description();
+    // A forward difference has a bias of the first order, even on a quadratic.
+    let order = settings.orders().probe_bias.unwrap_or(1.0);
+    let widths = if order > 1.0 {
+        &scales.unbiased_widths
+    } else {
+        &scales.probes
+    };
+    let in_units = widths
+        .iter()
+        .enumerate()
+        .map(|(j, width)| PROBE_MARGIN * width / recursion.estimation.unit(j));
+    // Without noise, no bias is small enough.
+    let wanted = in_units.fold(if scales.is_noisy { f64::INFINITY } else { 0.0 }, f64::min);
+
+    let size = found
+        .estimate
+        .iter()
+        .fold(1.0, |size: f64, x| size.max(x.abs()))
+        .min(description.bounds.least_width());
+    let last_step = settings.problem.defaults(recursion.estimation).steps;
+    let shrinkage = recursion.step(last_step).probe / recursion.step(1).probe;
+    let mut least = size * LEAST_RELATIVE_BIAS.powf(order.recip()) / shrinkage;
+    if !recursion.estimation.crn {
+        least = least.max(recursion.probe / MAX_NOISY_NARROWING);
+    }
+    Some(rounded(wanted.max(least), 2)).filter(|&probe| probe < recursion.probe)
 }

@@ -41,7 +41,8 @@ fn recommended_under(
 ) -> Option<Recursion> {
     let problem = &*case.settings.problem;
     let spec = case.settings.chain_spec();
-    let mut a = pilot::MARGIN * spec.target_gain_times_eigenvalue() / smallest;
+    let mut a =
+        pilot::TARGET_GAIN_TIMES_EIGENVALUE * spec.target_gain_times_eigenvalue() / smallest;
     let mut first_step = 1.0 / largest;
     if !case.settings.source.has_unknown_solution() {
         // A built-in problem's default step sizes are known to keep the chains off its bounds, and
