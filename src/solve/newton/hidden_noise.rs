@@ -3,9 +3,9 @@
 //! If each seed's value jumps somewhere, a narrow difference seldom crosses a jump. It then measures
 //! only the smooth part of the objective, with no noise, and leads to the wrong optimum.
 
-use super::Newton;
 use super::batch::Batch;
 use super::probes::Differences;
+use super::{MAX_JACOBIAN_ERROR, Newton};
 use crate::error::Result;
 use crate::solve::budget::Budget;
 use crate::solve::statistics::ROUNDING_ERROR;
@@ -23,7 +23,9 @@ impl Newton<'_> {
     pub(super) fn widen_for_hidden_noise(&mut self, budget: &mut Budget) -> Result<bool> {
         let wider = (&self.probes * WIDENING).inf(&(&self.space.spans * WIDEST));
         let can_widen = wider.iter().zip(&self.probes).any(|(new, old)| new > old);
+        // Differences that show no curvature are widened in any case.
         let is_suspect = self.differences == Differences::SmoothValues
+            && self.jacobian_error() <= MAX_JACOBIAN_ERROR
             && self.pool.iter().all(Batch::has_noise_only_in_values);
         if !(is_suspect && can_widen) || self.noise_cancels(budget)? {
             return Ok(false);
