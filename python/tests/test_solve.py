@@ -132,7 +132,7 @@ def test_a_result_shows_its_table_and_its_warnings_as_text():
     good = monro.minimize(models.newsvendor, {"order": (0, 50)})
     assert repr(good).splitlines()[1].startswith("order") and "95% interval" in repr(good)
     poor = monro.minimize(models.newsvendor, [(0, 50)], calls=10)
-    assert math.isnan(poor.fun) and "Warning: Too few calls" in repr(poor)
+    assert math.isnan(poor.fun) and "Warning: There were too few calls" in repr(poor)
     poor.warnings.append("<script>")
     assert "<table>" in poor._repr_html_() and "&lt;script&gt;" in poor._repr_html_()
 
