@@ -26,6 +26,9 @@ const SLOPE_VARIATION: f64 = 0.3;
 /// A standard error counts as noise if it exceeds this multiple of what rounding can resolve.
 /// Empirical.
 const NOISE_RESOLUTIONS: f64 = 1000.0;
+/// A slope counts as constant if its noise and its change across a finite difference add up to less
+/// than this fraction of it. Empirical.
+const NEGLIGIBLE_NONLINEARITY: f64 = 1e-3;
 
 /// A local linear model of the mean gradient or residual, and the solution that it implies.
 pub(in crate::solve) struct Model {
@@ -200,12 +203,25 @@ impl Model {
         ]
     }
 
+    /// Whether the gradient or residual was measured to be linear across the finite difference of
+    /// coordinate `j`, with the same slope for every seed.
+    pub(super) fn is_linear(&self, j: usize) -> bool {
+        let [slope, asymmetry] = self.slope_and_asymmetry(j);
+        let departure = slope.error + asymmetry.value.abs() + asymmetry.error;
+        departure < NEGLIGIBLE_NONLINEARITY * slope.value.abs()
+    }
+
     /// The covariance of the estimated solution, allowing for the Jacobian's errors. The last step has
     /// not been checked by simulation, so its square is added too: in full if it is significant.
     pub(in crate::solve) fn total_covariance(&self) -> Matrix {
         let extrapolation = &self.estimate - &self.mean_centre;
         let from_sampling = self.jacobians.covariance_along(&extrapolation);
         let from_sampling = sandwich(&self.gain, &self.held, &from_sampling);
+        let is_linear_to_estimate =
+            |j: usize| self.is_linear(j) && self.step[j].abs() <= self.probes[j];
+        if (0..self.step.len()).all(is_linear_to_estimate) {
+            return &self.covariance + from_sampling;
+        }
         let from_bending = &extrapolation * extrapolation.transpose() * SLOPE_VARIATION.powi(2);
         // To second order, E[(H/Ĥ)²] = 1 + 3r² if Ĥ has the relative standard error r.
         let inflation = 1.0 + 3.0 * self.gain.relative_error.powi(2);

@@ -31,9 +31,6 @@ const INSIGNIFICANT_WIDENING: f64 = 2.5;
 /// The factor by which a finite-difference width grows if the slope over it is exactly zero. It also
 /// caps the growth when a width is raised to match the solution's standard error.
 const FLAT_WIDENING: f64 = 8.0;
-/// A probe may widen by any factor at once if the slope's relative change across it, and the slope's
-/// relative standard error, are both below this value.
-const NEGLIGIBLE_NONLINEARITY: f64 = 1e-3;
 /// The largest finite-difference width wanted for a coordinate held on its bound, as a fraction of its
 /// typical length, when differencing smooth objective values. A wider one could step over a valley just
 /// inside the bound.
@@ -127,9 +124,7 @@ pub(super) fn next(
             wanted.min(HELD_PROBE * spans[j])
         } else if slope.is_significant() {
             // However ψ bends, it must be modelled over the distance that is still in doubt.
-            let is_linear = nonlinearity(model, j) < NEGLIGIBLE_NONLINEARITY
-                && slope.error < NEGLIGIBLE_NONLINEARITY * slope.value.abs();
-            let widest = if is_linear {
+            let widest = if model.is_linear(j) {
                 f64::INFINITY
             } else {
                 FLAT_WIDENING * probe
